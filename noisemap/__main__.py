@@ -1,0 +1,3 @@
+from noisemap.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Bands, decibels, air absorption and rating periods."""

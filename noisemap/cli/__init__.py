@@ -1,0 +1,60 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from noisemap.cli import run
+from noisemap.errors import InputError
+from noisemap.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run.run)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"noisemap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Environmental noise maps from roads, ramps and garages."""
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input, 130 when interrupted and 1 for anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack users' letters
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="noisemap")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"The run failed: {error}", file=sys.stderr)
+        sys.exit(1)
+    except SystemExit as leaving:
+        if leaving.code != 130:
+            raise
+        print(
+            "Interrupted. The same command goes on from where it stopped.",
+            file=sys.stderr,
+            flush=True,
+        )
+        os._exit(130)  # an orderly exit would wait for threads that are inside a kernel

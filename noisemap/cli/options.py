@@ -1,0 +1,49 @@
+"""Options that several commands share, and how they print."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in grid.cell=5."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+
+def layer_option(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text)
+
+
+def overrides(assignments: list[str] | None, **layers: str | None) -> dict[str, Any]:
+    from noisemap.study.loading import merged, parse_assignments
+
+    files = {role: path for role, path in layers.items() if path is not None}
+    return merged(parse_assignments(assignments or []), {"layers": files})
+
+
+def say(text: str = "") -> None:
+    """Print, without the control codes by which text in a file could drive the terminal."""
+    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text))
+
+
+def say_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def say_findings(findings: Iterable[Mapping[str, Any]], kinds: Iterable[str]) -> None:
+    findings = list(findings)
+    for kind in kinds:
+        messages = [finding["message"] for finding in findings if finding["kind"] == kind]
+        if messages:
+            say(f"{kind.capitalize()}s ({len(messages)}):")
+            for message in messages:
+                say(
+                    "  - "
+                    + message.replace("\n", " " if kind in ("assumption", "repair") else "\n    ")
+                )

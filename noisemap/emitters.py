@@ -1,0 +1,63 @@
+"""What source models make and the engine hears: points and segments with a sound power."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from noisemap.arrays import Flags, Floats, Ints
+
+DIRECTIVITY_ANGLES = np.arange(0, 181, 15)  # degrees off the azimuth, the same to either side
+
+
+@dataclass(frozen=True)
+class Emitters:
+    """A segment whose ends coincide is a point. Every array has one row per emitter."""
+
+    start: Floats  # (n, 3): x, y, and z as `draped` says
+    end: Floats
+    draped: Flags  # z is a height above the ground; otherwise an altitude
+    power: Floats  # (n, periods, bands), unweighted [pW], per metre on a segment
+    paved: Flags  # the ground under it is hard, whatever the ground map says
+    azimuth: Floats  # degrees clockwise from grid north; NaN radiates evenly
+    directivity: Floats  # (n, DIRECTIVITY_ANGLES) [dB]
+    feature: Ints  # its row in the layer
+
+    def __len__(self) -> int:
+        return len(self.feature)
+
+    @property
+    def is_point(self) -> Flags:
+        return (self.start == self.end).all(axis=1)
+
+    def take(self, rows: Ints | Flags) -> "Emitters":
+        return Emitters(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def new_emitters(
+    start: Floats,
+    end: Floats,
+    power: Floats,
+    feature: Ints,
+    *,
+    draped: Flags | bool = True,
+    paved: bool = False,
+    azimuth: Floats | None = None,
+    directivity: Floats | None = None,
+) -> Emitters:
+    """Emitters that, unless told otherwise, follow the ground and radiate evenly."""
+    count = len(feature)
+    return Emitters(
+        start,
+        end,
+        np.broadcast_to(draped, count),
+        power,
+        np.full(count, paved),
+        np.full(count, np.nan) if azimuth is None else azimuth,
+        np.zeros((count, len(DIRECTIVITY_ANGLES))) if directivity is None else directivity,
+        feature,
+    )
+
+
+def join_emitters(parts: list[Emitters]) -> Emitters:
+    columns = ([getattr(part, field.name) for part in parts] for field in fields(Emitters))
+    return Emitters(*map(np.concatenate, columns))

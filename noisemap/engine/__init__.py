@@ -1,0 +1,1 @@
+"""The transfer from emitters to receptors, and how that work is shared out."""

@@ -1,0 +1,1 @@
+"""Levels as files, pages and pictures."""

@@ -1,0 +1,93 @@
+"""Put a set of files into a folder all at once, or not at all."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from noisemap.errors import InputError
+
+RECORD = "run.json"  # written last: a folder without it holds no finished run
+
+
+def earlier_outputs(folder: Path, record: str = RECORD) -> set[str]:
+    """The files that an earlier run wrote there, by its own record."""
+    try:
+        names = json.loads((folder / record).read_text("utf-8"))["outputs"]
+        return {record} | {
+            name for name in names if (folder / name).is_file() and Path(name).name == name
+        }
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def check_folder(
+    folder: Path, names: Iterable[str], inputs: Iterable[Path], record: str = RECORD
+) -> None:
+    """Refuse a folder that cannot be written, or in which the user's own files would be lost."""
+    existing = next(
+        path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path)
+    )  # noqa: PTH110
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file.\nName a folder for the results.")
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}).\nChoose another folder."
+        ) from None
+    ours, read = earlier_outputs(folder, record), {path.resolve() for path in inputs}
+    for name in {*names, *ours}:
+        if (folder / name).resolve() in read:
+            raise InputError(
+                f"{folder / name} is an input, and would be replaced.\nChoose another folder."
+            )
+        if (folder / name).exists() and name not in ours:
+            raise InputError(
+                f"{folder / name} would be replaced, but no earlier run there wrote it.\n"
+                "Move it away, or choose another folder."
+            )
+
+
+@contextmanager
+def replacing(folder: Path, record: str = RECORD) -> Iterator[Path]:
+    """A place to write into. If all goes well, its files take the place of the earlier run's."""
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+    new, old = scratch / "new", scratch / "old"
+    new.mkdir()
+    old.mkdir()
+    try:
+        yield new
+        _swap(folder, new, old, record)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _swap(folder: Path, new: Path, old: Path, record: str) -> None:
+    earlier = earlier_outputs(folder, record)
+    # QGIS keeps a raster's statistics beside it, and would show them for the new one.
+    earlier |= {f"{name}.aux.xml" for name in earlier if (folder / f"{name}.aux.xml").exists()}
+    moves = [
+        (folder / name, old / name) for name in sorted(earlier, key=lambda name: name != record)
+    ]
+    moves += [
+        (path, folder / path.name) for path in sorted(new.iterdir(), key=lambda p: p.name == record)
+    ]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.replace(source)
+        if isinstance(error, PermissionError):
+            raise InputError(
+                f"{moves[len(done)][0].name} in {folder} cannot be replaced. The earlier results "
+                "are unchanged.\nClose it in QGIS or Excel, and run again."
+            ) from None
+        raise

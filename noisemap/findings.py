@@ -1,0 +1,47 @@
+"""What was assumed, repaired, doubted or refused in the input."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from noisemap.errors import InputError
+
+Kind = Literal["error", "warning", "repair", "assumption"]
+KINDS: tuple[Kind, ...] = ("error", "warning", "repair", "assumption")
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    layer: str  # its role in the study, such as "roads"
+    message: str
+    features: tuple[str, ...] = ()  # ids of the features that it concerns
+    shapes: tuple[Any, ...] = field(default=(), repr=False, compare=False)
+    crs: Any = field(default=None, repr=False, compare=False)  # of the shapes
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "layer": self.layer,
+            "message": self.message,
+            "count": len(self.features),
+            "features": list(self.features[:100]),
+        }
+
+
+class Findings(list[Finding]):
+    def add(self, finding: Finding) -> None:
+        if finding not in self:
+            self.append(finding)
+
+    def note(self, kind: Kind, layer: str, message: str) -> None:
+        self.add(Finding(kind, layer, message))
+
+    def raise_errors(self, layer: str | None = None) -> None:
+        """Stop with every error found so far, or every error in one layer."""
+        errors = [f.message for f in self if f.kind == "error" and layer in (None, f.layer)]
+        if errors:
+            raise Refused("\n\n".join(errors))
+
+
+class Refused(InputError):
+    """An input error whose messages are already among the findings."""

@@ -1,0 +1,126 @@
+"""The one way in for a layer, whatever it is stored as."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.errors import InputError
+from noisemap.findings import Findings
+from noisemap.layers.layer import Layer, Table, as_text
+from noisemap.layers.tables import (
+    EXCEL_SUFFIXES,
+    PLACE_COLUMNS,
+    TEXT_SUFFIXES,
+    read_excel_table,
+    read_text_table,
+)
+from noisemap.layers.vectors import from_frame, read_vector, shapefile_parts
+from noisemap.study.settings import Role, Study
+from noisemap.text import key, listed, suggestion
+
+
+def locate(reference: str | os.PathLike[str], role: str) -> tuple[Path, str | None]:
+    """The file of a reference such as "city.gpkg:roads", and the part of it that is named."""
+    text = os.fspath(reference)
+    path, part = Path(text), None
+    if not os.path.exists(path) and (named := re.fullmatch(r"(.+\.\w+):([^/\\]+)", text)):  # noqa: PTH110
+        path, part = Path(named[1]), named[2].strip()
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on an over-long name)
+        nearby = [p.name for p in path.parent.iterdir()] if os.path.isdir(path.parent) else []  # noqa: PTH112
+        same = [name for name in nearby if name.casefold() == path.name.casefold()]
+        if len(same) == 1:  # as it would be found on Windows
+            return path.with_name(same[0]), part
+        hint = suggestion(path.name, sorted(nearby)) if nearby else ""
+        raise InputError(
+            f"{path}: the {role} file does not exist.\n"
+            f"Paths in a study file are relative to that file. {hint}".strip()
+        )
+    return path, part
+
+
+def read_table(role: Role, given: Any, study: Study, findings: Findings) -> Table:
+    """The rows of a file or a frame."""
+    if isinstance(given, gpd.GeoSeries):
+        given = gpd.GeoDataFrame(geometry=given)
+    if isinstance(given, pd.DataFrame):
+        return from_frame(given, role, "index")
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{role}: give a GeoDataFrame or a path, not a {type(given).__name__}.")
+    path, part = locate(given, role)
+    mapped = {key(column) for column in study.columns.get(role, {}).values()}
+    try:
+        if path.suffix.lower() in TEXT_SUFFIXES:
+            return read_text_table(path, role, mapped, findings)
+        if path.suffix.lower() in EXCEL_SUFFIXES:
+            return read_excel_table(path, part, role, mapped, findings)
+    except OSError as error:
+        raise InputError(
+            f"{path.name}: cannot be read ({error.strerror}).\nClose it in other programs."
+        ) from None
+    return read_vector(path, part, role, findings)
+
+
+def shapes_from_columns(layer: Layer) -> bool:
+    """Give a plain table its shapes. Returns whether they are in degrees by their names."""
+    found = {
+        place: column
+        for place, names in PLACE_COLUMNS.items()
+        for column in layer.unused[::-1]
+        if key(column) in names
+    }
+    pair = next((p for p in (("x", "y"), ("longitude", "latitude")) if set(p) <= set(found)), None)
+    if "wkt" in found:
+        used = [found["wkt"]]
+        texts = np.array([as_text(value) for value in layer.frame[used[0]]], dtype=object)
+        layer.shapes = shapely.from_wkt(texts, on_invalid="ignore")
+        unreadable = shapely.is_missing(layer.shapes) & (texts != "")
+        layer.report("error", unreadable, f"'{used[0]}' is not WKT", "Write it as POINT (1 2).")
+    elif pair:
+        used = [found[axis] for axis in (*pair, "z") if axis in found]
+        xyz = np.column_stack([layer.column_numbers(column, "m") for column in used])
+        layer.stop_if_refused()
+        empty = np.isnan(xyz[:, :2]).any(axis=1)
+        layer.report("error", empty, f"'{used[0]}' or '{used[1]}' is empty", "Give both.")
+        layer.shapes = shapely.points(np.nan_to_num(xyz))
+    else:
+        raise InputError(
+            f"{layer.label}: it has no shapes, and no columns x and y, or wkt.\n"
+            f"Add them, or rename them so. The columns are: {listed(layer.frame.columns, 30)}."
+        )
+    layer.stop_if_refused()
+    layer.unused = [column for column in layer.unused if column not in used]
+    return "wkt" not in found and pair != ("x", "y")
+
+
+def files_of(given: Any, role: str) -> list[Path]:
+    """Every file that a layer is stored in."""
+    if not isinstance(given, str | os.PathLike):
+        return []
+    path, _ = locate(given, role)
+    if path.is_dir():
+        return sorted(p for p in path.rglob("*") if p.is_file())
+    return shapefile_parts(path) if path.suffix.lower() == ".shp" else [path]
+
+
+def fingerprint(given: Any, role: str) -> dict[str, str]:
+    """Where a layer came from, and a hash of its content."""
+    digest = hashlib.sha256()
+    if isinstance(given, str | os.PathLike):
+        for path in files_of(given, role):
+            with path.open("rb") as file:
+                while block := file.read(1 << 20):
+                    digest.update(block)
+        return {"file": Path(given).name, "sha256": digest.hexdigest()}
+    frame = gpd.GeoDataFrame(geometry=given) if isinstance(given, gpd.GeoSeries) else given
+    if isinstance(frame, gpd.GeoDataFrame):
+        digest.update(str(frame.crs).encode())
+        frame = frame.to_wkb(hex=True)
+    digest.update(frame.to_csv().encode("utf-8", "replace"))
+    return {"sha256": digest.hexdigest()}

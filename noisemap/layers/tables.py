@@ -1,0 +1,136 @@
+"""CSV and Excel tables as people save them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from noisemap.errors import InputError
+from noisemap.findings import Findings
+from noisemap.layers.columns import COLUMNS
+from noisemap.layers.layer import Table
+from noisemap.layers.numbers import decimal_mark
+from noisemap.text import decode, guess_encoding, key, listed, plain
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+EXCEL_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+
+PLACE_COLUMNS = {
+    "x": ("x", "easting", "east", "x坐标", "坐标x"),
+    "y": ("y", "northing", "north", "y坐标", "坐标y"),
+    "z": ("z",),
+    "longitude": ("lon", "lng", "long", "longitude", "经度"),
+    "latitude": ("lat", "latitude", "纬度"),
+    "wkt": ("wkt", "geometry", "geom", "the_geom"),
+}
+_HEADER_SEARCH = 30  # rows
+_Rows = list[tuple[int, list[Any]]]  # each with its number in the file
+
+
+def read_text_table(path: Path, role: str, wanted: set[str], findings: Findings) -> Table:
+    data = path.read_bytes()
+    encoding, certain = guess_encoding(data)
+    if not certain:
+        findings.note("assumption", role, f"{path.name}: its text was read as {encoding}.")
+    text = decode(data)
+    csv.field_size_limit(2**31 - 1)  # WKT can be long
+    try:
+        delimiter = max(
+            ",;\t|，", key=lambda d: _best_header(_split(text[:50_000], d), role, wanted)[0]
+        )
+        table = _table(path.name, _split(text, delimiter), role, wanted, findings)
+    except csv.Error as error:
+        raise InputError(f"{path.name}: not a readable table ({error}).") from None
+    if table.mark is None and delimiter == ";":
+        table.mark = "?"  # semicolons come from places that write a thousand as 1.000
+    return table
+
+
+def read_excel_table(
+    path: Path, sheet: str | None, role: str, wanted: set[str], findings: Findings
+) -> Table:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        cells = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
+    except CalamineError as error:
+        raise InputError(f"{path.name}: not a readable workbook ({error}).") from None
+    sheets = {name: _filled(list(enumerate(rows, 1))) for name, rows in cells.items()}
+    name = choose_part(path, [name for name, rows in sheets.items() if rows], sheet, role, "sheet")
+    label = f"{path.name}:{name}" if len(sheets) > 1 else path.name
+    return _table(label, sheets[name], role, wanted, findings)
+
+
+def choose_part(path: Path, names: list[str], asked: str | None, role: str, word: str) -> str:
+    """The layer or sheet that was asked for, else the only one, else the one named as its role."""
+    if asked is None and len(names) == 1:
+        return names[0]
+    exact = [name for name in names if name == asked]
+    matches = exact or [name for name in names if key(name) == key(asked or role)]
+    if len(matches) == 1:
+        return matches[0]
+    if not names:
+        raise InputError(f"{path.name}: it is empty.")
+    problem = f"there is no {word} '{asked}'" if asked else f"it has several {word}s"
+    raise InputError(
+        f"{path.name}: {problem}. It has: {listed(names, 30)}.\n"
+        f'Choose one after a colon, as in {role} = "{path.name}:{names[0]}".'
+    )
+
+
+def _split(text: str, delimiter: str) -> _Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return _filled([(reader.line_num, row) for row in reader])
+
+
+def _filled(rows: _Rows) -> _Rows:
+    return [(number, row) for number, row in rows if any(str(cell).strip() for cell in row)]
+
+
+def _best_header(rows: _Rows, role: str, wanted: set[str]) -> tuple[tuple[int, int], int]:
+    """How good the most header-like of the first rows is, and its position."""
+    known = wanted.union(COLUMNS[role], *COLUMNS[role].values(), *PLACE_COLUMNS.values())
+    scores = [
+        (sum(key(cell) in known for cell in row), sum(bool(str(cell).strip()) for cell in row))
+        for _, row in rows[:_HEADER_SEARCH]
+    ] or [(0, 0)]
+    return max(scores), scores.index(max(scores))
+
+
+def _table(label: str, rows: _Rows, role: str, wanted: set[str], findings: Findings) -> Table:
+    if not rows:
+        raise InputError(f"{label}: it is empty.\nIt needs a row of column names, then the data.")
+    _, top = _best_header(rows, role, wanted)
+    header = [plain(str(cell)).lstrip("# ") for cell in rows[top][1]]
+    if top > 0:
+        findings.note(
+            "repair", role, f"{label}: the column names were found in row {rows[top][0]}."
+        )
+    if twice := [name for name, count in Counter(map(key, header)).items() if name and count > 1]:
+        raise InputError(f"{label}: the column '{twice[0]}' is there twice.\nRemove or rename one.")
+
+    named = [i for i, name in enumerate(header) if name]
+    body, remarks = {}, []
+    for number, row in rows[top + 1 :]:
+        filled = [i for i, cell in enumerate(row) if str(cell).strip()]
+        if row == rows[top][1] or (len(filled) == 1 and re.match(r"\s*#\s", str(row[0]))):
+            remarks.append(number)
+        elif filled[-1] > named[-1]:
+            raise InputError(
+                f"{label}: row {number} has more values than there are column names.\n"
+                "Put quotes round text that holds the separator, and write decimals as 0.5."
+            )
+        else:
+            body[number] = [row[i] if i < len(row) else "" for i in named]
+    if remarks:
+        message = f"{label}: left out comments and repeated column names (row {listed(remarks)})."
+        findings.note("repair", role, message)
+    frame = pd.DataFrame(list(body.values()), list(body), [header[i] for i in named], dtype=object)
+    mark = decimal_mark(cell for row in body.values() for cell in row if isinstance(cell, str))
+    return Table(label, frame, "row", mark=mark)

@@ -1,0 +1,1 @@
+"""The main job: from a study and its layers to levels."""

@@ -1,0 +1,93 @@
+"""Check sources and receivers against the buildings that they stand among."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.arrays import Flags, Floats, subdivide
+from noisemap.emitters import Emitters
+from noisemap.engine.tiles import ListedReceptors
+from noisemap.layers.geometry import refuse_multipoints
+from noisemap.layers.layer import Layer
+from noisemap.layers.vertical import source_vertical
+from noisemap.propagation.site import Site
+
+_SLIP = 1.0  # a point this little inside a wall was meant to be on it [m]
+_STEP = 1.0  # lines are checked this finely [m]
+
+
+def _under_roof(site: Site, xyz: Floats, draped: Flags) -> Flags:
+    return site.roofs.value_at(xyz) > xyz[:, 2] + draped * site.terrain.altitude(xyz)
+
+
+def clear_of_buildings(layer: Layer, emitters: Emitters, site: Site) -> Emitters:
+    """Move points that slipped into a wall back out, refuse deeper ones, and report covered lines."""
+    lines = emitters.take(~emitters.is_point)
+    plan = shapely.linestrings(np.stack([lines.start[:, :2], lines.end[:, :2]], axis=1))
+    lines = lines.take(np.unique(site.roofs.tree.query(plan, "intersects")[0]))
+    start, end, segment = subdivide(lines.start, lines.end, _STEP)
+    covered = _under_roof(site, (start + end) / 2, lines.draped[segment])
+    metres = np.linalg.norm(end - start, axis=1)[covered].sum()
+    layer.report(
+        "warning",
+        lines.feature[segment[covered]],
+        f"{metres:,.0f} m of source lie inside buildings",
+        "Those parts are silent. A source on a roof needs a height above that roof's.",
+    )
+
+    points = np.flatnonzero(emitters.is_point)
+    inside = points[_under_roof(site, emitters.start[points], emitters.draped[points])]
+    moved, stuck = emitters.start.copy(), []
+    for i in inside:
+        point = shapely.Point(moved[i, :2])
+        around = point.buffer(_SLIP)
+        roofs = shapely.union_all(site.roofs.polygons[site.roofs.tree.query(around)])
+        free = around.difference(roofs.buffer(0.01))
+        if free.is_empty:
+            stuck.append(i)
+        else:
+            moved[i, :2] = shapely.shortest_line(point, free).coords[1]
+    layer.report(
+        "error",
+        emitters.feature[stuck],
+        "the point is inside a building",
+        "Move it to the wall where the sound comes out, or give it a height above the roof's.",
+    )
+    layer.report(
+        "repair",
+        emitters.feature[np.setdiff1d(inside, stuck).astype(int)],
+        f"the point is less than {_SLIP:g} m inside a building",
+        "It is moved out to the wall.",
+    )
+    return replace(
+        emitters, start=moved, end=np.where(emitters.is_point[:, None], moved, emitters.end)
+    )
+
+
+def place_receivers(
+    layer: Layer, site: Site, usual_height: float
+) -> tuple[pd.DataFrame, ListedReceptors]:
+    """The receivers' id, x, y and height, and the same as receptors."""
+    refuse_multipoints(layer)
+    vertical = source_vertical(layer, site.terrain, usual_height)
+    layer.stop_if_refused()
+    xyz = vertical.place(
+        shapely.get_coordinates(layer.shapes, include_z=True), np.arange(len(layer))
+    )
+    ground = site.terrain.altitude(xyz)
+    height = np.maximum(np.where(vertical.draped, xyz[:, 2], xyz[:, 2] - ground), 0)
+    listed = ListedReceptors(site.receptors(xyz, ground + height))
+    layer.report(
+        "warning", listed.indoors, "the receiver is inside a building", "It gets no level."
+    )
+
+    ids = pd.Series(layer.texts("id" if "id" in layer.columns else "name"), dtype=object)
+    unnamed = (ids == "").to_numpy()
+    layer.report("assumption", unnamed, "there is no 'id'", "They are numbered from 1, in order.")
+    ids[unnamed] = (np.flatnonzero(unnamed) + 1).astype(str)
+    layer.report("warning", ids.duplicated(keep=False).to_numpy(), "the id is not unique")
+    if ids.str.fullmatch(r"0|[1-9][0-9]{0,14}").all():
+        ids = ids.astype(int)
+    return pd.DataFrame({"id": ids, "x": xyz[:, 0], "y": xyz[:, 1], "height": height}), listed

@@ -1,0 +1,177 @@
+"""Ground effect and diffraction of CNOSSOS-EU, as factors on the energy.
+
+Directive 2002/49/EC, Annex II, section 2.5, as read by ISO/TR 17534-4:2020.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from noisemap.acoustics.bands import BAND_COUNT, BANDS_HZ, WAVELENGTHS
+from noisemap.arrays import Floats, Record, Records
+from noisemap.propagation.compiling import inlined, kernel
+from noisemap.propagation.profile import RIDGE, Profile, mean_g
+from noisemap.propagation.rays import (
+    Point,
+    length_between,
+    nearest_edge,
+    path_difference,
+    point_of,
+    several_edges_factor,
+)
+from noisemap.propagation.terms import FAVOURABLE
+
+_HZ = np.array(BANDS_HZ, dtype=float)
+_HZ_25, _HZ_15, _HZ_075 = _HZ**2.5, _HZ**1.5, _HZ**0.75
+_WAVE_NUMBERS = 2 * np.pi / WAVELENGTHS
+_THREE_DB = 0.3 * math.log(10)
+_MOST_SCREENING = 10**2.5  # 25 dB
+_ONE_EDGE = 0.3  # edges closer than this act as one [m]
+_LEAST_SOFT = 5e-3  # less soft ground than this on a stretch is rounding, not ground [m]
+
+
+class Stretch(NamedTuple):
+    """Two points over the mean plane of the ground between them."""
+
+    first_height: float
+    second_height: float
+    distance: float  # between their feet on the plane
+    first_image: Point
+    second_image: Point
+    g: float
+
+
+@inlined
+def ray_curvature(condition: int, distance: float) -> float:
+    return 1 / max(1000.0, 8 * distance) if condition == FAVOURABLE else 0.0
+
+
+@inlined
+def _stretch(profile: Profile, first: int, last: int, p: Point, q: Point) -> Stretch:
+    """Fit the mean plane to the surface from its point `first` to `last`, under p and q."""
+    surface, length = profile.surface, q[0] - p[0]
+    base = surface[first].z
+    area = moment = 0.0
+    for i in range(first, last):
+        u1, u2 = surface[i].u - p[0] - length / 2, surface[i + 1].u - p[0] - length / 2
+        z1, z2 = surface[i].z - base, surface[i + 1].z - base
+        area += (u2 - u1) * (z1 + z2) / 2
+        moment += (u2 - u1) * (z1 * (2 * u1 + u2) + z2 * (u1 + 2 * u2)) / 6
+    slope, middle = 0.0, base
+    if length > 1e-6:
+        slope, middle = 12 * moment / length**3, base + area / length
+    cosine = 1 / math.sqrt(1 + slope**2)
+    p_height = max(0.0, (p[1] - middle + slope * length / 2) * cosine)
+    q_height = max(0.0, (q[1] - middle - slope * length / 2) * cosine)
+    g = mean_g(profile.ground, profile.section[0].ground, p[0], q[0], True)
+    return Stretch(
+        p_height,
+        q_height,
+        max(abs(length + slope * (q[1] - p[1])) * cosine, 1e-6),
+        (p[0] + 2 * p_height * cosine * slope, p[1] - 2 * p_height * cosine),
+        (q[0] + 2 * q_height * cosine * slope, q[1] - 2 * q_height * cosine),
+        g if g * length > _LEAST_SOFT else 0.0,
+    )
+
+
+@kernel
+def _ground_effect(stretch: Stretch, source_g: float, condition: int, gain: Floats) -> None:
+    """10^(-A_ground/10) in each band. For a stretch that starts at an edge, source_g is its g."""
+    zs, zr, distance = stretch.first_height, stretch.second_height, stretch.distance
+    nearness = 30 * (zs + zr) / distance  # 1/τ
+    corrected_g = stretch.g if nearness < 1 else source_g + (stretch.g - source_g) / nearness
+    if condition == FAVOURABLE:
+        most = math.exp(_THREE_DB * (1 - corrected_g) * (1 + 2 * max(0.0, 1 - nearness)))
+    else:
+        most = math.exp(_THREE_DB * (1 - corrected_g)) if stretch.g > 0 else 10**0.3
+    if stretch.g == 0 or (condition == FAVOURABLE and zs + zr == 0):
+        for band in range(BAND_COUNT):
+            gain[band] = most
+        return
+
+    g13 = (stretch.g if condition == FAVOURABLE else corrected_g) ** 1.3
+    if condition == FAVOURABLE:
+        bending, turbulence = 1e-4 * (distance / (zs + zr)) ** 2, 6e-3 * distance / (zs + zr)
+        zs, zr = zs + bending * zs**2 + turbulence, zr + bending * zr**2 + turbulence
+    for band in range(BAND_COUNT):
+        w = 0.0185 * _HZ_25[band] * g13**2
+        w /= _HZ_15[band] * g13**2 + 1300 * _HZ_075[band] * g13 + 1.16e6
+        wd, k = w * distance, _WAVE_NUMBERS[band]
+        cf_over_k = distance * (1 + 3 * wd * math.exp(-math.sqrt(wd))) / ((1 + wd) * k)
+        root = math.sqrt(2 * cf_over_k)
+        interference = (zs * (zs - root) + cf_over_k) * (zr * (zr - root) + cf_over_k)
+        gain[band] = min(most, (2 * k / distance) ** 2 * interference)
+
+
+@inlined
+def diffraction(band: int, difference: float, between: float) -> float:
+    """10^(Δ_dif/10) for a path difference δ over edges that are `between` apart."""
+    factor = several_edges_factor(WAVELENGTHS[band], between if between > _ONE_EDGE else 0.0)
+    return max(1.0, 3 + 40 / WAVELENGTHS[band] * factor * difference)
+
+
+@inlined
+def _side_effect(ground: float, direct: float, image: float) -> float:
+    """10^(-Δ_ground/10): the ground's effect on one side, weakened as its image is screened."""
+    return (1 + (math.sqrt(ground) - 1) * math.sqrt(min(1.0, direct / image))) ** 2
+
+
+@inlined
+def open_ground(profile: Profile, source_g: float, condition: int, gain: Floats) -> None:
+    """The ground effect of the whole path."""
+    section = profile.section[0]
+    source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
+    whole = _stretch(profile, 0, section.surface - 1, source, receptor)
+    _ground_effect(whole, source_g, condition, gain)
+
+
+@inlined
+def boundary(
+    profile: Profile,
+    edges: Records,
+    source_g: float,
+    condition: int,
+    curvature: float,
+    terms: Record,
+) -> None:
+    """Set the ground and screening terms of a path in the vertical plane."""
+    section, count = profile.section[0], terms.edge_count[condition]
+    source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
+    ground, screening = terms.ground[condition], terms.screening[condition]
+    if count > 0:
+        first, last = edges[0], edges[count - 1]
+    else:
+        open_ground(profile, source_g, condition, ground)
+        nearest, difference = nearest_edge(
+            profile.corners, section.corners, source, receptor, curvature, RIDGE
+        )
+        if difference <= -WAVELENGTHS[0] / 20:
+            return
+        first = last = profile.corners[nearest]
+
+    before = _stretch(profile, 0, first.point, source, point_of(first))
+    after = _stretch(profile, last.point, section.surface - 1, point_of(last), receptor)
+    between = length_between(edges, count, curvature)
+    o1, on = point_of(first), point_of(last)
+    direct = path_difference(source, o1, between, on, receptor, curvature)
+    from_image = path_difference(before.first_image, o1, between, on, receptor, curvature)
+    to_image = path_difference(source, o1, between, on, after.second_image, curvature)
+    both_images = 0.0
+    if count == 0:
+        both_images = path_difference(
+            before.first_image, o1, 0.0, on, after.second_image, curvature
+        )
+    _ground_effect(before, source_g, condition, terms.side_ground[0])
+    _ground_effect(after, after.g, condition, terms.side_ground[1])
+
+    for band in range(BAND_COUNT):
+        wavelength = WAVELENGTHS[band]
+        # An edge under the ray counts only if it is close, and meets the Rayleigh criterion.
+        if count == 0 and direct <= max(-wavelength / 20, wavelength / 4 - both_images):
+            continue
+        loss = diffraction(band, direct, between)
+        screening[band] = 1 / min(loss, _MOST_SCREENING)
+        ground[band] = _side_effect(
+            terms.side_ground[0, band], loss, diffraction(band, from_image, between)
+        ) * _side_effect(terms.side_ground[1, band], loss, diffraction(band, to_image, between))

@@ -1,0 +1,204 @@
+"""Direct and reflected paths: from a source and a receptor to the terms of their level."""
+
+import math
+
+import numpy as np
+
+from noisemap.acoustics.bands import BAND_COUNT
+from noisemap.arrays import Floats, Record, Records
+from noisemap.propagation import cnossos, iso9613
+from noisemap.propagation.compiling import entry, inlined, kernel
+from noisemap.propagation.crossings import top_at
+from noisemap.propagation.profile import (
+    ON_BARRIER,
+    Profile,
+    Source,
+    add_waypoint,
+    altitude_along,
+    trace,
+)
+from noisemap.propagation.rays import Point, chord, is_above, ray_around, ray_length, taut_edges
+from noisemap.propagation.site import Scene
+from noisemap.propagation.terms import CNOSSOS, FAVOURABLE, HOMOGENEOUS, Method, Outcome
+
+_STAND_OFF = 1e-4  # a path turns this far in front of a face, so that it does not cross it [m]
+_LEAST_FACE = 0.5  # smaller surfaces do not reflect [m]
+_SEAM = 1e-6  # a ray that meets the joint of two faces belongs to the second [m]
+
+
+@inlined
+def mirrored(face: Record, x: float, y: float) -> tuple[float, float]:
+    """The image of a point in the plane of a face."""
+    dx, dy = face.x1 - face.x0, face.y1 - face.y0
+    scale = 2 * (dy * (x - face.x0) - dx * (y - face.y0)) / (dx * dx + dy * dy)
+    return x - scale * dy, y + scale * dx
+
+
+@inlined
+def _plan_route(
+    faces: Records, outcome: Outcome, order: int, source: Source, receptor: Record, route: Records
+) -> bool:
+    """Lay the route by way of the faces. False if a ray misses its face or meets it from behind."""
+    add_waypoint(route, 0, source.x, source.y)
+    for turn in range(order):
+        image_x, image_y = receptor.x, receptor.y
+        for later in range(order - 1, turn - 1, -1):
+            image_x, image_y = mirrored(faces[outcome.faces[later]], image_x, image_y)
+        face, here = faces[outcome.faces[turn]], route[turn]
+        length = math.sqrt((face.x1 - face.x0) ** 2 + (face.y1 - face.y0) ** 2)
+        dx, dy = (face.x1 - face.x0) / length, (face.y1 - face.y0) / length
+        in_front = dy * (here.x - face.x0) - dx * (here.y - face.y0)
+        behind = dx * (image_y - face.y0) - dy * (image_x - face.x0)
+        if min(in_front, behind) < 2 * _STAND_OFF:
+            return False
+        share = in_front / (in_front + behind)
+        x, y = here.x + share * (image_x - here.x), here.y + share * (image_y - here.y)
+        if not -_SEAM <= dx * (x - face.x0) + dy * (y - face.y0) < length - _SEAM:
+            return False
+        add_waypoint(route, turn + 1, x + _STAND_OFF * dy, y - _STAND_OFF * dx)
+    add_waypoint(route, order + 1, receptor.x, receptor.y)
+    return True
+
+
+@inlined
+def _face_at(face: Record, profile: Profile, turn: int) -> tuple[Point, float, float]:
+    """Where the path turns at a face: its top, its height, and the cosine of incidence."""
+    back, here = profile.route[turn], profile.route[turn + 1]
+    dx, dy = face.x1 - face.x0, face.y1 - face.y0
+    squared = dx * dx + dy * dy
+    top = top_at(face, (dx * (here.x - face.x0) + dy * (here.y - face.y0)) / squared)
+    # Measured from the surface in front, so the hidden part of a party wall does not count.
+    height = top - altitude_along(profile.surface, profile.section[0].surface, here.u)
+    approach = dx * (here.y - back.y) - dy * (here.x - back.x)
+    return (here.u, top), height, approach / (math.sqrt(squared) * (here.u - back.u))
+
+
+@kernel
+def _reflect(
+    faces: Records,
+    profile: Profile,
+    outcome: Outcome,
+    standard: int,
+    condition: int,
+    curvature: float,
+) -> bool:
+    """Apply each reflection's losses. False if the path misses a face in this condition."""
+    section, terms = profile.section[0], outcome.terms[0]
+    source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
+    edges, count = outcome.edges[condition], terms.edge_count[condition]
+    for turn in range(section.waypoints - 2):
+        face = faces[outcome.faces[turn]]
+        top, height, cosine = _face_at(face, profile, turn)
+        back, ahead = ray_around(edges, count, source, receptor, top[0])
+        if height < _LEAST_FACE or not is_above(back, top, ahead, curvature):
+            return False
+        if standard == CNOSSOS:
+            if face.width * cosine < _LEAST_FACE:
+                return False
+            difference = ray_length(back, ahead, curvature)
+            difference -= ray_length(back, top, curvature) + ray_length(top, ahead, curvature)
+            for band in range(BAND_COUNT):
+                terms.retrodiffraction[condition, band] /= cnossos.diffraction(
+                    band, difference, 0.0
+                )
+        else:
+            size, distance = min(face.width, height) * cosine, chord(source, receptor)
+            before = distance * top[0] / section.length
+            for band in range(BAND_COUNT):
+                if not iso9613.reflects(band, face.reflectance[band], size, before, distance):
+                    terms.walls[band] = 0.0
+        if condition == HOMOGENEOUS:
+            for band in range(BAND_COUNT):
+                terms.walls[band] *= face.reflectance[band]
+    return True
+
+
+@inlined
+def reset(terms: Record) -> None:
+    for band in range(BAND_COUNT):
+        terms.walls[band] = 1.0
+        for condition in (HOMOGENEOUS, FAVOURABLE):
+            terms.ground[condition, band] = 0.0
+            terms.screening[condition, band] = 1.0
+            terms.retrodiffraction[condition, band] = 1.0
+
+
+@inlined
+def spread(terms: Record, air: Floats, distance: float, travelled: float) -> None:
+    """Divergence over the straight `distance`, and air absorption over the way `travelled`."""
+    terms.divergence = 10**-1.1 / max(distance, 1.0) ** 2
+    for band in range(BAND_COUNT):
+        terms.air[band] = math.exp(-air[band] * travelled)
+
+
+@inlined
+def source_ground(source: Source, profile: Profile) -> float:
+    return profile.ground[0].exposed_g if math.isnan(source.g) else source.g
+
+
+@entry
+def follow(
+    scene: Scene,
+    method: Method,
+    profile: Profile,
+    outcome: Outcome,
+    source: Source,
+    receptor: Record,
+    order: int,
+) -> bool:
+    """Work out the path by way of the first `order` of `outcome.faces`. False if there is none."""
+    if not _plan_route(scene.faces, outcome, order, source, receptor, profile.route):
+        return False
+    route = profile.route
+    if route[order + 1].u > method.max_distance + ON_BARRIER:
+        return False
+    if not trace(scene, profile, order + 2, source, receptor):
+        return False
+
+    section, terms = profile.section[0], outcome.terms[0]
+    start, end = (0.0, section.z_source), (section.length, section.z_receptor)
+    distance = chord(start, end)
+    reset(terms)
+    terms.cmet_share = 0.0
+    heard = False
+    corners, count = profile.corners, section.corners
+    for condition in range(2 if method.standard == CNOSSOS else 1):
+        curvature, edges = cnossos.ray_curvature(condition, distance), outcome.edges[condition]
+        terms.edge_count[condition] = taut_edges(corners, count, start, end, curvature, edges)
+        # Arcs can only rest on edges that the straight rays rest on.
+        corners, count = edges, terms.edge_count[condition]
+        if order > 0 and not _reflect(
+            scene.faces, profile, outcome, method.standard, condition, curvature
+        ):
+            break  # an arc passes the face higher still
+        heard = True
+        if method.standard == CNOSSOS:
+            source_g = source_ground(source, profile)
+            cnossos.boundary(profile, edges, source_g, condition, curvature, terms)
+        else:
+            iso9613.boundary(scene, profile, edges, method.standard, terms)
+    if heard:
+        spread(terms, method.air, distance, distance)
+    return heard
+
+
+@inlined
+def transfer(terms: Record, condition: int, band: int) -> float:
+    """The share of the source's power that the path delivers, per m² at the receptor."""
+    return (
+        terms.divergence
+        * terms.directivity
+        * terms.air[band]
+        * terms.walls[band]
+        * terms.ground[condition, band]
+        * terms.screening[condition, band]
+        * terms.retrodiffraction[condition, band]
+    )
+
+
+@inlined
+def condition_weights(method: Method, terms: Record, period: int) -> tuple[float, float]:
+    """What each condition counts for in the long-term level of a period."""
+    if method.standard == CNOSSOS:
+        return 1 - method.favourable[period], method.favourable[period]
+    return np.exp(-0.1 * math.log(10) * method.c0[period] * terms.cmet_share), 0.0

@@ -1,0 +1,68 @@
+"""The propagation settings, and the terms that one path's level is made of."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from noisemap.acoustics.bands import BAND_COUNT
+from noisemap.arrays import Floats, Ints, Records, record_type
+from noisemap.propagation.profile import CORNER
+
+CNOSSOS, ISO_GENERAL, ISO_ALTERNATIVE = 0, 1, 2
+HOMOGENEOUS, FAVOURABLE = 0, 1  # ISO 9613-2 has one condition, kept in the first slot
+
+_SPECTRUM = ("f8", (BAND_COUNT,))
+_BY_CONDITION = ("f8", (2, BAND_COUNT))
+
+# Every term is a factor on the energy. A path that is absent in a condition has no `ground`.
+TERMS = record_type(
+    divergence="f8",
+    directivity="f8",
+    air=_SPECTRUM,
+    walls=_SPECTRUM,
+    ground=_BY_CONDITION,
+    screening=_BY_CONDITION,
+    retrodiffraction=_BY_CONDITION,
+    cmet_share="f8",  # Cmet over C0
+    edge_count=("i8", (2,)),
+    side_ground=_BY_CONDITION,  # scratch: the ground before and after the edges
+)
+
+
+class Method(NamedTuple):
+    standard: int
+    max_distance: float
+    reflections: int
+    lateral: bool
+    air: Floats  # the energy falls by exp(-air * metres), per band
+    favourable: Floats  # share of the time, per period
+    c0: Floats  # ISO 9613-2's meteorological constant [dB], per period
+
+
+def new_method(
+    standard: int,
+    *,
+    max_distance: float,
+    reflections: int,
+    lateral: bool,
+    air_db_per_km: Floats,
+    favourable: ArrayLike,
+    c0: ArrayLike,
+) -> Method:
+    """A `Method` with the types that the kernels were compiled for."""
+    air = air_db_per_km * np.log(10) / 10_000
+    shares, constants = np.array(favourable, float), np.array(c0, float)
+    return Method(standard, float(max_distance), int(reflections), lateral, air, shares, constants)
+
+
+class Outcome(NamedTuple):
+    """What following a path leaves behind."""
+
+    terms: Records  # one row
+    edges: Records  # (condition, edge): the corners that the path goes over
+    faces: Ints  # the reflecting faces, from the source on
+
+
+def new_outcome(capacity: int) -> Outcome:
+    return Outcome(np.zeros(1, TERMS), np.zeros((2, capacity), CORNER), np.zeros(3, np.int64))

@@ -1,0 +1,1 @@
+"""Source models. Each turns a layer into emitters, and knows nothing of propagation."""

@@ -1,0 +1,77 @@
+"""Columns that may differ between the periods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisemap.acoustics.periods import PENALTY_DB, Periods
+from noisemap.arrays import Flags, Floats
+from noisemap.layers.layer import Layer
+from noisemap.propagation.terrain import Terrain
+from noisemap.study.settings import Study
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a source model needs besides its layer."""
+
+    study: Study
+    periods: Periods
+    terrain: Terrain
+
+
+def has_any(layer: Layer, name: str) -> bool:
+    return layer.has(name) or any(layer.has(f"{name}_{period}") for period in PENALTY_DB)
+
+
+def column_for(layer: Layer, name: str, period: str) -> str:
+    """The name under which a period's value is looked for first."""
+    return f"{name}_{period}" if layer.has(f"{name}_{period}") or not layer.has(name) else name
+
+
+def by_period(
+    layer: Layer,
+    name: str,
+    periods: Periods,
+    unit: str,
+    low: float = 0.0,
+    high: float = np.inf,
+    *,
+    needed: Flags | bool = True,
+    remedy: str = "",
+    complete: bool = True,
+) -> Floats:
+    """(feature, period) values of `name`_day and so on, else of `name`; NaN where there are none.
+
+    With `complete`, a column for one period needs its fellows: one left out is an oversight.
+    """
+    names = [f"{name}_{period.name}" for period in periods]
+    absent = [n for n in names if not layer.has(n)]
+    if complete and absent and has_any(layer, name) and not layer.has(name):
+        present = next(layer.called(f"{name}_{p}") for p in PENALTY_DB if layer.has(f"{name}_{p}"))
+        hint = (
+            ' With no evening, set [periods] scheme = "cn".'
+            if absent == [f"{name}_evening"]
+            else ""
+        )
+        layer.refuse_missing(
+            f"{' or '.join(absent)} beside {present}", f"Add {' and '.join(absent)}.{hint}"
+        )
+    values = np.column_stack(
+        [layer.numbers(n, unit, low, high, needed=needed, remedy=remedy) for n in names]
+    )
+    unfilled = np.isnan(values).any(axis=1)
+    general = layer.numbers(name, unit, low, high, needed=unfilled & needed, remedy=remedy)
+    if unit in ("/h", "dB"):
+        problem = f"{layer.called(name)} names no period"
+        layer.report(
+            "assumption", unfilled & ~np.isnan(general), problem, "It holds day and night."
+        )
+    return np.where(np.isnan(values), general[:, None], values)
+
+
+def refuse_gaps(layer: Layer, gaps: Flags, name: str, periods: Periods, remedy: str) -> None:
+    """Refuse the (feature, period) values that are missing, by the column they are missing from."""
+    for i, period in enumerate(periods):
+        column = layer.called(column_for(layer, name, period.name))
+        layer.report("error", gaps[:, i], f"{column} is empty", remedy)

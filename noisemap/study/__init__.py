@@ -1,0 +1,1 @@
+"""The study: its settings, and the file that holds them."""

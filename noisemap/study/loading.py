@@ -1,0 +1,159 @@
+"""From a study file and overrides to validated settings."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from noisemap.errors import InputError
+from noisemap.study.settings import FORMAT_VERSION, ROLES, Study
+from noisemap.text import decode, key, plain, suggestion
+
+_TOKENS = re.compile(
+    r'(?P<kept>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|\'[^\'\n]*\'|#.*)'
+    r'|"(?P<basic>(?:[^"\\\n]|\\"(?=[^\n]*")|\\\\|\\)*)"'
+    r"|[“”](?P<curly>[^“”\n]*)[“”]"
+    r"|(?P<bare>[^\"'#“”\n]+)"
+)
+_MEANT_ESCAPES = re.compile(r'\\\\|\\"|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
+_REMEDIES = {
+    "max_distance": "It is in metres; 500 is usual, and the methods are meant for about 1,000.",
+    "reflections": "It is the number of reflections on one path; 1 is usual.",
+    "humidity": "It is in per cent.",
+    "pressure": "It is in kPa.",
+}
+
+
+def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
+    """The study in a file, if there is one, with nested `overrides` laid over it."""
+    values = _with_plain_keys(_read(path)) if path else {}
+    if path and isinstance(values.get("layers"), dict):
+        values["layers"] = {
+            role: str(path.parent / value.strip().replace("\\", "/"))
+            if isinstance(value, str)
+            else value
+            for role, value in values["layers"].items()
+        }
+    values = merged(values, _with_plain_keys(overrides))
+    where = path.name if path else "settings"
+    version = values.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{where}: format_version {version} is newer than this noisemap, which reads "
+            f"{FORMAT_VERSION}.\nUpgrade noisemap."
+        )
+    try:
+        return Study.model_validate(values)
+    except ValidationError as error:
+        # A value that may take several forms fails once for each; the first says the most.
+        problems: dict[tuple[Any, ...], str] = {}
+        for details in error.errors():
+            problems.setdefault(details["loc"][:2], _describe(details, values))
+        raise InputError("\n".join(f"{where}: {text}" for text in problems.values())) from None
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Nested settings from texts such as "propagation.reflections=0"."""
+    settings: dict[str, Any] = {}
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        if not equals or not name.strip():
+            raise InputError(
+                f"--set {assignment}: write it as KEY=VALUE, such as propagation.reflections=0."
+            )
+        value: Any
+        try:
+            value = tomllib.loads(_as_toml(f"value = {text}"))["value"]
+        except tomllib.TOMLDecodeError:
+            value = text.strip()
+        for part in reversed(name.split(".")):
+            value = {key(part): value}
+        settings = merged(settings, value)
+    return settings
+
+
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for name, value in over.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(name), Mapping)
+        result[name] = merged(result[name], value) if both_tables else value
+    return result
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        text = decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: the study file cannot be read ({error.strerror}).") from None
+    try:
+        return tomllib.loads(_as_toml(text))
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else text.strip().split("\n")[-1]
+        raise InputError(
+            f"{path.name}: not a valid study file: {error}.\n    {line.strip()[:100]}\n"
+            'Write each setting as key = value, with text in "quotes" and decimals as 0.5.'
+        ) from None
+
+
+def _as_toml(text: str) -> str:
+    """Mend what has one meaning: Windows paths, curly quotes, full-width signs, True."""
+
+    def mend(token: re.Match[str]) -> str:
+        if token["kept"]:
+            return token[0]
+        if token["bare"]:
+            return re.sub(r"(?i)\b(true|false)\b", lambda word: word[0].lower(), plain(token[0]))
+        string = token["curly"] if token["basic"] is None else token["basic"]
+        if "\\" in _MEANT_ESCAPES.sub("", string):
+            string = string.replace("\\", "\\\\")
+        return f'"{string}"'
+
+    return _TOKENS.sub(mend, text)
+
+
+def _with_plain_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for name, value in values.items():
+        if key(name) in result:
+            raise InputError(f"The setting '{key(name)}' is given twice. Keep one.")
+        result[key(name)] = _with_plain_keys(value) if isinstance(value, Mapping) else value
+    return result
+
+
+def _describe(error: ErrorDetails, values: Any) -> str:
+    path = []
+    for part in error["loc"]:  # the rest names pydantic's types, not the user's keys
+        if not isinstance(values, Mapping) or part not in values:
+            break
+        path.append(str(part))
+        values = values[part]
+    name = ".".join(path)
+    if error["loc"][-1:] == ("[key]",):
+        return f"unknown layer '{name}'. {suggestion(path[-1], ROLES)}"
+    if error["type"] == "extra_forbidden":
+        return f"unknown key '{name}'. {_nearest_key(path)}"
+    problem = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    problem = problem.replace("less than or equal to", "at most")
+    problem = problem.replace("greater than or equal to", "at least")
+    if not path:
+        return f"{problem}."
+    if isinstance(values, Mapping):
+        return f"[{name}]: {problem}."
+    return f"{name} is {values!r}, but {problem}. {_REMEDIES.get(path[-1], '')}".strip()
+
+
+def _nearest_key(path: list[str]) -> str:
+    sections: dict[str, list[str]] = {"layers": list(ROLES)}
+    for name, field in Study.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            sections[name] = list(type(field.default).model_fields)
+    if homes := [f"[{section}]" for section, keys in sections.items() if path[-1] in keys]:
+        return f"It belongs under {' or '.join(homes)}."
+    if path[-1] in Study.model_fields:
+        return "It belongs at the top of the file, before any [section]."
+    return suggestion(path[-1], sections[path[0]] if len(path) > 1 else Study.model_fields)

@@ -1,0 +1,137 @@
+"""Every key of a study, with its default and its limits."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from noisemap.acoustics.periods import SCHEMES, Period, Periods
+from noisemap.text import key
+
+FORMAT_VERSION = 1
+LONGEST_RANGE = 20_000  # [m]
+
+Role = Literal[
+    "roads", "ramps", "garages", "sources", "buildings", "barriers", "ground", "terrain",
+    "receivers", "area", "traffic",
+]  # fmt: skip
+ROLES: tuple[Role, ...] = get_args(Role)
+SOURCE_ROLES = ROLES[:4]
+
+
+def _no_booleans(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return value
+
+
+_Word = BeforeValidator(lambda value: key(value) if isinstance(value, str) else value)
+Number = Annotated[float, BeforeValidator(_no_booleans)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Celsius = Annotated[Number, Field(ge=-40, le=50)]
+Hours = tuple[Annotated[Number, Field(ge=0, le=24)], Annotated[Number, Field(ge=0, le=24)]]
+Decibels = Annotated[Number, Field(ge=0, le=10)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class PeriodSettings(Section):
+    scheme: Annotated[Literal["eu", "cn"], _Word] = "eu"
+    day: Hours | None = None
+    evening: Hours | None = None
+    night: Hours | None = None
+
+    @property
+    def periods(self) -> Periods:
+        own = {"day": self.day, "evening": self.evening, "night": self.night}
+        given = tuple(Period(name, *hours) for name, hours in own.items() if hours)
+        return given or SCHEMES[self.scheme]
+
+    @model_validator(mode="after")
+    def _fills_the_day(self) -> Self:
+        periods = self.periods
+        following = (*periods[1:], periods[0])
+        if (
+            (periods[0].name, periods[-1].name) != ("day", "night")
+            or any(a.end % 24 != b.start % 24 for a, b in zip(periods, following, strict=True))
+            or abs(sum(period.hours for period in periods) - 24) > 1e-9
+            or min(period.hours for period in periods) == 0
+        ):
+            raise ValueError(
+                "own hours need a day and a night, and may have an evening; each must start where "
+                "the one before ends, as in day = [6, 22] and night = [22, 6]"
+            )
+        return self
+
+
+class Emission(Section):
+    roads: Annotated[Literal["cnossos"], _Word] = "cnossos"
+    edition: Annotated[
+        Literal[2021, 2015],
+        BeforeValidator(lambda v: int(v) if isinstance(v, str) and v.isdigit() else v),
+    ] = 2021
+    temperature: Celsius | None = None
+
+
+class Propagation(Section):
+    method: Annotated[Literal["cnossos", "iso9613"], _Word] = "cnossos"
+    max_distance: Annotated[Number, Field(ge=1, le=LONGEST_RANGE)] = 500.0
+    reflections: Annotated[int, BeforeValidator(_no_booleans), Field(ge=0, le=3)] = 1
+    lateral: bool = True
+    temperature: Celsius = 15.0
+    humidity: Annotated[Number, Field(gt=1, le=100)] = 70.0
+    pressure: Annotated[Number, Field(ge=50, le=110)] = 101.325
+    favourable: Share | list[Share] | dict[str, Share] = 0.5
+    ground: Share = 0.0
+    wall_absorption: Share = 0.1
+    accuracy: Annotated[Literal["draft", "standard", "exact"], _Word] = "standard"
+    ground_method: Annotated[Literal["general", "alternative"], _Word] = "general"
+    c0: Decibels | list[Decibels] | dict[str, Decibels] = 0.0
+
+
+class GridSettings(Section):
+    cell: Annotated[Number, Field(gt=0, le=1000)] = 10.0
+    height: Annotated[Number, Field(gt=0, le=600)] = 4.0
+    enabled: bool = True
+
+
+class Study(Section):
+    format_version: Literal[1] = 1
+    title: str = ""
+    credit: str = ""
+    crs: str | int | None = None
+    layers: dict[Role, str] = {}
+    columns: dict[Role, dict[str, str]] = {}
+    defaults: dict[Role, dict[str, float | str]] = {}
+    layer_crs: dict[Role, str | int] = {}
+    z: dict[Role, Annotated[Literal["height", "altitude", "ignore"], _Word]] = {}
+    periods: PeriodSettings = PeriodSettings()
+    emission: Emission = Emission()
+    propagation: Propagation = Propagation()
+    grid: GridSettings = GridSettings()
+
+    @property
+    def emission_temperature(self) -> float:
+        own = self.emission.temperature
+        return self.propagation.temperature if own is None else own
+
+    def per_period(self, name: str) -> list[float]:
+        """A propagation setting that is one number, or one for each period."""
+        value = getattr(self.propagation, name)
+        periods = [period.name for period in self.periods.periods]
+        if isinstance(value, float):
+            return [value] * len(periods)
+        if isinstance(value, dict) and set(value) == set(periods):
+            return [value[period] for period in periods]
+        if isinstance(value, list) and len(value) == len(periods):
+            return value
+        raise ValueError(
+            f"propagation.{name} needs one number, or one each for {', '.join(periods)}"
+        )
+
+    @model_validator(mode="after")
+    def _one_value_per_period(self) -> Self:
+        self.per_period("favourable")
+        self.per_period("c0")
+        return self
