@@ -9,9 +9,9 @@ from noisemap.errors import InputError
 from noisemap.version import __version__
 
 if TYPE_CHECKING:
-    from noisemap.api import Result, run
+    from noisemap.api import Explanation, Result, check, explain, import_osm, run, verify
 
-__all__ = ["InputError", "Result", "__version__", "run"]
+__all__ = ["Explanation", "InputError", "Result", "__version__", "check", "explain", "import_osm", "run", "verify"]
 
 
 def __getattr__(name: str) -> Any:

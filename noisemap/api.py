@@ -12,12 +12,15 @@ import pandas as pd
 
 from noisemap.arrays import Floats
 from noisemap.console import reporting
+from noisemap.diagnosis.explanation import Explained, explain_place
+from noisemap.diagnosis.problems import problem_frame
 from noisemap.engine.store import FolderStore
 from noisemap.export.frames import receiver_frame, source_frame
 from noisemap.export.geotiff import grid_transform
 from noisemap.export.results import check_result_folder, save_results
 from noisemap.export.webmap import web_map
 from noisemap.findings import Findings
+from noisemap.layers.opening import collecting
 from noisemap.mapping.levels import Levels, compute_levels, tile_identity
 from noisemap.mapping.model import Model, build_model
 from noisemap.study.loading import load_study
@@ -26,6 +29,7 @@ from noisemap.study.settings import ROLES
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from pyproj import CRS
     from rasterio.transform import Affine
 
@@ -139,6 +143,156 @@ def run(
     with reporting(progress) as bar:
         model, timings = prepare(study, layers_and_settings, Findings())
         return Result(compute_levels(model, {}, timings, workers, scheduler, bar))
+
+
+class Explanation:
+    """Why one place has its level. Levels are in dB(A), and `share` is of the whole day's energy."""
+
+    def __init__(self, explained: Explained) -> None:
+        self._explained = explained
+        self.levels: dict[str, float] = explained.levels
+        self.sources: pd.DataFrame = explained.sources  # every feature heard, loudest first
+        self.rays: gpd.GeoDataFrame = explained.rays  # the strongest paths, loudest first
+        self.terms: list[pd.DataFrame] = explained.terms  # of the first rays [dB], by band
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `noisemap explain --json` prints."""
+        return self._explained.as_json()
+
+    def plot(self) -> "Figure":
+        """The plan, and the sections of the strongest paths."""
+        from matplotlib import pyplot
+
+        from noisemap.export.explanation import draw_explanation
+
+        return draw_explanation(self._explained, pyplot.figure())
+
+    def save(self, folder: PathLike) -> list[Path]:
+        """Write explain.png, rays.gpkg and explain.json. Returns the files."""
+        from noisemap.export.explanation import save_explanation
+
+        return save_explanation(self._explained, Path(folder))
+
+
+def explain(
+    study: PathLike | None = None,
+    *,
+    at: tuple[float, float],
+    height: float | None = None,
+    paths: int = 3,
+    progress: bool = True,
+    **layers_and_settings: Any,
+) -> Explanation:
+    """Rank the sources and paths that make the level at one place.
+
+    Parameters
+    ----------
+    study, progress, **layers_and_settings
+        As for `run`.
+    at : (x, y)
+        The place, in the study's CRS.
+    height : float, optional
+        Metres above the ground; by default that of the grid.
+    paths : int
+        For how many of the strongest paths to list every term.
+
+    Returns
+    -------
+    Explanation
+
+    Examples
+    --------
+    >>> import geopandas, noisemap, shapely
+    >>> fan = geopandas.GeoDataFrame({"lw": [90]}, geometry=[shapely.Point(0, 0)])
+    >>> why = noisemap.explain(sources=fan, crs="local", at=(100, 0), progress=False)
+    >>> round(float(why.terms[0].loc["Adiv", 500]), 1)
+    51.0
+    """
+    with reporting(progress):
+        model, _ = prepare(study, layers_and_settings, Findings())
+        return Explanation(explain_place(model, *at, height, paths))
+
+
+def verify(*cases: PathLike) -> dict[str, dict[str, Any]]:
+    """Run test cases of ISO/TR 17534-4 or -3 through the code that maps use.
+
+    Parameters
+    ----------
+    *cases : path
+        Case files, folders of them, or patterns such as "cases/TC*.json".
+
+    Returns
+    -------
+    dict
+        By the case's id: "LA", the eight computed band levels; "paths"; and, where the file has
+        published levels, "deviations", "worst_deviation" and "passed".
+    """
+    from noisemap.conformity.cases import load_cases
+    from noisemap.conformity.checking import check_case
+
+    with reporting(True):
+        return {name: check_case(case) for name, case in load_cases(map(Path, cases)).items()}
+
+
+def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoDataFrame:
+    """Find every problem and assumption in the input, without computing.
+
+    Parameters
+    ----------
+    study, **layers_and_settings
+        As for `run`.
+
+    Returns
+    -------
+    GeoDataFrame
+        With `kind` ("error", "warning", "repair" or "assumption"), `layer`, `feature` and
+        `message`, and a row for each offending feature. The study can run if there is no error.
+
+    Examples
+    --------
+    >>> import geopandas, noisemap, shapely
+    >>> garages = geopandas.GeoDataFrame({"spaces": [-5]}, geometry=[shapely.Point(0, 0)])
+    >>> noisemap.check(garages=garages, crs="local").iloc[0, :3].tolist()
+    ['error', 'garages', '0']
+    """
+    return problem_frame(find_problems(study, layers_and_settings))
+
+
+def import_osm(
+    extract: PathLike,
+    folder: PathLike,
+    *,
+    clip: tuple[float, float, float, float] | None = None,
+    building_height: float = 9.0,
+) -> list[str]:
+    """Write layers and a study.toml from an OpenStreetMap extract.
+
+    Parameters
+    ----------
+    extract : path
+        An .osm.pbf or .osm file.
+    folder : path
+        Where to write. Files that are there already, and differ, are never replaced.
+    clip : (west, south, east, north), optional
+        The part to map, in degrees. What can be heard in it from outside is kept too.
+    building_height : float
+        Metres, for buildings that have neither a height nor storeys.
+
+    Returns
+    -------
+    list of str
+        What was assumed or left out.
+    """
+    from noisemap.openstreetmap.extract import import_extract
+
+    return import_extract(Path(extract), Path(folder), clip, building_height)
+
+
+def find_problems(study: PathLike | None, keywords: Mapping[str, Any]) -> Findings:
+    findings = Findings()
+    with collecting(findings, "study"):
+        prepare(study, keywords, findings)[0].refuse_if_no_receptors()
+    return findings
 
 
 def run_into(

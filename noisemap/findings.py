@@ -37,10 +37,10 @@ class Findings(list[Finding]):
         self.add(Finding(kind, layer, message))
 
     def raise_errors(self, layer: str | None = None) -> None:
-        """Stop with every error found so far, or every error in one layer."""
-        errors = [f.message for f in self if f.kind == "error" and layer in (None, f.layer)]
-        if errors:
-            raise Refused("\n\n".join(errors))
+        """Stop with every error found so far, if there is one (in `layer`)."""
+        errors = [finding for finding in self if finding.kind == "error"]
+        if any(layer in (None, error.layer) for error in errors):
+            raise Refused("\n\n".join(error.message for error in errors))
 
 
 class Refused(InputError):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli import run
+from noisemap.cli import check, explain, osm, run, verify
 from noisemap.errors import InputError
 from noisemap.version import __version__
 
@@ -17,7 +17,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(run.run)
+for command in (run.run, check.check, osm.osm, explain.explain, verify.verify):
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

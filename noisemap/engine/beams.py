@@ -10,15 +10,26 @@ import numpy as np
 
 from noisemap.arrays import Ints, Record, Records, record_type
 from noisemap.propagation.cells import Cells
-from noisemap.propagation.compiling import inlined, kernel
+from noisemap.propagation.compiling import index, inlined, kernel
 
-# The aperture runs anticlockwise from a to b, both relative to the apex (x, y). `prior` guesses
-# what share of the sound gets from the aperture to the receptor. A beam stands for `boost` beams
-# like it; at 0 another stands for it, and it is there only for point sources.
+# The aperture runs anticlockwise from a to b, both relative to the apex (x, y). `detour` is that
+# between the aperture and the receptor, as in the horizon. A beam stands for `boost` like it.
 BEAM = record_type(
-    x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", prior="f8", boost="f8",
+    x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", detour="f8", boost="f8",
     parent="i4", face="i4", order="i4",
 )  # fmt: skip
+
+
+IN_SIGHT = -1.0  # in place of a detour
+
+
+@inlined
+def from_apex(beam: Record, segment: Record, t: float) -> tuple[float, float]:
+    """The point at the share t of a segment, relative to the beam's apex."""
+    return (
+        segment.x0 + t * (segment.x1 - segment.x0) - beam.x,
+        segment.y0 + t * (segment.y1 - segment.y0) - beam.y,
+    )
 
 
 @inlined
@@ -66,9 +77,9 @@ def _row_limits(
     """Narrow west..east to where nx·x + ny·y >= least for some y of the row."""
     needed = least - ny * (north if ny > 0 else south)
     if nx > 0:
-        return max(west, needed / nx), east
+        return max(west, needed * (1 / nx)), east
     if nx < 0:
-        return west, min(east, needed / nx)
+        return west, min(east, needed * (1 / nx))
     return (west, east) if needed <= 0 else (1.0, -np.inf)
 
 
@@ -83,9 +94,23 @@ def _north_south_extent(beam: Record, reach: float) -> tuple[float, float]:
     return max(south, -reach), min(north, reach)
 
 
+@inlined
+def _reaches_in(beam: Record, segment: Record) -> bool:
+    """False if a segment is wholly outside one side of the beam. Without branches, unlike `clip`."""
+    x0, y0 = segment.x0 - beam.x, segment.y0 - beam.y
+    x1, y1 = segment.x1 - beam.x, segment.y1 - beam.y
+    ax, ay, bx, by = beam.ax, beam.ay, beam.bx, beam.by
+    nx, ny = by - ay, ax - bx
+    return (
+        (max(ax * y0 - ay * x0, ax * y1 - ay * x1) >= 0)
+        & (max(by * x0 - bx * y0, by * x1 - bx * y1) >= 0)
+        & (max(nx * x0 + ny * y0, nx * x1 + ny * y1) >= nx * ax + ny * ay)
+    )
+
+
 @kernel
-def gather(beam: Record, reach: float, cells: Cells, seen: Ints, found: Ints) -> int:
-    """List in `found`, once each, the items of the cells that the beam touches, and count them.
+def gather(beam: Record, reach: float, segments: Records, cells: Cells, seen: Ints, found: Ints) -> int:
+    """List in `found`, once each, the segments that may be in the beam, and count them.
 
     `seen` has a zero for every item, and is left so.
     """
@@ -109,21 +134,23 @@ def gather(beam: Record, reach: float, cells: Cells, seen: Ints, found: Ints) ->
         stop = min(cells.columns, math.floor((east - x0) * per_metre) + 1)
         if first < stop:
             base = row * cells.columns
-            for slot in range(cells.start[base + first], cells.start[base + stop]):
-                item = cells.items[slot]
-                found[count] = item
-                count += 1 - seen[item]
-                seen[item] = 1
-    for i in range(count):
-        seen[found[i]] = 0
-    return count
+            for item in cells.items[cells.start[base + first] : cells.start[base + stop]]:
+                found[index(count)] = item
+                count += 1 - seen[index(item)]
+                seen[index(item)] = 1
+    kept = 0
+    for item in found[:count]:
+        seen[index(item)] = 0
+        found[index(kept)] = item
+        kept += beam.order == 0 or _reaches_in(beam, segments[index(item)])
+    return kept
 
 
 @inlined
-def list_faces(beams: Records, index: int, faces: Ints) -> int:
+def list_faces(beams: Records, beam: int, faces: Ints) -> int:
     """Write a beam's faces into `faces`, from the source on, and return their number."""
-    order = beams[index].order
+    order = beams[beam].order
     for turn in range(order):
-        faces[turn] = beams[index].face
-        index = beams[index].parent
+        faces[turn] = beams[beam].face
+        beam = beams[beam].parent
     return order

@@ -1,4 +1,4 @@
-"""What each accuracy spends on a receptor."""
+"""What each accuracy spends on a receptor. docs/performance.md has the errors that result."""
 
 from typing import NamedTuple
 
@@ -6,22 +6,29 @@ import numpy as np
 
 
 class Effort(NamedTuple):
-    # Paths per receptor and source group, shared out by the energy that each is expected to bring.
+    # Guided, the horizons say where paths are worth spending, and faint pieces and beams stand in
+    # for one another. Unguided, every piece of every beam is followed.
+    guided: bool
+    # Paths per unit of doubt, as a share of the energy expected; see `guesses`.
     direct_paths: float
     reflected_paths: float
-    # If this many times less arrives than was expected, the paths are spent again, more finely.
+    # Lines searched for direct sound, per unit of the energy that they would bring in the open.
+    lines: float
+    # Reflected beams per radian of wall in sight.
+    beams: float
+    # A scene with little in it is searched quickly, so it can afford this many paths regardless.
+    spare_paths: float
+    # The paths are spent again, up to `most_refinement` times more finely, while their scatter is
+    # over this share of the energy, or while `patience` times less arrives than was expected.
+    scatter: float
     patience: float
     most_refinement: float
-    # No piece of a line is longer than this share of its distance. At inf, faint pieces stand for
-    # one another.
-    longest_piece: float
-    hidden_prior: float  # the share of the sound expected to get round a wall; 1 needs no horizon
-    seen_density: float  # sound in sight varies less, so it needs fewer paths for its energy
-    narrowest_beam: float  # narrower beams [rad] stand for one another
+    # No step along a line is longer than this share of its distance.
+    longest_step: float = np.inf
 
 
 EFFORTS = {
-    "draft": Effort(100.0, 100.0, 8.0, 2.0, np.inf, 0.03, 0.5, 0.02),
-    "standard": Effort(400.0, 600.0, 4.0, 4.0, np.inf, 0.03, 0.5, 0.002),
-    "exact": Effort(400.0, 400.0, 2.0, 1000.0, 0.02, 1.0, 1.0, 0.0),
+    "draft": Effort(True, 45.0, 70.0, 600.0, 8.0, 40.0, 0.4, np.inf, 4.0),
+    "standard": Effort(True, 350.0, 850.0, np.inf, 62.0, 300.0, 0.1, np.inf, 16.0),
+    "exact": Effort(False, 400.0, 400.0, np.inf, np.inf, 0.0, np.inf, 2.0, 250.0, longest_step=0.02),
 }

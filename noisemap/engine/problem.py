@@ -9,9 +9,10 @@ import numpy as np
 
 from noisemap.arrays import Floats, Records
 from noisemap.engine.effort import Effort
+from noisemap.engine.outlook import OUTLOOK_MARGIN
 from noisemap.engine.sources import Sources, index_sources
 from noisemap.engine.summation import hear
-from noisemap.engine.workspace import Workspace, new_workspace
+from noisemap.engine.workspace import PIECES_PER_CAPACITY, Workspace, new_workspace
 from noisemap.errors import InputError
 from noisemap.propagation.cells import touching
 from noisemap.propagation.compiling import BufferFull
@@ -36,6 +37,12 @@ class Neighbourhood(NamedTuple):
     effort: Effort
     groups: int
 
+    def lines_and_points(self) -> tuple["Neighbourhood", "Neighbourhood"]:
+        """The same place with only its line sources, and with only its point sources."""
+        sources, points = self.sources, self.sources.points
+        only_points = index_sources(sources.emitters[points], sources.power[points], 0, self.groups)
+        return self._replace(sources=sources._replace(points=points[:0])), self._replace(sources=only_points)
+
     def no_energy(self, *shape: int) -> Floats:
         return np.zeros((*shape, self.groups, self.sources.power.shape[1]))
 
@@ -51,10 +58,11 @@ class Problem:
 
     def around(self, bounds: Floats) -> Neighbourhood:
         """For receptors within (west, south, east, north)."""
-        reach = bounds + (self.method.max_distance + 1) * np.array([-1, -1, 1, 1])
+        reach = bounds + (self.method.max_distance + OUTLOOK_MARGIN) * np.array([-1, -1, 1, 1])
         near = touching(self.emitters, reach)
-        sources = index_sources(self.emitters[near], self.power[near])
-        return Neighbourhood(self.site.scene(reach), sources, self.method, self.effort, self.groups)
+        scene = self.site.scene(reach)
+        sources = index_sources(self.emitters[near], self.power[near], len(scene.faces), self.groups)
+        return Neighbourhood(scene, sources, self.method, self.effort, self.groups)
 
 
 class Listener:
@@ -62,7 +70,7 @@ class Listener:
 
     def __init__(self, place: Neighbourhood, stop: threading.Event | None = None) -> None:
         self.place, self._stop = place, stop
-        self._capacity, self._batch = FIRST_CAPACITY, 1
+        self._capacity, self._batch = FIRST_CAPACITY, 2
         self.work = self._new_workspace()
 
     def energy(self, receptors: Records) -> Floats:
@@ -81,7 +89,7 @@ class Listener:
                 continue
             done += self._batch
             pace = _BATCH_SECONDS / max(time.perf_counter() - started, 1e-6)
-            self._batch = int(np.clip(self._batch * min(pace, 4), 1, 128))
+            self._batch = int(np.clip(self._batch * min(pace, 16), 1, 256))
         if not np.isfinite(energy).all():
             x, y = receptors[~np.isfinite(energy).all(axis=(1, 2))][["x", "y"]][0]
             raise ArithmeticError(f"The level at {x:.2f}, {y:.2f} is not a number.")
@@ -91,11 +99,11 @@ class Listener:
         self._capacity *= 2
         if self._capacity > _MOST_CAPACITY:
             raise InputError(
-                f"One receptor has more than {16 * _MOST_CAPACITY:,} paths, which is the limit.\n"
+                f"One receptor has more than {PIECES_PER_CAPACITY * _MOST_CAPACITY:,} paths, which is the limit.\n"
                 "Lower propagation.reflections or propagation.max_distance."
             )
         self.work = self._new_workspace()
 
     def _new_workspace(self) -> Workspace:
         place = self.place
-        return new_workspace(place.scene, place.sources, place.groups, self._capacity)
+        return new_workspace(place.scene, place.sources, self._capacity)

@@ -9,12 +9,13 @@ import numpy as np
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
+from noisemap.engine.outlook import Outlooks, new_outlooks
 from noisemap.propagation.cells import Cells, index_segments
 from noisemap.propagation.compiling import inlined
 from noisemap.propagation.profile import Source
 from noisemap.propagation.terrain import FLAT, Terrain
 
-_CELL = 32.0  # [m]
+_CELL = 64.0  # [m]
 _DRAPING_STEP = 40.0  # on hills, a longer segment's chord would misjudge its distance [m]
 _LEAST_HEIGHT = 0.05  # of a source given by its altitude, where that is in the ground [m]
 _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_ANGLES[1])
@@ -32,6 +33,7 @@ class Sources(NamedTuple):
     loudness: Floats  # (emitter, period): the sum over the bands
     points: Ints
     line_cells: Cells
+    outlooks: Outlooks
 
 
 def place_emitters(groups: Sequence[Emitters], terrain: Terrain) -> tuple[Records, Floats]:
@@ -61,7 +63,7 @@ def place_emitters(groups: Sequence[Emitters], terrain: Terrain) -> tuple[Record
     return emitters[audible], a_weighted(every.power[row[audible]])
 
 
-def index_sources(emitters: Records, power: Floats) -> Sources:
+def index_sources(emitters: Records, power: Floats, faces: int, groups: int) -> Sources:
     lines = np.flatnonzero(emitters["length"] > 0)
     cells = index_segments(emitters[lines], _CELL)
     return Sources(
@@ -70,6 +72,7 @@ def index_sources(emitters: Records, power: Floats) -> Sources:
         power.sum(axis=2),
         np.flatnonzero(emitters["length"] == 0),
         cells._replace(items=lines[cells.items].astype(np.int32)),
+        new_outlooks(emitters, faces, groups, power.shape[1]),
     )
 
 

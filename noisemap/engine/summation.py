@@ -1,161 +1,88 @@
-"""Sum what arrives at each receptor.
-
-A line is integrated by the angle under which the receptor sees it. Equal angles bring equal energy
-in the open, so the sum is then exact however few paths are spent, and roads show no beads.
-"""
-
-import math
+"""Sum what arrives at each receptor."""
 
 import numpy as np
 
-from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.beams import clip, list_faces
+from noisemap.engine.beams import IN_SIGHT, clip, list_faces
 from noisemap.engine.effort import Effort
-from noisemap.engine.search import list_pieces, list_reflections, start_search
-from noisemap.engine.sources import Sources, directivity_towards, source_at
-from noisemap.engine.workspace import Workspace, add_piece
+from noisemap.engine.horizon import scan
+from noisemap.engine.pieces import list_pieces
+from noisemap.engine.reflections import list_beams
+from noisemap.engine.sampling import spend, weigh_path
+from noisemap.engine.sources import Sources, source_at
+from noisemap.engine.workspace import SILENCE, Ledger, Search, Workspace, add_piece
 from noisemap.propagation.compiling import entry, inlined, kernel
 from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
-from noisemap.propagation.paths import condition_weights, follow, transfer
+from noisemap.propagation.paths import follow
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
 
+# The side and condition of each path of a point source's direct beam. Side 0 is over the top.
+_WAYS = ((0, 0), (LEFT, HOMOGENEOUS), (LEFT, FAVOURABLE), (RIGHT, HOMOGENEOUS), (RIGHT, FAVOURABLE))
+
 
 @inlined
-def _add_path(
-    sources: Sources, method: Method, work: Workspace, piece: Record, metres: float
-) -> float:
-    """Add the path just followed to its piece, as `metres` of the emitter. Returns its energy."""
-    terms, route = work.outcome.terms[0], work.profile.route
-    terms.directivity = directivity_towards(
-        sources.emitters[piece.emitter], route[1].x - route[0].x, route[1].y - route[0].y
-    )
-    total = 0.0
-    for period in range(sources.power.shape[1]):
-        homogeneous, favourable = condition_weights(method, terms, period)
-        energy = 0.0
-        for band in range(BAND_COUNT):
-            energy += sources.power[piece.emitter, period, band] * (
-                homogeneous * transfer(terms, HOMOGENEOUS, band)
-                + favourable * transfer(terms, FAVOURABLE, band)
-            )
-        piece.energy[period] += metres * energy
-        total += energy
-    return metres * total
+def _start_search(sources: Sources, reach: float, receptor: Record, search: Search) -> None:
+    """Open the direct beam, and find the point sources in range."""
+    tally, beam = search.tally[0], search.beams[0]
+    tally.beams, tally.pieces, tally.points = 1, 0, 0
+    beam.x, beam.y, beam.order, beam.detour, beam.boost = receptor.x, receptor.y, 0, IN_SIGHT, 1.0
+    for point in sources.points:
+        t0, t1 = clip(beam, sources.emitters[point], reach)
+        if t0 < t1:
+            search.points[tally.points] = point
+            tally.points += 1
+
+
+@inlined
+def _hear_point(
+    scene: Scene, sources: Sources, method: Method, receptor: Record, work: Workspace, point: int, beam: int
+) -> None:
+    profile, outcome, detours, search, ledger = work
+    source = source_at(sources.emitters[point], 0.0)
+    order = list_faces(search.beams, beam, outcome.faces)
+    if not follow(scene, method, profile, outcome, source, receptor, order):
+        return
+    for side, condition in _WAYS:
+        if side == 0 or follow_lateral(scene, method, profile, outcome, detours, source, receptor, side, condition):
+            weigh_path(sources, method, work, point, 1.0)
+            piece = add_piece(search.pieces, search.tally[0], point, beam)
+            piece.loudest_t, piece.side, piece.condition = 0.0, side, condition
+            for period in range(len(ledger.sample)):
+                piece.energy[period] = ledger.sample[period]
+        if order > 0 or not method.lateral:
+            return
+        if side == 0:
+            note_direct_path(scene, method, profile, outcome, detours)
 
 
 @kernel
 def _hear_points(
-    scene: Scene,
-    sources: Sources,
-    method: Method,
-    receptor: Record,
-    work: Workspace,
-    first_beam: int,
+    scene: Scene, sources: Sources, method: Method, receptor: Record, work: Workspace, energy: Floats
 ) -> None:
-    """Follow every path of every point source in the beams from `first_beam` on."""
-    profile, outcome, detours, search = work
+    """Add every path of every point source in range to energy[group, period], at any accuracy."""
+    search = work.search
     tally = search.tally[0]
-    for beam in range(first_beam, tally.beams):
-        for index in search.points[: tally.points]:
-            t0, t1 = clip(search.beams[beam], sources.emitters[index], method.max_distance)
-            if t0 >= t1:
-                continue
-            source = source_at(sources.emitters[index], 0.0)
-            order = list_faces(search.beams, beam, outcome.faces)
-            if not follow(scene, method, profile, outcome, source, receptor, order):
-                continue
-            _add_path(sources, method, work, add_piece(search.pieces, tally, index, beam), 1.0)
-            if order > 0 or not method.lateral:
-                continue
-            note_direct_path(scene, method, profile, outcome, detours)
-            for way in range(4):
-                side, condition = (LEFT, RIGHT)[way // 2], way % 2
-                if follow_lateral(
-                    scene, method, profile, outcome, detours, source, receptor, side, condition
-                ):
-                    piece = add_piece(search.pieces, tally, index, beam)
-                    piece.side, piece.condition = side, condition
-                    _add_path(sources, method, work, piece, 1.0)
+    list_beams(scene, sources, method, work, np.int64(0), np.inf, 1.0)
+    for beam in range(tally.beams):
+        for point in search.points[: tally.points]:
+            t0, t1 = clip(search.beams[beam], sources.emitters[point], method.max_distance)
+            if t0 < t1:
+                _hear_point(scene, sources, method, receptor, work, point, beam)
+    for piece in search.pieces[: tally.pieces]:
+        for period in range(energy.shape[1]):
+            energy[sources.emitters[piece.emitter].group, period] += piece.energy[period]
 
 
 @inlined
-def _hear_piece(
-    scene: Scene,
-    sources: Sources,
-    method: Method,
-    effort: Effort,
-    receptor: Record,
-    work: Workspace,
-    piece: Record,
-    paths: float,
-    phase: float,
-) -> None:
-    """Integrate a piece with about `paths` paths. One that earned less than one stands for others."""
-    emitter, beam = sources.emitters[piece.emitter], work.search.beams[piece.beam]
-    x, y, z = emitter.x0 - beam.x, emitter.y0 - beam.y, emitter.z0 - receptor.z
-    start = x * (emitter.x1 - emitter.x0) + y * (emitter.y1 - emitter.y0)
-    start = (start + z * (emitter.z1 - emitter.z0)) / emitter.length  # from the foot of the apex
-    offset = math.sqrt(max(x * x + y * y + z * z - start * start, 1.0))
-    near, far = start + piece.t0 * emitter.length, start + piece.t1 * emitter.length
-    first = math.atan(near / offset)
-    angle = math.atan2((far - near) * offset, offset * offset + near * far)
-    if effort.longest_piece < np.inf:
-        span = math.asinh(far / offset) - math.asinh(near / offset)  # ∫ ds / d
-        paths = max(paths, span / effort.longest_piece, 1.0)
-    count = math.ceil(paths)
-    step, weight = angle / count, beam.boost / min(paths, 1.0)
-
-    order = list_faces(work.search.beams, piece.beam, work.outcome.faces)
-    loudest = 0.0
-    for i in range(count):
-        tangent = math.tan(first + (i + phase) * step)
-        t = (offset * tangent - start) / emitter.length
-        source = source_at(emitter, t)
-        if follow(scene, method, work.profile, work.outcome, source, receptor, order):
-            metres = offset * (1 + tangent * tangent) * step
-            energy = _add_path(sources, method, work, piece, weight * metres)
-            if energy > loudest:
-                loudest, piece.loudest_t = energy, t
-    work.search.tally[0].paths += count
-
-
-@kernel
-def _spend(
-    scene: Scene,
-    sources: Sources,
-    method: Method,
-    effort: Effort,
-    receptor: Record,
-    work: Workspace,
-    pieces: Records,
-    group: int,
-    paths: float,
-) -> None:
-    """Share `paths` among a group's pieces by what each promises, in its most telling period."""
-    expected, arrived = work.search.expected[group], work.search.arrived[group]
-    arrived[:] = 0.0
-    credit = 0.5
-    for piece in pieces:
-        if sources.emitters[piece.emitter].group != group:
-            continue
-        share = 0.0
-        for period in range(len(expected)):
-            piece.energy[period] = 0.0
-            if expected[period] > 0:
-                share = max(share, sources.loudness[piece.emitter, period] / expected[period])
-        earned, phase = paths * share * piece.importance, 0.5
-        if earned < 1 and effort.longest_piece == np.inf:
-            # Systematic sampling: faint pieces save up until one of them can pay for a path.
-            credit += earned
-            if credit < 1:
-                continue
-            credit -= 1
-            phase = 1 - credit / earned
-        _hear_piece(scene, sources, method, effort, receptor, work, piece, earned, phase)
-        for period in range(len(expected)):
-            arrived[period] += piece.energy[period]
+def _refinement_needed(ledger: Ledger, effort: Effort, energy: Floats, refinement: float) -> float:
+    """How much finer than usual the paths should have been spent, in the worst period."""
+    needed = 0.0
+    for period in range(len(energy)):
+        total = max(energy[period] + ledger.arrived[period], SILENCE)
+        by_scatter = refinement * ledger.variance[period] / (effort.scatter * total) ** 2
+        needed = max(needed, by_scatter, ledger.expected[period] / total / effort.patience)
+    return needed
 
 
 @kernel
@@ -166,36 +93,38 @@ def _hear_lines(
     effort: Effort,
     receptor: Record,
     work: Workspace,
-    first_beam: int,
+    group: int,
     energy: Floats,
 ) -> None:
-    """Add the line sources in the beams from `first_beam` on to what `energy` already holds."""
-    search = work.search
-    begin = search.tally[0].pieces
-    list_pieces(sources, method.max_distance, effort, receptor, search, first_beam)
-    pieces = search.pieces[begin : search.tally[0].pieces]
-    budget = effort.direct_paths if first_beam == 0 else effort.reflected_paths
-    # Each group has its own budget, so its level does not depend on the others.
-    for group in range(len(energy)):
-        expected, arrived = search.expected[group], search.arrived[group]
-        for period in range(len(expected)):
-            expected[period] += energy[group, period]
-        refinement = 1.0
+    """Add a group's line sources to `energy`: first the direct sound, then the reflected."""
+    search, ledger = work.search, work.ledger
+    tally, shade = search.tally[0], 1.0
+    for reflected in range(2 if method.reflections > 0 else 1):
+        first_piece, first_beam, refinement = tally.pieces, tally.beams, 1.0
         while True:
-            _spend(
-                scene, sources, method, effort, receptor, work, pieces, group, budget * refinement
-            )
-            shortfall = 0.0
-            for period in range(len(expected)):
-                if expected[period] > 0:
-                    total = energy[group, period] + arrived[period]
-                    shortfall = max(shortfall, expected[period] / total)
-            shortfall = min(shortfall / effort.patience * 2, effort.most_refinement)
-            if shortfall < 2 * refinement:
+            tally.pieces, tally.beams = first_piece, first_beam
+            paths, beams = effort.direct_paths, (0, 1)
+            if reflected:
+                density = effort.beams * refinement**0.75
+                list_beams(scene, sources, method, work, group, density, shade)
+                paths, beams = effort.reflected_paths, (first_beam, tally.beams)
+            lines, reach = effort.lines * refinement**2, method.max_distance
+            list_pieces(scene, sources, work, reach, effort.guided, lines, receptor.z, group, beams)
+            if tally.pieces == first_piece:
+                return
+            for period in range(len(energy)):
+                ledger.expected[period] += energy[period]
+            pieces = search.pieces[first_piece : tally.pieces]
+            spend(scene, sources, method, effort, receptor, work, pieces, paths, refinement)
+            # Twice what is needed, and only if that is at least twice what was spent.
+            finer = min(2 * _refinement_needed(ledger, effort, energy, refinement), effort.most_refinement)
+            if finer < 2 * refinement:
                 break
-            refinement = shortfall
-        for period in range(len(expected)):
-            energy[group, period] += arrived[period]
+            refinement = finer
+        for period in range(len(energy)):
+            energy[period] += ledger.arrived[period]
+            ledger.direct[period] = energy[period]
+            shade = max(shade, ledger.unscreened[period] / max(energy[period], SILENCE))
 
 
 @entry
@@ -209,22 +138,35 @@ def hear(
     energy: Floats,
 ) -> None:
     """Fill energy[receptor, group, period]. The last receptor's pieces stay in the workspace."""
-    search = work.search
-    tally = search.tally[0]
     for r in range(len(receptors)):
         receptor = receptors[r]
         energy[r] = 0.0
-        start_search(
-            scene.faces, scene.face_cells, sources, method.max_distance, effort, receptor, search
-        )
-        for first_beam in range(2 if method.reflections > 0 else 1):
-            if first_beam == 1:
-                if tally.pieces == 0 and tally.points == 0:
-                    break  # a reflected path is longer still
-                list_reflections(scene.faces, scene.face_cells, method, effort, search)
-            begin = tally.pieces
-            _hear_points(scene, sources, method, receptor, work, first_beam)
-            for piece in search.pieces[begin : tally.pieces]:
-                for period in range(energy.shape[2]):
-                    energy[r, sources.emitters[piece.emitter].group, period] += piece.energy[period]
-            _hear_lines(scene, sources, method, effort, receptor, work, first_beam, energy[r])
+        _start_search(sources, method.max_distance, receptor, work.search)
+        if work.search.tally[0].points > 0:
+            _hear_points(scene, sources, method, receptor, work, energy[r])
+        if len(sources.line_cells.items) == 0:
+            continue
+        if effort.guided:
+            scan(scene.faces, scene.face_cells, receptor, method.max_distance, work.search.horizon)
+        # Each group has its own paths to spend, so its level does not depend on the others.
+        for group in range(energy.shape[1]):
+            _hear_lines(scene, sources, method, effort, receptor, work, group, energy[r, group])
+
+
+@entry
+def retrace(
+    scene: Scene, sources: Sources, method: Method, receptors: Records, work: Workspace, number: int
+) -> None:
+    """After `hear` on one receptor, follow the strongest path of one of its pieces again."""
+    profile, outcome, detours, search, _ = work
+    piece, receptor = search.pieces[number], receptors[0]
+    source = source_at(sources.emitters[piece.emitter], piece.loudest_t)
+    order = list_faces(search.beams, piece.beam, outcome.faces)
+    follow(scene, method, profile, outcome, source, receptor, order)
+    if piece.side != 0:
+        note_direct_path(scene, method, profile, outcome, detours)
+        for side, condition in _WAYS[1:]:  # in order: under ISO 9613-2 the left limits the right
+            follow_lateral(scene, method, profile, outcome, detours, source, receptor, side, condition)
+            if side == piece.side and condition == piece.condition:
+                break
+    weigh_path(sources, method, work, piece.emitter, 1.0)

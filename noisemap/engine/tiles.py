@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -15,7 +15,7 @@ from noisemap.engine.interpolation import coarsest_stride, fill_grid
 from noisemap.engine.problem import Listener, Neighbourhood, Problem
 
 _BLOCK = 1280.0  # tiles within about this width share one neighbourhood [m]
-_LISTED_PER_TILE = 64
+_FEWEST_TILES, _MOST_LISTED = 24, 256  # listed receivers: enough tiles to keep all threads busy
 
 
 class Task(NamedTuple):
@@ -31,8 +31,16 @@ class Tile(NamedTuple):
     task: Callable[[], Task]  # made only when needed, as it holds geometry
 
 
+def _writable(value: Any) -> Any:
+    """Arrays that came over the network may be read-only, which to Numba is another type."""
+    if isinstance(value, tuple):
+        return type(value)(*map(_writable, value))
+    return np.require(value, requirements="WAC") if isinstance(value, np.ndarray) else value
+
+
 def compute_tile(task: Task, stop: threading.Event | None = None) -> Floats:
     """Energy by receptor, group and period; 0 where none is wanted."""
+    task = _writable(task)
     if task.cell is not None:
         energy = fill_grid(task.place, task.receptors, task.wanted, task.cell, stop)[:-1, :-1]
     else:
@@ -93,13 +101,14 @@ class ListedReceptors:
     def blocks(self) -> Iterator[list[tuple[str, Ints]]]:
         """For each neighbourhood, its tiles' names and rows."""
         xy = np.column_stack([self.receptors["x"], self.receptors["y"]])
+        size = int(np.clip(len(xy) // _FEWEST_TILES, 4, _MOST_LISTED))
         corner = xy.min(axis=0, initial=np.inf)
         block = np.unique((xy - corner) // (1.25 * _BLOCK), axis=0, return_inverse=True)[1].ravel()
         order = np.argsort(block, kind="stable")
         for number, rows in enumerate(np.split(order, np.flatnonzero(np.diff(block[order])) + 1)):
-            starts = range(0, len(rows), _LISTED_PER_TILE)
+            starts = range(0, len(rows), size)
             if len(rows):
-                yield [(f"listed-{number}-{at}", rows[at : at + _LISTED_PER_TILE]) for at in starts]
+                yield [(f"listed-{number}-{at}", rows[at : at + size]) for at in starts]
 
     def tiles(self, problem: Problem) -> Iterator[Tile]:
         outdoors = ~self.indoors

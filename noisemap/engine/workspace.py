@@ -6,23 +6,25 @@ import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record, Records, record_type
 from noisemap.engine.beams import BEAM
-from noisemap.engine.horizon import DIRECTIONS, new_horizon
+from noisemap.engine.horizon import DIRECTIONS, Horizon, new_horizon
 from noisemap.engine.sources import Sources
-from noisemap.propagation.compiling import BufferFull, inlined
+from noisemap.propagation.compiling import BufferFull, index, inlined
 from noisemap.propagation.lateral import Detours, new_detours
 from noisemap.propagation.profile import Profile, new_profile
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Outcome, new_outcome
 
 MOST_PERIODS = 3
+SILENCE = 1e-100  # in place of no energy, as a divisor
+PIECES_PER_CAPACITY = 16
 
-# The part t0..t1 of an emitter that lies in a beam, and the energy that it brings. A lateral path
-# has a `side` and one `condition`. `loudest_t` is where the strongest of its paths starts.
+# The part t0..t1 of an emitter that lies in a beam, and the energy that it brings. `loudest_t` is
+# where the strongest of its paths starts; -1 if it has none. A lateral path has a `side` and one `condition`.
 PIECE = record_type(
-    t0="f8", t1="f8", importance="f8", loudest_t="f8", energy=("f8", (MOST_PERIODS,)),
-    emitter="i4", beam="i4", side="i4", condition="i4",
+    t0="f8", t1="f8", doubt="f8", boost="f8", loudest_t="f8", energy=("f8", (MOST_PERIODS,)),
+    emitter="i4", beam="i4", side="i2", condition="i2", clear="u1", stands_in="?",
 )  # fmt: skip
-_TALLY = record_type(beams="i8", pieces="i8", points="i8", paths="i8")
+_TALLY = record_type(beams="i8", pieces="i8", points="i8")
 
 
 class Search(NamedTuple):
@@ -30,12 +32,29 @@ class Search(NamedTuple):
     beams: Records
     pieces: Records
     points: Ints  # the point sources in range
-    horizon: Floats
+    horizon: Horizon
     cuts: Floats
-    seen: Ints
+    seen: Ints  # scratch for `gather`
     found: Ints
-    expected: Floats  # (group, period): the energy that the listed pieces should bring
+    found_near_face: Ints
+    boosts: Floats  # of what was found
+    probe: Records  # one beam, for looking round a face
+
+
+class Ledger(NamedTuple):
+    """Energies by period, for the pieces last listed. A kind is 1 if the way seems clear, else 0."""
+
+    unscreened: Floats
+    expected: Floats
+    doubt: Floats
     arrived: Floats
+    variance: Floats
+    direct: Floats  # what the group's direct sound brought
+    sample: Floats  # what the last path brought
+    previous: Floats  # by kind: what the path before it brought, per path earned
+    faint: Floats  # by kind: the doubt of the pieces that earned less than a path,
+    stood_for: Floats  # and that which those among them that got a path stand for
+    savings: Floats  # by kind alone
 
 
 class Workspace(NamedTuple):
@@ -43,35 +62,46 @@ class Workspace(NamedTuple):
     outcome: Outcome
     detours: Detours
     search: Search
+    ledger: Ledger
 
 
-def new_workspace(scene: Scene, sources: Sources, groups: int, capacity: int) -> Workspace:
+def new_workspace(scene: Scene, sources: Sources, capacity: int) -> Workspace:
     """Room for `capacity` points along a path, and for a multiple of that in beams and pieces."""
     items = max(len(scene.faces), len(sources.emitters)) + 1
     periods = sources.power.shape[1]
     search = Search(
         np.zeros(1, _TALLY),
         np.zeros(8 * capacity, BEAM),
-        np.zeros(16 * capacity, PIECE),
+        np.zeros(PIECES_PER_CAPACITY * capacity, PIECE),
         np.zeros(len(sources.points), np.int64),
-        new_horizon(),
+        new_horizon(len(scene.faces)),
         np.zeros(DIRECTIONS + 2),
         np.zeros(items, np.int8),
         np.zeros(items, np.int32),
-        np.zeros((groups, periods)),
-        np.zeros((groups, periods)),
+        np.zeros(items, np.int32),
+        np.zeros(items),
+        np.zeros(1, BEAM),
     )
-    return Workspace(new_profile(capacity), new_outcome(capacity), new_detours(capacity), search)
+    arrays = [*np.zeros((7, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
+    return Workspace(new_profile(capacity), new_outcome(capacity), new_detours(capacity), search, Ledger(*arrays))
 
 
 @inlined
 def add_piece(pieces: Records, tally: Record, emitter: int, beam: int) -> Record:
     if tally.pieces == len(pieces):
         raise BufferFull
-    piece = pieces[tally.pieces]
+    piece = pieces[index(tally.pieces)]
     tally.pieces += 1
     piece.emitter, piece.beam, piece.side, piece.condition = emitter, beam, 0, 0
-    piece.loudest_t = 0.0
+    piece.loudest_t, piece.stands_in = -1.0, False
     for period in range(MOST_PERIODS):
         piece.energy[period] = 0.0
     return piece
+
+
+@inlined
+def save_up(savings: Floats, kind: int, share: float) -> bool:
+    """Systematic sampling: shares add up, and the one that completes a whole is chosen."""
+    saved = savings[index(kind)] + share
+    savings[index(kind)] = saved - (saved >= 1)
+    return saved >= 1

@@ -1,11 +1,14 @@
 """Receivers and sources as GeoDataFrames, and tables as files."""
 
+import json
 import re
+import warnings
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from noisemap.acoustics.bands import a_weighted, to_decibels
@@ -54,3 +57,19 @@ def _inert(value: object) -> object:
     ):
         return f"'{value}"
     return value
+
+
+def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str) -> None:
+    """A GeoPackage that older QGIS opens too, and undated, so that equal layers are equal files."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")  # a site plan has none
+        before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+        try:
+            frame.to_file(path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.3"})
+        finally:
+            pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
+
+
+def write_json(value: object, path: Path) -> None:
+    path.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8", "backslashreplace")

@@ -1,6 +1,5 @@
 """The result folder of a run."""
 
-import json
 import time
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from noisemap.acoustics.periods import indicator_names
 from noisemap.export.folder import RECORD, check_folder, replacing
-from noisemap.export.frames import receiver_frame, write_csv
+from noisemap.export.frames import receiver_frame, write_csv, write_json
 from noisemap.export.geotiff import write_geotiffs
 from noisemap.export.webmap import web_map
 from noisemap.layers.crs import crs_name
@@ -37,7 +36,7 @@ def save_results(levels: Levels, folder: Path) -> dict[str, Any]:
         write_csv(receiver_frame(levels).drop(columns="geometry"), new / "receivers.csv")
         web_map(levels).save(new / "map.html")
         record = _record(levels, ranges, time.perf_counter() - started)
-        (new / RECORD).write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", "utf-8")
+        write_json(record, new / RECORD)
     return record
 
 

@@ -14,6 +14,9 @@ CATEGORIES = ("light", "medium", "heavy", "moped", "motorcycle")
 _NOISEMODELLING = (("lv",), ("mv",), ("hgv", "hv"), ("wav",), ("wbv",))
 _CHINESE = (("小型车",), ("中型车",), ("大型车",), (), ("摩托车",))
 _PERIODS = {"day": ("d", "昼间"), "evening": ("e", "晚间"), "night": ("n", "夜间")}
+PERIOD_WORDS = {
+    word: period for period, others in _PERIODS.items() for word in (period, *others, others[1][0])
+}
 _SHAPEFILE_NAME = 10  # bytes
 
 

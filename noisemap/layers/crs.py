@@ -114,11 +114,15 @@ def true_to_scale(crs: CRS, place: Floats) -> bool:
     return bool((abs(scales - 1) < _SCALE_TOLERANCE).all() and (np.diag(axes) > 0.9).all())
 
 
+def utm_zone(longitude: float, latitude: float) -> CRS:
+    return CRS.from_epsg((32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6))
+
+
 def choose_crs(asked: CRS | None, layer: Layer, own: CRS) -> CRS:
     """The study's CRS: the one asked for, else the layer's if it will do, else its UTM zone."""
     place = _move(middle_of(layer), own, WGS84)
     longitude, latitude = place[0]
-    zone = CRS.from_epsg((32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6))
+    zone = utm_zone(longitude, latitude)
     if asked is None:
         return own.to_2d() if true_to_scale(own, place) else zone
     if not true_to_scale(asked, place):

@@ -86,7 +86,7 @@ def tile_identity(model: Model) -> str:
     """Equal for two models only if they give the same tiles."""
     problem, grid = model.problem, model.grid
     return identity(
-        (problem.site.edges, problem.site.faces, problem.site.terrain, problem.site.default_g),
+        (problem.site.edges, problem.site.finishes, problem.site.terrain, problem.site.default_g),
         (problem.emitters, problem.power, problem.groups, problem.method, problem.effort),
         grid and (grid.grid, grid.height, grid.area, grid.interpolated),
         model.listed.receptors,
@@ -101,6 +101,8 @@ def compute_levels(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Levels:
+    model.refuse_if_no_receptors()
+
     def tiles() -> Iterator[Tile]:
         yield from model.listed.tiles(model.problem)
         yield from model.grid.tiles(model.problem) if model.grid else ()

@@ -20,8 +20,9 @@ from noisemap.engine.sources import place_emitters
 from noisemap.engine.tiles import GridReceptors, ListedReceptors
 from noisemap.errors import InputError
 from noisemap.findings import Findings
+from noisemap.layers.counts import join_traffic
 from noisemap.layers.elevation import is_raster, terrain_from_raster, terrain_from_shapes
-from noisemap.layers.files import files_of, fingerprint, locate
+from noisemap.layers.files import files_of, fingerprint, locate, read_table
 from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import read_barriers, read_buildings, read_ground
 from noisemap.layers.opening import collecting, extent_text, open_layers
@@ -51,6 +52,10 @@ class Model:
     receivers: pd.DataFrame
     listed: ListedReceptors
 
+    def refuse_if_no_receptors(self) -> None:
+        if self.grid is None and self.receivers.empty:
+            raise InputError("There is nothing to compute.\nEnable the grid, or give receivers.")
+
 
 def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> Model:
     """`frames` are layers given in place of the study's files. Raises with every error found."""
@@ -59,7 +64,7 @@ def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> 
     if not given.keys() & SOURCE_ROLES:
         raise InputError(f"There is no noise source.\nGive a layer of {', '.join(SOURCE_ROLES)}.")
     raster = given.get("terrain") if is_raster(given.get("terrain")) else None
-    vectors = {role: source for role, source in given.items() if source is not raster}
+    vectors = {role: source for role, source in given.items() if source is not raster and role != "traffic"}
     layers, crs = open_layers(vectors, study, findings)
     source_layers = [layers[role] for role in SOURCE_ROLES if role in layers]
     if not source_layers:
@@ -81,6 +86,13 @@ def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> 
             terrain = terrain_from_shapes(layers["terrain"], extent, needed)
     site = _site(study, layers, terrain, needed, findings)
 
+    if "traffic" in given:
+        with collecting(findings, "traffic"):
+            table = Layer("traffic", read_table("traffic", given["traffic"], study, findings), study, findings)
+            table.report_unused()
+            join_traffic(table, [layer for layer in source_layers if layer.role in ("roads", "ramps")])
+        findings.raise_errors("traffic")  # or every road would be reported as having no traffic
+
     sources = {}
     for layer in source_layers:
         with collecting(findings, layer.role):
@@ -97,8 +109,6 @@ def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> 
         layer.report_unused()
     _note_what_is_absent(study, given, findings)
     findings.raise_errors()
-    if grid is None and receivers.empty:
-        raise InputError("There is nothing to compute.\nEnable the grid, or give receivers.")
 
     placed, power = place_emitters([emitters for _, emitters in sources.values()], terrain)
     effort = EFFORTS[study.propagation.accuracy]

@@ -25,6 +25,7 @@ from noisemap.propagation.terms import FAVOURABLE
 _HZ = np.array(BANDS_HZ, dtype=float)
 _HZ_25, _HZ_15, _HZ_075 = _HZ**2.5, _HZ**1.5, _HZ**0.75
 _WAVE_NUMBERS = 2 * np.pi / WAVELENGTHS
+_FORTY_OVER_WAVELENGTH = 40 / WAVELENGTHS
 _THREE_DB = 0.3 * math.log(10)
 _MOST_SCREENING = 10**2.5  # 25 dB
 _ONE_EDGE = 0.3  # edges closer than this act as one [m]
@@ -108,7 +109,7 @@ def _ground_effect(stretch: Stretch, source_g: float, condition: int, gain: Floa
 def diffraction(band: int, difference: float, between: float) -> float:
     """10^(Δ_dif/10) for a path difference δ over edges that are `between` apart."""
     factor = several_edges_factor(WAVELENGTHS[band], between if between > _ONE_EDGE else 0.0)
-    return max(1.0, 3 + 40 / WAVELENGTHS[band] * factor * difference)
+    return max(1.0, 3 + _FORTY_OVER_WAVELENGTH[band] * factor * difference)
 
 
 @inlined
@@ -165,13 +166,28 @@ def boundary(
     _ground_effect(before, source_g, condition, terms.side_ground[0])
     _ground_effect(after, after.g, condition, terms.side_ground[1])
 
-    for band in range(BAND_COUNT):
-        wavelength = WAVELENGTHS[band]
-        # An edge under the ray counts only if it is close, and meets the Rayleigh criterion.
-        if count == 0 and direct <= max(-wavelength / 20, wavelength / 4 - both_images):
-            continue
+    # An edge under the ray counts only where it is close and meets the Rayleigh criterion.
+    longest, shortest = (4 * (direct + both_images), -20 * direct) if count == 0 else (np.inf, 0.0)
+    differences = (direct, from_image, to_image)
+    _diffract(differences, between, shortest, longest, terms.side_ground, ground, screening)
+
+
+@kernel
+def _diffract(
+    differences: tuple[float, float, float],
+    between: float,
+    shortest: float,
+    longest: float,
+    side_ground: Floats,
+    ground: Floats,
+    screening: Floats,
+) -> None:
+    """Set both terms in the bands between two wavelengths. Apart, so that it is vectorised."""
+    direct, from_image, to_image = differences
+    for band in range(len(ground)):
         loss = diffraction(band, direct, between)
-        screening[band] = 1 / min(loss, _MOST_SCREENING)
-        ground[band] = _side_effect(
-            terms.side_ground[0, band], loss, diffraction(band, from_image, between)
-        ) * _side_effect(terms.side_ground[1, band], loss, diffraction(band, to_image, between))
+        sides = _side_effect(side_ground[0, band], loss, diffraction(band, from_image, between))
+        sides *= _side_effect(side_ground[1, band], loss, diffraction(band, to_image, between))
+        applies = (shortest < WAVELENGTHS[band]) & (WAVELENGTHS[band] < longest)
+        screening[band] = 1 / min(loss, _MOST_SCREENING) if applies else 1.0
+        ground[band] = sides if applies else ground[band]

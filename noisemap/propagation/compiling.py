@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import config, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,6 +19,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _njit: Any = numba.njit
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_SOURCES = ("arrays.py", "acoustics/bands.py", "propagation/*.py", "engine/*.py")
+
+# Numba tests every signed index for being negative; in the hottest loops that costs a third.
+index: Any = np.uint64
 
 
 class BufferFull(Exception):

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from noisemap.arrays import Records, record_type
+from noisemap.arrays import Ints, Record, Records, record_type
 from noisemap.propagation.cells import Cells
-from noisemap.propagation.compiling import BufferFull, inlined, kernel
+from noisemap.propagation.compiling import BufferFull, index, inlined, kernel
 
 WALL, BARRIER, GROUND = 0, 1, 2
+_USUAL_CELL = 16  # few cells hold more edges than this
 
 # Walls and ground edges have their inside on the left. z0 and z1 are the altitudes of the top
 # at either end; on a ground edge both are the inside's G less the default G.
@@ -21,7 +22,7 @@ CROSSING = record_type(u="f8", fraction="f8", edge="i4", sign="i4")
 
 
 @inlined
-def top_at(edge: Records, fraction: float) -> float:
+def top_at(edge: Record, fraction: float) -> float:
     return edge.z0 + (edge.z1 - edge.z0) * fraction
 
 
@@ -46,67 +47,104 @@ def _first_cell(
     return cell, step, ((cell + max(step, 0)) * size - start) / direction, size / abs(direction)
 
 
+@inlined
+def _list_slots(cells: Cells, x: float, y: float, dx: float, dy: float, length: float, slots: Ints) -> int:
+    """List the places in `cells.items` of all that is in the cells under a leg, from its start."""
+    west, east = _span(x - cells.x0, dx, cells.columns * cells.size)
+    south, north = _span(y - cells.y0, dy, cells.rows * cells.size)
+    enter, stop = max(0.0, west, south), min(length, east, north)
+    if enter >= stop:
+        return 0
+    column, step_x, next_x, stride_x = _first_cell(x - cells.x0, dx, enter, cells.size, cells.columns)
+    row, step_y, next_y, stride_y = _first_cell(y - cells.y0, dy, enter, cells.size, cells.rows)
+    count = 0
+    while 0 <= column < cells.columns and 0 <= row < cells.rows:
+        cell = index(row * cells.columns + column)
+        first, size = cells.start[cell], cells.start[cell + index(1)] - cells.start[cell]
+        if count + size + _USUAL_CELL > len(slots):
+            raise BufferFull
+        for i in range(_USUAL_CELL):
+            slots[index(count + i)] = first + i
+        for i in range(_USUAL_CELL, size):
+            slots[index(count + i)] = first + i
+        count += size
+        if min(next_x, next_y) >= stop:
+            break
+        sideways = next_x < next_y
+        column, row = column + step_x * sideways, row + step_y * (not sideways)
+        next_x, next_y = (next_x + stride_x, next_y) if sideways else (next_x, next_y + stride_y)
+    return count
+
+
+@inlined
+def _sides(edge: Record, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
+    """How far left of a line each end of an edge is."""
+    return dx * (edge.y0 - y) - dy * (edge.x0 - x), dx * (edge.y1 - y) - dy * (edge.x1 - x)
+
+
 @kernel
 def add_crossings(
     edges: Records,
     cells: Cells,
     leg: tuple[float, float, float, float],
     u0: float,
+    slots: Ints,
     found: Records,
     count: int,
 ) -> int:
-    """Append the crossings of the leg (x, y to x, y), in order, and return the new count."""
+    """Append the crossings of the leg (x, y to x, y), in order, and return the new count.
+
+    It works in passes that write first and count afterwards: with a branch for each cell and
+    edge, which the processor cannot predict, it takes twice as long.
+    """
     x, y, x1, y1 = leg
     length = math.sqrt((x1 - x) ** 2 + (y1 - y) ** 2)
     if cells.columns == 0 or length == 0:
         return count
     dx, dy = (x1 - x) / length, (y1 - y) / length
-    west, east = _span(x - cells.x0, dx, cells.columns * cells.size)
-    south, north = _span(y - cells.y0, dy, cells.rows * cells.size)
-    enter, stop = max(0.0, west, south), min(length, east, north)
-    if enter >= stop:
-        return count
-    column, step_x, next_x, stride_x = _first_cell(
-        x - cells.x0, dx, enter, cells.size, cells.columns
-    )
-    row, step_y, next_y, stride_y = _first_cell(y - cells.y0, dy, enter, cells.size, cells.rows)
+    straddling = 0
+    for i in range(_list_slots(cells, x, y, dx, dy, length, slots)):
+        item = cells.items[index(slots[index(i)])]
+        side0, side1 = _sides(edges[index(item)], x, y, dx, dy)
+        slots[index(straddling)] = item
+        # Each vertex is on exactly one side, so a ray through it crosses a ring consistently.
+        straddling += (side0 > 0) != (side1 > 0)
+    if count + straddling > len(found):
+        raise BufferFull
 
-    while enter < stop and 0 <= column < cells.columns and 0 <= row < cells.rows:
-        leave = max(enter, min(next_x, next_y, stop))
-        cell = row * cells.columns + column
-        for slot in range(cells.start[cell], cells.start[cell + 1]):
-            edge = edges[cells.items[slot]]
-            # Each vertex is on exactly one side, so a ray through it crosses a ring consistently.
-            side0 = dx * (edge.y0 - y) - dy * (edge.x0 - x)
-            side1 = dx * (edge.y1 - y) - dy * (edge.x1 - x)
-            if (side0 > 0) == (side1 > 0):
-                continue
-            fraction = side0 / (side0 - side1)
-            along0 = dx * (edge.x0 - x) + dy * (edge.y0 - y)
-            along1 = dx * (edge.x1 - x) + dy * (edge.y1 - y)
-            along = along0 + (along1 - along0) * fraction
-            # An edge is listed in several cells; only the one that holds the crossing counts it.
-            if enter <= along < leave:
-                sign = 1 if side0 > 0 else -1
-                _insert(found, count, u0 + along, fraction, cells.items[slot], sign)
-                count += 1
-        enter = leave
-        if next_x < next_y:
-            column += step_x
-            next_x += stride_x
-        else:
-            row += step_y
-            next_y += stride_y
-    return count
+    begin = count
+    for i in range(straddling):
+        edge, crossing = edges[index(slots[index(i)])], found[index(count)]
+        side0, side1 = _sides(edge, x, y, dx, dy)
+        fraction = side0 / (side0 - side1)
+        along0 = dx * (edge.x0 - x) + dy * (edge.y0 - y)
+        along = along0 + (dx * (edge.x1 - edge.x0) + dy * (edge.y1 - edge.y0)) * fraction
+        crossing.u, crossing.fraction = u0 + along, fraction
+        crossing.edge, crossing.sign = slots[index(i)], 1 if side0 > 0 else -1
+        count += (along >= 0) & (along < length)
+    return _sort_once_each(found, begin, count)
 
 
 @inlined
-def _insert(found: Records, count: int, u: float, fraction: float, edge: int, sign: int) -> None:
-    if count == len(found):
-        raise BufferFull
-    at = count
-    while at > 0 and found[at - 1].u > u:
-        found[at] = found[at - 1]
-        at -= 1
-    crossing = found[at]
-    crossing.u, crossing.fraction, crossing.edge, crossing.sign = u, fraction, edge, sign
+def _sort_once_each(found: Records, begin: int, end: int) -> int:
+    """Order crossings that are nearly in order, and drop repeats of an edge in several cells."""
+    for i in range(begin + 1, end):
+        moved = found[index(i)]
+        if moved.u < found[index(i - 1)].u:
+            u, fraction, edge, sign = moved.u, moved.fraction, moved.edge, moved.sign
+            at = i
+            while at > begin and found[index(at - 1)].u > u:
+                found[index(at)] = found[index(at - 1)]
+                at -= 1
+            moved = found[index(at)]
+            moved.u, moved.fraction, moved.edge, moved.sign = u, fraction, edge, sign
+    count, ties = min(begin + 1, end), begin
+    for i in range(begin + 1, end):
+        crossing, last = found[index(i)], found[index(count - 1)]
+        repeat = crossing.edge == last.edge
+        ties = ties if crossing.u == last.u else count
+        for k in range(ties, count - 1):
+            repeat |= crossing.edge == found[index(k)].edge
+        found[index(count)] = crossing
+        count += not repeat
+    return count

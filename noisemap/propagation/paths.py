@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Record, Records
 from noisemap.propagation import cnossos, iso9613
-from noisemap.propagation.compiling import entry, inlined, kernel
+from noisemap.propagation.compiling import entry, inlined
 from noisemap.propagation.crossings import top_at
 from noisemap.propagation.profile import (
     ON_BARRIER,
@@ -73,9 +73,10 @@ def _face_at(face: Record, profile: Profile, turn: int) -> tuple[Point, float, f
     return (here.u, top), height, approach / (math.sqrt(squared) * (here.u - back.u))
 
 
-@kernel
+@inlined
 def _reflect(
     faces: Records,
+    finishes: Records,
     profile: Profile,
     outcome: Outcome,
     standard: int,
@@ -87,13 +88,13 @@ def _reflect(
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
     edges, count = outcome.edges[condition], terms.edge_count[condition]
     for turn in range(section.waypoints - 2):
-        face = faces[outcome.faces[turn]]
+        face, finish = faces[outcome.faces[turn]], finishes[outcome.faces[turn]]
         top, height, cosine = _face_at(face, profile, turn)
         back, ahead = ray_around(edges, count, source, receptor, top[0])
         if height < _LEAST_FACE or not is_above(back, top, ahead, curvature):
             return False
         if standard == CNOSSOS:
-            if face.width * cosine < _LEAST_FACE:
+            if finish.width * cosine < _LEAST_FACE:
                 return False
             difference = ray_length(back, ahead, curvature)
             difference -= ray_length(back, top, curvature) + ray_length(top, ahead, curvature)
@@ -102,14 +103,14 @@ def _reflect(
                     band, difference, 0.0
                 )
         else:
-            size, distance = min(face.width, height) * cosine, chord(source, receptor)
+            size, distance = min(finish.width, height) * cosine, chord(source, receptor)
             before = distance * top[0] / section.length
             for band in range(BAND_COUNT):
-                if not iso9613.reflects(band, face.reflectance[band], size, before, distance):
+                if not iso9613.reflects(band, finish.reflectance[band], size, before, distance):
                     terms.walls[band] = 0.0
         if condition == HOMOGENEOUS:
             for band in range(BAND_COUNT):
-                terms.walls[band] *= face.reflectance[band]
+                terms.walls[band] *= finish.reflectance[band]
     return True
 
 
@@ -168,7 +169,7 @@ def follow(
         # Arcs can only rest on edges that the straight rays rest on.
         corners, count = edges, terms.edge_count[condition]
         if order > 0 and not _reflect(
-            scene.faces, profile, outcome, method.standard, condition, curvature
+            scene.faces, scene.finishes, profile, outcome, method.standard, condition, curvature
         ):
             break  # an arc passes the face higher still
         heard = True
@@ -183,17 +184,14 @@ def follow(
 
 
 @inlined
-def transfer(terms: Record, condition: int, band: int) -> float:
-    """The share of the source's power that the path delivers, per m² at the receptor."""
-    return (
-        terms.divergence
-        * terms.directivity
-        * terms.air[band]
-        * terms.walls[band]
-        * terms.ground[condition, band]
-        * terms.screening[condition, band]
-        * terms.retrodiffraction[condition, band]
-    )
+def multiply_out(terms: Record, directivity: float) -> None:
+    """Set the share of the source's power that the path delivers, per m² at the receptor."""
+    terms.directivity = directivity
+    for band in range(BAND_COUNT):
+        common = terms.divergence * directivity * terms.air[band] * terms.walls[band]
+        for c in (HOMOGENEOUS, FAVOURABLE):
+            own = terms.ground[c, band] * terms.screening[c, band] * terms.retrodiffraction[c, band]
+            terms.transfer[c, band] = common * own
 
 
 @inlined

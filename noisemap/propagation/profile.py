@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.arrays import Record, Records, record_type
-from noisemap.propagation.compiling import BufferFull, inlined, kernel
-from noisemap.propagation.crossings import BARRIER, CROSSING, WALL, add_crossings, top_at
+from noisemap.arrays import Ints, Record, Records, record_type
+from noisemap.propagation.compiling import BufferFull, index, inlined
+from noisemap.propagation.crossings import CROSSING, GROUND, WALL, add_crossings, top_at
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terrain import FLAT, POINT, add_section, altitude_at, append_point
 
@@ -43,6 +43,7 @@ class Source(NamedTuple):
 
 class Profile(NamedTuple):
     section: Records  # one row
+    slots: Ints
     route: Records
     crossings: Records
     mesh_crossings: Records
@@ -54,7 +55,8 @@ class Profile(NamedTuple):
 
 def new_profile(capacity: int) -> Profile:
     kinds = (WAYPOINT, CROSSING, CROSSING, POINT, POINT, CORNER, GROUND_STEP)
-    return Profile(np.zeros(1, SECTION), *(np.zeros(capacity, kind) for kind in kinds))
+    slots = np.zeros(4 * capacity, np.int32)
+    return Profile(np.zeros(1, SECTION), slots, *(np.zeros(capacity, kind) for kind in kinds))
 
 
 @inlined
@@ -69,7 +71,7 @@ def add_waypoint(route: Records, count: int, x: float, y: float) -> int:
     return count + 1
 
 
-@kernel
+@inlined
 def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, receptor: Record) -> bool:
     """Fill the profile along `profile.route`. False if the source is under a roof."""
     section, route, bare = profile.section[0], profile.route, profile.bare
@@ -80,11 +82,11 @@ def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, recept
         if i + 1 < waypoints:
             leg = (here.x, here.y, route[i + 1].x, route[i + 1].y)
             crossings = add_crossings(
-                scene.edges, scene.edge_cells, leg, here.u, profile.crossings, crossings
+                scene.edges, scene.edge_cells, leg, here.u, profile.slots, profile.crossings, crossings
             )
             if scene.terrain.kind != FLAT:
                 points = add_section(
-                    scene.terrain, leg, here.u, profile.mesh_crossings, bare, points
+                    scene.terrain, leg, here.u, profile.slots, profile.mesh_crossings, bare, points
                 )
     section.waypoints, section.crossings, section.bare = waypoints, crossings, points
     section.length = route[waypoints - 1].u
@@ -104,13 +106,14 @@ def _cover(terrain: float, roofs: int, roof: float) -> float:
 
 @inlined
 def _put(surface: Records, count: int, u: float, z: float) -> int:
-    surface[count].u, surface[count].z = u, z
+    point = surface[index(count)]
+    point.u, point.z = u, z
     return count + 1
 
 
 @inlined
 def _put_corner(corners: Records, count: int, u: float, z: float, point: int, kind: int) -> int:
-    corner = corners[count]
+    corner = corners[index(count)]
     corner.u, corner.z, corner.point, corner.kind = u, z, point, kind
     return count + 1
 
@@ -147,13 +150,11 @@ def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
 
     # What lies under the receptor is known. Undo every crossing to learn what lies at the source.
     roofs, roof, g = receptor.roofs, receptor.roof, receptor.g
-    for i in range(crossing_count):
-        edge, sign = edges[crossings[i].edge], crossings[i].sign
-        if edge.kind == WALL:
-            roofs -= sign
-            roof -= sign * edge.z0
-        elif edge.kind != BARRIER:
-            g -= sign * edge.z0
+    for crossing in crossings[:crossing_count]:
+        edge = edges[index(crossing.edge)]
+        roofs -= crossing.sign * (edge.kind == WALL)
+        roof -= crossing.sign * (edge.kind == WALL) * edge.z0
+        g -= crossing.sign * (edge.kind == GROUND) * edge.z0
 
     points = _put(surface, 0, 0.0, _cover(bare[0].z, roofs, roof))
     steps = _put_ground(ground, 0, 0.0, g, roofs)
@@ -180,11 +181,11 @@ def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
             terrain += (ahead.z - back.z) * (u - back.u) / (ahead.u - back.u)
         before, top = _cover(terrain, roofs, roof), -np.inf
         while i < crossing_count and crossings[i].u - u < _SAME_PLACE:
-            edge, sign = edges[crossings[i].edge], crossings[i].sign
+            edge, sign = edges[index(crossings[i].edge)], crossings[i].sign
             if edge.kind == WALL:
                 roofs += sign
                 roof += sign * edge.z0
-            elif edge.kind != BARRIER:
+            elif edge.kind == GROUND:
                 g += sign * edge.z0
             elif ON_BARRIER < u < length - ON_BARRIER:
                 top = max(top, top_at(edge, crossings[i].fraction))

@@ -23,17 +23,21 @@ from noisemap.propagation.polygons import (
 from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
 
 # One side of a wall or barrier, facing to its right. `before` and `after` are the directions of
-# the faces that it joins, if any. `width` is that of the whole flat surface.
+# the faces that it joins, if any. `exposure` is about the share of it that no neighbour hides.
 FACE = record_type(
-    x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8", before=("f4", (2,)), after=("f4", (2,)),
-    width="f8", reflectance=("f8", (BAND_COUNT,)),
+    x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8", 
+    before=("f4", (2,)), after=("f4", (2,)), exposure="f4",
 )  # fmt: skip
+# How a face reflects; apart, because searches do not read it. `width` is of the whole flat surface.
+FINISH = record_type(width="f8", reflectance=("f8", (BAND_COUNT,)))
 
 # `roofs` is 1 over a building and `roof` its altitude; `g` is the ground factor of the map.
 RECEPTOR = record_type(x="f8", y="f8", z="f8", roofs="i8", roof="f8", g="f8")
 
 # Ground polygons move by this odd amount [m], so that no round coordinate lies on their edge.
 _GROUND_SHIFT = (1.37e-4, 2.61e-4)
+_ALLEY = 0.7  # a wall this close to one as high gets little sound [m]
+_LEAST_EXPOSURE = 0.1
 _EDGE_CELL, _FACE_CELL = 16.0, 32.0  # [m]
 
 
@@ -55,6 +59,7 @@ class Scene(NamedTuple):
     edge_cells: Cells
     obstacle_start: Ints  # obstacle k has edges[obstacle_start[k]:obstacle_start[k + 1]]
     faces: Records
+    finishes: Records
     face_cells: Cells
     terrain: Terrain
 
@@ -84,6 +89,7 @@ class _Areas:
 class Site:
     edges: Records  # walls and barriers by obstacle, then ground edges
     faces: Records
+    finishes: Records
     terrain: Terrain
     default_g: float
     roofs: _Areas
@@ -111,12 +117,14 @@ class Site:
         standing = edges["obstacle"] >= 0
         edges["obstacle"][standing] = np.searchsorted(present, edges["obstacle"][standing])
         obstacle_start = np.searchsorted(edges["obstacle"][standing], np.arange(len(present) + 1))
-        faces = self.faces[touching(self.faces, bounds)]
+        facing = touching(self.faces, bounds)
+        faces = self.faces[facing]
         return Scene(
             edges,
             index_segments(edges, _EDGE_CELL),
             obstacle_start,
             faces,
+            self.finishes[facing],
             index_segments(faces, _FACE_CELL),
             self.terrain.within(bounds),
         )
@@ -150,12 +158,15 @@ def build_site(
 
     edges = [standing[np.argsort(standing["obstacle"], kind="stable")], borders[borders["z0"] != 0]]
     wall_width = np.hypot(walls["x1"] - walls["x0"], walls["y1"] - walls["y0"]) + 2 * WALL_INSET
-    faces = [
-        _faces(walls, buildings.absorption[building[roof]], wall_width),
-        _faces(screens, screen_absorption, screen_width),
-        _faces(screens, screen_absorption, screen_width, back=True),
-    ]
-    return Site(np.concatenate(edges), np.concatenate(faces), terrain, default_g, roofs, patches)
+    faces = np.concatenate([_faces(walls), _faces(screens), _faces(screens, back=True)])
+    faces["exposure"] = _exposure(faces, roofs)
+    finishes = records(
+        FINISH,
+        len(faces),
+        width=np.concatenate([wall_width, screen_width, screen_width]),
+        reflectance=1 - np.vstack([buildings.absorption[building[roof]], *[screen_absorption] * 2]),
+    )
+    return Site(np.concatenate(edges), faces, finishes, terrain, default_g, roofs, patches)
 
 
 def lowest_corner_altitude(footprints: Shapes, terrain: Terrain) -> Floats:
@@ -173,8 +184,19 @@ def _obstacles(roofs: Shapes, screens: Records) -> Ints:
     return connected_groups(len(shapes), *pairs)
 
 
-def _faces(edges: Records, absorption: Floats, width: Floats, back: bool = False) -> Records:
-    faces = records(FACE, len(edges), width=width, reflectance=1 - absorption)
+def _exposure(faces: Records, roofs: _Areas) -> Floats:
+    start, end = ends(faces)
+    outwards = (end - start)[:, ::-1] * (1, -1) / np.hypot(*(end - start).T)[:, None]
+    top = np.maximum(faces["z0"], faces["z1"])
+    free = [
+        ~(roofs.value_at(start + share * (end - start) + _ALLEY * outwards) > top - 0.5)
+        for share in (0.15, 0.5, 0.85)
+    ]
+    return np.maximum(np.mean(free, axis=0), _LEAST_EXPOSURE)
+
+
+def _faces(edges: Records, back: bool = False) -> Records:
+    faces = records(FACE, len(edges))
     for axis in "xyz":
         for face_end, edge_end in zip("01", "10" if back else "01", strict=True):
             faces[axis + face_end] = edges[axis + edge_end]

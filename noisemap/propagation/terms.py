@@ -24,6 +24,7 @@ TERMS = record_type(
     ground=_BY_CONDITION,
     screening=_BY_CONDITION,
     retrodiffraction=_BY_CONDITION,
+    transfer=_BY_CONDITION,  # the product of all the above
     cmet_share="f8",  # Cmet over C0
     edge_count=("i8", (2,)),
     side_ground=_BY_CONDITION,  # scratch: the ground before and after the edges

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.arrays import Floats, Records, record_type, records
+from noisemap.arrays import Floats, Ints, Records, record_type, records
 from noisemap.propagation.cells import Cells, crop, index_segments
 from noisemap.propagation.compiling import BufferFull, entry, inlined, kernel
 from noisemap.propagation.crossings import EDGE, add_crossings, top_at
@@ -142,6 +142,7 @@ def add_section(
     terrain: Terrain,
     leg: tuple[float, float, float, float],
     u0: float,
+    slots: Ints,
     scratch: Records,
     points: Records,
     count: int,
@@ -151,7 +152,7 @@ def add_section(
         return _add_raster_section(terrain.raster, leg, u0, points, count)
     if terrain.kind == TRIANGLES:
         mesh = terrain.mesh
-        for i in range(add_crossings(mesh.edges, mesh.edge_cells, leg, u0, scratch, 0)):
+        for i in range(add_crossings(mesh.edges, mesh.edge_cells, leg, u0, slots, scratch, 0)):
             z = top_at(mesh.edges[scratch[i].edge], scratch[i].fraction)
             count = append_point(points, count, scratch[i].u, z)
     return count

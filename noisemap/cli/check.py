@@ -1,0 +1,36 @@
+"""noisemap check"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from noisemap.cli.options import AsJson, Assignments, StudyFile, overrides, say, say_findings, say_json
+
+
+def check(
+    study: StudyFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for problems.gpkg. [default: 'check', beside the study]"),
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """List every problem and assumption in the input, without computing."""
+    from noisemap.api import find_problems
+    from noisemap.export.problems import save_problems
+    from noisemap.findings import KINDS
+
+    findings = find_problems(study, overrides(assignments))
+    listed = [finding.as_json() for finding in findings]
+    errors = sum(finding.kind == "error" for finding in findings)
+    if not as_json:
+        say_findings(listed, KINDS[::-1])
+    layer = save_problems(findings, out or study.parent / "check")
+    if as_json:
+        say_json({"ok": not errors, "findings": listed, "problems": layer and str(layer)})
+    else:
+        say(f"\nThe features concerned are in {layer}." if layer else "")
+        say("The study cannot run until the errors are mended." if errors else "The study can run.")
+    raise typer.Exit(2 if errors else 0)

@@ -1,0 +1,50 @@
+"""noisemap explain"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from noisemap.cli.options import AsJson, Assignments, StudyFile, overrides, say, say_json
+
+_SOURCES_SHOWN = 10
+
+
+def explain(
+    study: StudyFile,
+    at: Annotated[tuple[float, float], typer.Option(metavar="X Y", help="In the study's CRS.")],
+    height: Annotated[
+        float | None, typer.Option(help="Metres above the ground. [default: the grid's]")
+    ] = None,
+    paths: Annotated[int, typer.Option(min=0, help="How many paths to show the terms of.")] = 3,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the picture and the rays.")
+    ] = Path("explain"),
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show why a place has its level."""
+    from noisemap import api
+
+    explanation = api.explain(study, at=at, height=height, paths=paths, **overrides(assignments))
+    files = explanation.save(out)
+    if as_json:
+        say_json(explanation.as_dict())
+        return
+
+    def table(frame: object, **options: object) -> None:
+        say(frame.to_string(float_format="{:.1f}".format, na_rep="-", **options))  # type: ignore[attr-defined]
+
+    levels = ", ".join(f"{name} {level:.1f}" for name, level in explanation.levels.items() if level == level)
+    say(f"At {at[0]:.2f}, {at[1]:.2f}: {levels} dB(A)\n")
+    sources = explanation.sources.head(_SOURCES_SHOWN)
+    say(f"The loudest {len(sources)} of {len(explanation.sources):,} sources:")
+    filled = sources.loc[:, (sources != "").any()]
+    table(filled.assign(share=sources["share"].map("{:.1%}".format)), index=False)
+    for ray, terms in zip(explanation.rays.itertuples(), explanation.terms, strict=False):
+        say(
+            f"\nPath {ray.rank}: {ray.layer} {ray.feature}, {ray.kind}, {ray.length:.1f} m, "
+            f"{ray.share:.1%} of the energy. In dB, by octave band:"
+        )
+        table(terms.round(1) + 0.0)
+    say(f"\nWritten to {out}: {', '.join(path.name for path in files)}")

@@ -1,0 +1,32 @@
+"""noisemap osm"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from noisemap.cli.options import AsJson, say, say_json
+
+
+def osm(
+    extract: Annotated[Path, typer.Argument(metavar="EXTRACT", help="An .osm.pbf or .osm file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the layers.")],
+    clip: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(metavar="WEST SOUTH EAST NORTH", help="The part to map, in degrees."),
+    ] = None,
+    building_height: Annotated[float, typer.Option(help="Metres, for buildings with none.")] = 9.0,
+    as_json: AsJson = False,
+) -> None:
+    """Make layers and a study from an OpenStreetMap extract."""
+    from noisemap.api import import_osm
+
+    notes = import_osm(extract, out, clip=clip, building_height=building_height)
+    study = out / "study.toml"
+    if as_json:
+        say_json({"study": str(study), "assumptions": notes})
+        return
+    say(f"Assumptions ({len(notes)}):")
+    for note in notes:
+        say(f"  - {note}")
+    say(f'\nWritten to {out}. To map it:\n  noisemap run "{study}" --out "{out / "results"}"')

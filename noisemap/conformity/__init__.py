@@ -1,0 +1,1 @@
+"""The standards' test cases, run through the code that maps use."""

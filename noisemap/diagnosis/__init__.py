@@ -1,0 +1,1 @@
+"""Why a place has its level, and what is wrong with a study."""

@@ -1,0 +1,153 @@
+"""The sources and paths that make the level at one place."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.acoustics.bands import A_WEIGHTING_DB, BANDS_HZ, to_decibels
+from noisemap.acoustics.periods import indicator_levels
+from noisemap.arrays import Floats
+from noisemap.engine.inspection import Inspection, Path
+from noisemap.errors import InputError
+from noisemap.layers.crs import crs_name
+from noisemap.layers.opening import extent_text
+from noisemap.layers.vertical import TALLEST_STRUCTURE
+from noisemap.mapping.model import Model
+from noisemap.propagation.terms import CNOSSOS
+
+MOST_RAYS = 2000
+
+
+@dataclass(frozen=True)
+class Explained:
+    model: Model
+    x: float
+    y: float
+    height: float
+    levels: dict[str, float]
+    sources: pd.DataFrame  # loudest first
+    rays: gpd.GeoDataFrame  # loudest first
+    paths: list[Path]  # of the rays
+    terms: list[pd.DataFrame]  # of the first few
+
+    def as_json(self) -> dict[str, Any]:
+        def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+            return table.round(3).astype(object).where(table.notna(), None).to_dict("records")
+
+        rays = rows(pd.DataFrame(self.rays.drop(columns="geometry")).head(len(self.terms)))
+        for ray, terms in zip(rays, self.terms, strict=True):
+            ray["terms"] = {name: list(row.values()) for name, row in zip(terms.index, rows(terms), strict=True)}
+        place = {"x": self.x, "y": self.y, "height": self.height, "crs": crs_name(self.model.crs)}
+        levels = rows(pd.DataFrame([self.levels]))[0]
+        return place | {"levels": levels, "sources": rows(self.sources), "bands_hz": BANDS_HZ, "paths": rays}
+
+
+def explain_place(model: Model, x: float, y: float, height: float | None, detailed: int) -> Explained:
+    """`detailed` is the number of paths whose terms are wanted."""
+    height = model.study.grid.height if height is None else height
+    inspection = _inspect(model, x, y, height)
+    periods = model.study.periods.periods
+    energy = inspection.pieces["energy"][:, : len(periods)]
+    total = {name: float(level) for name, level in indicator_levels(energy.sum(axis=0), periods).items()}
+    whole_day = list(total)[-1]
+
+    def with_levels(table: pd.DataFrame, energy: Floats) -> pd.DataFrame:
+        table = table.assign(**indicator_levels(energy, periods))
+        table["share"] = 10 ** ((table[whole_day] - total[whole_day]) / 10)
+        return table.sort_values("share", ascending=False, kind="stable")
+
+    origins = _origins(model, inspection)
+    feature = origins.groupby(["layer", "row"], sort=False).ngroup().to_numpy()
+    by_feature = np.zeros((feature.max() + 1, len(periods)))
+    np.add.at(by_feature, feature, energy)
+    features = origins.iloc[np.unique(feature, return_index=True)[1]].drop(columns="row")
+    strongest = with_levels(origins.drop(columns="row"), energy).head(MOST_RAYS)
+    paths = [inspection.path(piece) for piece in strongest.index]
+    rays = gpd.GeoDataFrame(
+        strongest.assign(kind=[p.kind for p in paths], order=[p.order for p in paths], length=[p.section["length"] for p in paths]),
+        geometry=[shapely.linestrings(path.route["x"], path.route["y"]) for path in paths],
+        crs=model.crs,
+    )
+    terms = [_terms(model, inspection, piece, path) for piece, path in zip(strongest.index[:detailed], paths, strict=False)]
+    sources = with_levels(features, by_feature)
+    return Explained(model, x, y, height, total, _ranked(sources), _ranked(rays), paths, terms)
+
+
+def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
+    table.insert(0, "rank", table.index + 1)
+    return table
+
+
+def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
+    if not (np.isfinite([x, y]).all() and 0 <= height <= TALLEST_STRUCTURE):
+        raise InputError(f"Give x and y as numbers, and a height from 0 to {TALLEST_STRUCTURE:g} m.")
+    site, xy = model.problem.site, np.array([[x, y]], float)
+    receptor = site.receptors(xy, site.terrain.altitude(xy) + height)
+    if receptor["roofs"][0] and receptor["z"][0] <= receptor["roof"][0]:
+        raise InputError(
+            f"{x:.2f}, {y:.2f} is inside a building, so it has no level.\nChoose a place outside, "
+            "or a height above the roof."
+        )
+    inspection = Inspection(model.problem.around(np.tile(xy[0], 2)), receptor)
+    if not inspection.energy.any():
+        extent = shapely.total_bounds(np.concatenate([layer.shapes for layer, _ in model.sources.values()]))
+        raise InputError(
+            f"No source is heard within {model.study.propagation.max_distance:g} m of {x:.2f}, "
+            f"{y:.2f}.\nGive the place in {crs_name(model.crs)}, where the sources span "
+            f"{extent_text(extent)}."
+        )
+    return inspection
+
+
+def _origins(model: Model, inspection: Inspection) -> pd.DataFrame:
+    """The layer and feature that each piece comes from."""
+    parts = []
+    for group, (role, (layer, emitters)) in enumerate(model.sources.items()):
+        pieces = np.flatnonzero(inspection.emitters["group"] == group)
+        rows = emitters.feature[inspection.emitters["origin"][pieces]]
+        columns = {"layer": role, "row": rows, "feature": layer.frame.index[rows].map(str)}
+        columns |= {name: np.array(layer.texts(name), object)[rows] for name in ("id", "name")}
+        parts.append(pd.DataFrame(columns, index=pieces))
+    return pd.concat(parts).sort_index()
+
+
+def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.DataFrame:
+    """A path's level from its terms [dB], by band, in the period in which it is loudest.
+
+    The power is that for which this one path would bring the energy of its whole piece of line.
+    """
+    method, terms, arrived = model.problem.method, path.terms, inspection.pieces["energy"][piece]
+    period = int(np.argmax(arrived))
+    is_cnossos = method.standard == CNOSSOS
+    cmet = method.c0[period] * terms["cmet_share"]
+    weights = [1 - method.favourable[period], method.favourable[period]] if is_cnossos else [10 ** (-cmet / 10)]
+    long_term = weights @ path.transfer
+    power = inspection.place.sources.power[inspection.pieces["emitter"][piece], period]
+    power = power * arrived[period] / (power @ long_term)
+    lw = to_decibels(power) - A_WEIGHTING_DB
+
+    rows = {
+        f"Lw ({model.study.periods.periods[period].name})": lw,
+        "directivity": to_decibels(terms["directivity"]),
+        "Adiv": -to_decibels(terms["divergence"]),
+        "Aatm": -to_decibels(terms["air"]),
+    }
+    if path.order:
+        rows["Awalls"] = -to_decibels(terms["walls"])
+    for condition, suffix in enumerate((" H", " F") if is_cnossos else ("",)):
+        if path.transfer[condition].any():
+            rows[("Aground" if is_cnossos else "Agr") + suffix] = -to_decibels(terms["ground"][condition])
+            rows[("Ddif" if is_cnossos else "Abar") + suffix] = -to_decibels(terms["screening"][condition])
+            if path.order and is_cnossos:
+                rows["Dretro" + suffix] = -to_decibels(terms["retrodiffraction"][condition])
+            rows["L" + suffix] = lw + to_decibels(path.transfer[condition])
+    if not is_cnossos:
+        rows["Cmet"] = cmet
+    rows["LA"] = to_decibels(power * long_term)
+    table = [np.broadcast_to(row, len(BANDS_HZ)) + 0.0 for row in rows.values()]
+    return pd.DataFrame(table, index=list(rows), columns=list(BANDS_HZ))

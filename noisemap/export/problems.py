@@ -1,0 +1,26 @@
+"""The folder that `noisemap check` writes."""
+
+from pathlib import Path
+
+from noisemap.diagnosis.problems import problem_frame
+from noisemap.export.folder import check_folder, earlier_outputs, replacing
+from noisemap.export.frames import write_json, write_layer
+from noisemap.findings import Findings
+
+FORMAT_VERSION = 1
+_RECORD, _LAYER = "check.json", "problems.gpkg"
+
+
+def save_problems(findings: Findings, folder: Path) -> Path | None:
+    """Write the offending features, if there are any; an earlier check's are removed."""
+    features = problem_frame(findings).dropna(subset="geometry")
+    if features.empty and not earlier_outputs(folder, _RECORD):
+        return None
+    outputs = [_RECORD] if features.empty else [_LAYER, _RECORD]
+    check_folder(folder, outputs, [], _RECORD)
+    with replacing(folder, _RECORD) as new:
+        if len(features):
+            write_layer(features, new / _LAYER, "problems")
+        listed = [finding.as_json() for finding in findings]
+        write_json({"format_version": FORMAT_VERSION, "findings": listed, "outputs": outputs}, new / _RECORD)
+    return None if features.empty else folder / _LAYER

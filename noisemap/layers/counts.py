@@ -1,0 +1,112 @@
+"""Join a traffic table to the roads and ramps by id."""
+
+import numpy as np
+import pandas as pd
+
+from noisemap.layers.columns import CATEGORIES, COLUMNS, PERIOD_WORDS
+from noisemap.layers.layer import Layer
+from noisemap.layers.numbers import is_empty
+from noisemap.text import listed, plain
+
+_WORD_COLUMNS = ("surface", "direction", "junction")
+_UNITS = {
+    "share": "share", "speed": "km/h", "temperature": "°C", "gradient": "%", "distance": "m",
+    "months": "", "aadt": "/d",
+}  # fmt: skip
+
+
+def _unit(name: str) -> str:
+    return next((unit for word, unit in _UNITS.items() if word in name), "/h")
+
+
+def _kind(name: str) -> str:
+    """Columns of one kind describe the same thing, so the table's replace all of the layer's."""
+    if "speed" in name:
+        return "speed"
+    return "flow" if name.split("_")[0] in ("flow", "aadt", *CATEGORIES) and "share" not in name else name
+
+
+def _ids(layer: Layer) -> pd.Series:
+    if "id" not in layer.columns:
+        layer.refuse_missing("the id that joins the traffic table to the roads", "Add 'id'.")
+        layer.stop_if_refused()
+    # Spreadsheets turn 007 into 7, and some programs turn 7 into 7.0.
+    ids = pd.Series([plain(text).casefold() for text in layer.texts("id")], dtype=object)
+    return ids.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True)
+
+
+def join_traffic(table: Layer, targets: list[Layer]) -> None:
+    """Give the targets' features the values of the table's rows that have their ids."""
+    ids = _ids(table)
+    values, called = _by_id(table, ids)
+    own_ids = [_ids(layer) for layer in targets]
+    claims = sum((ids.isin(own).to_numpy(int) for own in own_ids), np.zeros(len(table), int))
+    table.report("error", claims > 1, "the id belongs to both a road and a ramp", "Give them different ids.")
+    table.report(
+        "warning" if claims.any() else "error",
+        claims == 0,
+        "the id belongs to no road or ramp",
+        f"Those rows are not used. The roads have ids such as {listed(own_ids[0][:3]) if own_ids else '-'}.",
+    )
+    table.stop_if_refused()
+    for layer, own in zip(targets, own_ids, strict=True):
+        _apply(layer, values.reindex(own), own.isin(values.index).to_numpy(), called, table.label)
+
+
+def _by_id(table: Layer, ids: pd.Series) -> tuple[pd.DataFrame, dict[str, str]]:
+    """One row per id, in our names and units, and what the user calls each column."""
+    names = [name for name in table.columns if name not in ("id", "name", "period")]
+    if not names:
+        table.refuse_missing("any traffic", "Add columns such as 'flow_day' and 'speed'.")
+    columns: dict[str, object] = {}
+    for name in names:
+        if name in _WORD_COLUMNS:
+            columns[name] = [None if is_empty(text) and text != "none" else text for text in table.texts(name)]
+        else:
+            unit = _unit(name)
+            columns[name] = table.numbers(name, unit, -np.inf if unit in ("°C", "%", "m") else 0)
+    values, called = pd.DataFrame(columns, index=range(len(table))), dict(table.columns)
+    is_long = "period" in table.columns
+    period = pd.Series(table.choices("period", PERIOD_WORDS, ("day", "evening", "night")), dtype=object)
+    table.report("error", (ids == "").to_numpy(), f"{table.called('id')} is empty", "Give each row its road's id.")
+    table.report("error", (period.isna() & is_long).to_numpy(), "the period is not known", "Give day, evening or night.")
+    repeated = pd.concat([ids, period.fillna("")], axis=1).duplicated(keep=False).to_numpy()
+    table.report("error", repeated, "the id is repeated", "Keep one row for each road, or one for each road and 'period'.")
+    table.stop_if_refused()
+    if not is_long:
+        return values.set_axis(ids), called
+
+    wide = pd.DataFrame(index=ids.unique())
+    for name in names:
+        if f"{name}_day" in COLUMNS["traffic"]:
+            for word in period.unique():
+                wide[f"{name}_{word}"] = values[name].set_axis(ids)[(period == word).to_numpy()]
+                called[f"{name}_{word}"] = f"{called[name]}, {word}"
+        else:
+            varies = values[name].groupby(ids).transform("nunique").to_numpy() > 1
+            table.report("error", varies, f"{table.called(name)} differs between the periods", "Give it one value.")
+            wide[name] = values[name].groupby(ids).first()
+    return wide, called
+
+
+def _apply(layer: Layer, values: pd.DataFrame, joined: np.ndarray, called: dict[str, str], label: str) -> None:
+    if not joined.any():
+        return
+    frame, replaced = layer.frame.copy(), np.zeros(len(layer), bool)
+    given = values.notna().T.groupby(values.columns.map(_kind)).any().T
+    for name, column in layer.columns.items():
+        if _kind(name) in given:
+            superseded = given[_kind(name)].to_numpy()
+            replaced |= superseded & frame[column].notna().to_numpy()
+            frame[column] = frame[column].astype(object).where(~superseded, None)
+    layer.report("assumption", replaced, f"{label} replaces values of the layer")
+    layer.report("assumption", ~joined, f"{label} has no row for the id", "The layer's own values are used.")
+    for name in values.columns.intersection(list(COLUMNS[layer.role])):
+        layer.frame, new = frame, values[name].set_axis(frame.index)
+        if name in layer.columns and name in _WORD_COLUMNS:
+            new = new.where(new.notna(), layer.texts(name))
+        elif name in layer.columns:
+            new = new.where(new.notna(), layer.column_numbers(layer.columns[name], _unit(name)))
+        layer.columns[name] = f"{called[name]} in {label}"
+        frame[layer.columns[name]] = new.to_numpy()
+    layer.frame = frame

@@ -1,0 +1,1 @@
+"""Start a study from an OpenStreetMap extract."""

@@ -1,0 +1,38 @@
+import sys
+from types import SimpleNamespace
+
+import matplotlib
+import pytest
+from scenes import STREET_POINTS, layer, street
+from shapely import Point
+
+from noisemap.cli import main
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run the command line in this process."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["noisemap", *map(str, arguments)])
+        with pytest.raises(SystemExit) as leaving:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=leaving.value.code, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def study(tmp_path):
+    """A study file with its layers, in a folder whose name needs care."""
+    folder = tmp_path / "噪声 study"
+    folder.mkdir()
+    layers = street() | {"receivers": layer(*map(Point, STREET_POINTS), height=4)}
+    for role, frame in layers.items():
+        frame.to_file(folder / f"{role}.gpkg")
+    lines = ["[layers]", *(f'{role} = "{role}.gpkg"' for role in layers)]
+    (folder / "study.toml").write_text("\n".join([*lines, "[propagation]", "max_distance = 150\n"]))
+    return folder / "study.toml"

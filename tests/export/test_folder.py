@@ -1,0 +1,121 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from scenes import CRS, ORIGIN, layer, road, run_at, street
+from shapely import Point, box
+
+import noisemap
+from noisemap.export import results
+from noisemap.mapping import levels
+
+
+@pytest.fixture(scope="module")
+def result():
+    return noisemap.run(**street(), propagation={"max_distance": 100}, progress=False)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_geotiffs(result, tmp_path):
+    result.save(tmp_path)
+    for name in ("Lday", "Levening", "Lnight", "Lden"):
+        with rasterio.open(tmp_path / f"{name}.tif") as raster:
+            assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+            assert (raster.dtypes, raster.units, raster.crs.to_epsg()) == (("float32",), ("dB(A)",), CRS)
+            assert raster.descriptions[0].startswith(name)
+            assert np.isnan(raster.nodata)
+            np.testing.assert_array_equal(raster.read(1), result.levels[name])
+            indoors, out_of_range, kerb, behind = np.ravel(list(raster.sample(ORIGIN + [(5, 21), (295, 95), (5, 5), (5, 35)])))
+    assert np.isnan([indoors, out_of_range]).all()
+    assert kerb > behind + 10
+
+
+def test_a_raster_written_in_blocks_is_whole(result, tmp_path, monkeypatch):
+    whole = result.levels["Lden"]
+    monkeypatch.setattr(levels, "_BLOCK_CELLS", 32)
+    result.save(tmp_path)
+    with rasterio.open(tmp_path / "Lden.tif") as raster:
+        np.testing.assert_array_equal(raster.read(1), whole)
+    np.testing.assert_array_equal(result._levels.on_grid(3)["Lden"][:-1], whole[1::3, 1::3][:6])
+
+
+def test_only_the_area_is_mapped():
+    lden = noisemap.run(roads=road(), area=layer(box(0, 0, 40, 20), box(0, 20, 20, 40)), progress=False).levels["Lden"]
+    assert np.isnan(lden).tolist() == [[False, False, True, True]] * 2 + [[False] * 4] * 2
+
+
+def test_the_record(study, tmp_path):
+    noisemap.run(study, progress=False).save(tmp_path / "out")
+    text = (tmp_path / "out" / "run.json").read_text("utf-8")
+    record = json.loads(text)
+    assert record["format_version"] == 1
+    assert sorted(record["outputs"]) == sorted(contents(tmp_path / "out"))
+    assert record["settings"]["propagation"]["max_distance"] == 150
+    assert len(record["inputs"]["roads"]["sha256"]) == 64
+    assert {"kind": "assumption", "count": 1}.items() <= record["assumptions"][0].items()
+    assert record["timings"]["computing"] > 0
+    assert tmp_path.name not in text
+
+
+def test_receivers_csv_keeps_text_as_text(tmp_path):
+    ids = ["=1+1", "007", "窗,户", "far"]
+    receivers = layer(Point(0, 10), Point(0, 20), Point(0, 30), Point(0, 900), id=ids, height=1.5)
+    result = run_at([], roads=road(), receivers=receivers, periods={"scheme": "cn"})
+    result.save(tmp_path)
+    table = pd.read_csv(tmp_path / "receivers.csv", dtype=str, keep_default_na=False)
+    assert list(table) == ["id", "x", "y", "height", "Lday", "Lnight", "Ldn"]
+    assert table["id"].tolist() == ["'=1+1", *ids[1:]]
+    assert table.iloc[0, 1:5].tolist() == ["500000.00", "5500010.00", "1.50", f"{result.receivers.Lday[0]:.2f}"]
+    assert table["Ldn"][3] == ""
+
+
+def test_a_new_run_removes_what_is_stale_and_keeps_the_users_files(result, tmp_path):
+    result.save(tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "Lday.tif.aux.xml").write_text("statistics")
+    run_at([(0, 9)], roads=road()).save(tmp_path)
+    assert set(contents(tmp_path)) == {"notes.txt", "receivers.csv", "map.html", "run.json"}
+
+
+def test_a_failure_while_writing_keeps_the_earlier_run(result, tmp_path, monkeypatch):
+    result.save(tmp_path)
+    before = contents(tmp_path)
+    monkeypatch.setattr(results, "web_map", lambda levels: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run_at([(0, 9)], roads=road()).save(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_file_that_is_open_elsewhere_keeps_the_earlier_run(result, tmp_path, monkeypatch):
+    result.save(tmp_path)
+    before, replace = contents(tmp_path), Path.replace
+
+    def locked(source, target):
+        if source == tmp_path / "Lnight.tif":
+            raise PermissionError
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(noisemap.InputError, match="Close it in QGIS"):
+        run_at([(0, 9)], roads=road()).save(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_the_users_own_receivers_are_not_overwritten(tmp_path):
+    (tmp_path / "receivers.csv").write_text("id,x,y,height\n1,500000,5500010,4\n")
+    before = contents(tmp_path)
+    with pytest.raises(noisemap.InputError, match="is an input"):
+        run_at([], roads=road(), receivers=tmp_path / "receivers.csv").save(tmp_path)
+    with pytest.raises(noisemap.InputError, match="no earlier run"):
+        run_at([(0, 9)], roads=road()).save(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_the_picture_shows_the_levels(result):
+    np.testing.assert_array_equal(result.plot("Lnight").images[0].get_array().filled(np.nan), result.levels["Lnight"])
