@@ -30,7 +30,9 @@ def _shipped(name):
 def kotka(count):
     """A suburb of detached houses beside a motorway."""
     layers = _shipped("kotka")
-    return layers | {"receivers": _outdoors(layers["buildings"], layers["buildings"].total_bounds, count)}
+    return layers | {
+        "receivers": _outdoors(layers["buildings"], layers["buildings"].total_bounds, count)
+    }
 
 
 def helsinki(count):
@@ -45,7 +47,11 @@ def helsinki(count):
 
 def estate(count):
     """Slabs 54 m high, with narrow gaps, behind a broken barrier beside an expressway."""
-    slabs = [box(x + y % 37, y, x + y % 37 + 52, y + 14) for x in range(-300, 300, 58) for y in (45, 100, 155, 210)]
+    slabs = [
+        box(x + y % 37, y, x + y % 37 + 52, y + 14)
+        for x in range(-300, 300, 58)
+        for y in (45, 100, 155, 210)
+    ]
     buildings = _layer(slabs, height=54)
     lanes = [LineString([(x, y) for x in range(-700, 701, 50)]) for y in (-6, 6)]
     walls = [LineString([(-400, 16), (-4, 16)]), LineString([(4, 16), (400, 16)])]
@@ -85,7 +91,9 @@ def night_garage(count):
     garages = [LineString([(10, 70), (40, 78)]), shapely.Point(-60, 40)]
     return {
         "crs": "local",
-        "roads": _layer(roads, flow_day=[4000, 0], flow_evening=[1000, 0], flow_night=[0, 5], speed=60),
+        "roads": _layer(
+            roads, flow_day=[4000, 0], flow_evening=[1000, 0], flow_night=[0, 5], speed=60
+        ),
         "garages": _layer(garages, flow_day=0, flow_evening=0, flow_night=20),
         "buildings": buildings,
         "receivers": _outdoors(buildings, (-240, 5, 240, 150), count),

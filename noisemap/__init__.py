@@ -11,7 +11,17 @@ from noisemap.version import __version__
 if TYPE_CHECKING:
     from noisemap.api import Explanation, Result, check, explain, import_osm, run, verify
 
-__all__ = ["Explanation", "InputError", "Result", "__version__", "check", "explain", "import_osm", "run", "verify"]
+__all__ = [
+    "Explanation",
+    "InputError",
+    "Result",
+    "__version__",
+    "check",
+    "explain",
+    "import_osm",
+    "run",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,14 +5,24 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli.options import AsJson, Assignments, StudyFile, overrides, say, say_findings, say_json
+from noisemap.cli.options import (
+    AsJson,
+    Assignments,
+    StudyFile,
+    overrides,
+    say,
+    say_findings,
+    say_json,
+)
 
 
 def check(
     study: StudyFile,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="The folder for problems.gpkg. [default: 'check', beside the study]"),
+        typer.Option(
+            metavar="DIR", help="The folder for problems.gpkg. [default: 'check', beside the study]"
+        ),
     ] = None,
     assignments: Assignments = None,
     as_json: AsJson = False,

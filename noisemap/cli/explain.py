@@ -35,7 +35,9 @@ def explain(
     def table(frame: object, **options: object) -> None:
         say(frame.to_string(float_format="{:.1f}".format, na_rep="-", **options))  # type: ignore[attr-defined]
 
-    levels = ", ".join(f"{name} {level:.1f}" for name, level in explanation.levels.items() if level == level)
+    levels = ", ".join(
+        f"{name} {level:.1f}" for name, level in explanation.levels.items() if level == level
+    )
     say(f"At {at[0]:.2f}, {at[1]:.2f}: {levels} dB(A)\n")
     sources = explanation.sources.head(_SOURCES_SHOWN)
     say(f"The loudest {len(sources)} of {len(explanation.sources):,} sources:")

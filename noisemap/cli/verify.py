@@ -32,7 +32,10 @@ def _print(results: dict[str, dict[str, Any]]) -> None:
     from noisemap.conformity.checking import TOLERANCE
 
     def row(name: str, values: list[float | None], form: str) -> None:
-        say(f"  {name:<26}" + "".join(f"{'-' if v is None else format(round(v, 2) + 0.0, form):>8}" for v in values))
+        say(
+            f"  {name:<26}"
+            + "".join(f"{'-' if v is None else format(round(v, 2) + 0.0, form):>8}" for v in values)
+        )
 
     verdicts = {True: "passes", False: "DEVIATES", None: "has no published levels"}
     for name, result in results.items():

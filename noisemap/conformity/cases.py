@@ -49,7 +49,9 @@ def load_cases(places: Iterable[Path]) -> dict[str, Case]:
         for path in [place] if place.is_file() else sorted(found) or [place]:
             case = load_case(path)
             if case.id in cases:
-                raise InputError(f"{path}: the id '{case.id}' is used twice.\nGive each case its own.")
+                raise InputError(
+                    f"{path}: the id '{case.id}' is used twice.\nGive each case its own."
+                )
             cases[case.id] = case
     return cases
 
@@ -62,9 +64,17 @@ def load_case(path: Path) -> Case:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     except KeyError as error:
         problem = f"the key {error} is missing"
-    except (ValueError, TypeError, IndexError, AttributeError, shapely.errors.ShapelyError) as error:
+    except (
+        ValueError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        shapely.errors.ShapelyError,
+    ) as error:
         problem = str(error)
-    raise InputError(f"{path.name}: not a test case ({problem}).\nSee docs/verify.md for the schemas.")
+    raise InputError(
+        f"{path.name}: not a test case ({problem}).\nSee docs/verify.md for the schemas."
+    )
 
 
 def _refuse(constant: str) -> None:
@@ -85,12 +95,18 @@ def _within(value: Any, low: float, high: float, name: str) -> Any:
 
 
 def _cnossos_case(data: Json, name: str) -> Case:
-    source, receiver = (np.array([data[end][a] for a in "xyz"], float) for end in ("source", "receiver"))
+    source, receiver = (
+        np.array([data[end][a] for a in "xyz"], float) for end in ("source", "receiver")
+    )
     relief, air, paths = data["terrain"], data["atmosphere"], data["paths_enabled"]
-    lines = [[*corners, corners[0]] for corners in relief.get("triangles") or []] or relief["break_lines"]
+    lines = [[*corners, corners[0]] for corners in relief.get("triangles") or []] or relief[
+        "break_lines"
+    ]
     terrain = _terrain(lines, relief["default_z"], source, receiver)
     tops = [(barrier["top"], barrier) for barrier in data["barriers"]]
-    site = _site(data["buildings"], tops, data["ground"]["areas"], data["ground"]["default_G"], terrain)
+    site = _site(
+        data["buildings"], tops, data["ground"]["areas"], data["ground"]["default_G"], terrain
+    )
     if not paths.get("vertical_plane", True):
         raise ValueError("the path in the vertical plane cannot be turned off")
     method = _method(
@@ -100,7 +116,9 @@ def _cnossos_case(data: Json, name: str) -> Case:
     published = data.get("expected") or {}
     expected = {
         f"{path} {level}": None if levels[level] is None else _spectrum(levels[level])
-        for path, levels in ({"total": published.get("total", {})} | published.get("paths", {})).items()
+        for path, levels in (
+            {"total": published.get("total", {})} | published.get("paths", {})
+        ).items()
         for level in ("LH", "LF", "LA")
         if level in levels
     }
@@ -120,8 +138,16 @@ def _iso9613_case(data: Json, name: str) -> Case:
             lines = [[[x, south, z], [x, north, z]] for x, z in profile]
         terrain = _terrain(lines, 0.0, source, receiver)
     tops = [(barrier["top_edge"], barrier) for barrier in data.get("barriers") or []]
-    site = _site(data.get("buildings") or [], tops, ground.get("areas") or [], ground.get("G") or 0.0, terrain)
-    standard = {"general": terms.ISO_GENERAL, "alternative": terms.ISO_ALTERNATIVE}[ground["method"]]
+    site = _site(
+        data.get("buildings") or [],
+        tops,
+        ground.get("areas") or [],
+        ground.get("G") or 0.0,
+        terrain,
+    )
+    standard = {"general": terms.ISO_GENERAL, "alternative": terms.ISO_ALTERNATIVE}[
+        ground["method"]
+    ]
     method = _method(
         standard, data["reflection_order"], True, 0.0,
         air["temperature_c"], air["humidity_pct"], air["pressure_kpa"],
@@ -142,39 +168,62 @@ def _bounds(source: Floats, receiver: Floats) -> Floats:
 
 
 def _segments(lines: list[Any]) -> tuple[Floats, Floats]:
-    start, end = ([point for line in lines for point in line[part]] for part in (slice(-1), slice(1, None)))
+    start, end = (
+        [point for line in lines for point in line[part]] for part in (slice(-1), slice(1, None))
+    )
     return np.array(start, float).reshape(-1, 3), np.array(end, float).reshape(-1, 3)
 
 
 def _terrain(lines: list[Any], outside: float, source: Floats, receiver: Floats) -> Terrain:
     if lines:
-        return triangulated_terrain(np.zeros((0, 3)), _segments(lines), _bounds(source, receiver), outside)
+        return triangulated_terrain(
+            np.zeros((0, 3)), _segments(lines), _bounds(source, receiver), outside
+        )
     return raster_terrain(0, 0, 1e4, 1e4, np.full((2, 2), outside)) if outside else FLAT_TERRAIN
 
 
 def _absorption(things: list[Json]) -> Floats:
     """Where none is given, the surface does not reflect."""
-    spectra = [np.ones(BAND_COUNT) if t.get("absorption") is None else _spectrum(t["absorption"]) for t in things]
+    spectra = [
+        np.ones(BAND_COUNT) if t.get("absorption") is None else _spectrum(t["absorption"])
+        for t in things
+    ]
     return _within(np.array(spectra).reshape(-1, BAND_COUNT), 0, 1, "absorption")
 
 
 def _site(
-    buildings: list[Json], tops: list[tuple[Any, Json]], areas: list[Json], g: float, terrain: Terrain
+    buildings: list[Json],
+    tops: list[tuple[Any, Json]],
+    areas: list[Json],
+    g: float,
+    terrain: Terrain,
 ) -> Site:
     def polygons(things: list[Json], key: str) -> Any:
-        return shapely.make_valid(np.array([shapely.Polygon(thing[key]) for thing in things], object))
+        return shapely.make_valid(
+            np.array([shapely.Polygon(thing[key]) for thing in things], object)
+        )
 
     pieces = [barrier for top, barrier in tops for _ in top[1:]]
     return build_site(
-        Buildings(polygons(buildings, "footprint"), np.array([b["roof_z"] for b in buildings], float), _absorption(buildings)),
-        Barriers(*_segments([top for top, _ in tops]), np.zeros(len(pieces), bool), _absorption(pieces)),
-        Ground(polygons(areas, "polygon"), _within(np.array([a["G"] for a in areas], float), 0, 1, "G")),
+        Buildings(
+            polygons(buildings, "footprint"),
+            np.array([b["roof_z"] for b in buildings], float),
+            _absorption(buildings),
+        ),
+        Barriers(
+            *_segments([top for top, _ in tops]), np.zeros(len(pieces), bool), _absorption(pieces)
+        ),
+        Ground(
+            polygons(areas, "polygon"), _within(np.array([a["G"] for a in areas], float), 0, 1, "G")
+        ),
         _within(g, 0, 1, "G"),
         terrain,
     )
 
 
-def _method(standard: int, order: int, lateral: bool, favourable: float, *air: float) -> terms.Method:
+def _method(
+    standard: int, order: int, lateral: bool, favourable: float, *air: float
+) -> terms.Method:
     return terms.new_method(
         standard,
         max_distance=2 * _LONGEST_CASE,
@@ -198,8 +247,12 @@ def _case(
 ) -> Case:
     _bounds(source, receiver)
     power = to_energy(_spectrum(lw))
-    emitter = new_emitters(source[None], source[None], power[None, None], np.zeros(1, int), draped=False)
-    problem = Problem(site, *place_emitters([emitter], site.terrain), 1, method, EFFORTS["standard"])
+    emitter = new_emitters(
+        source[None], source[None], power[None, None], np.zeros(1, int), draped=False
+    )
+    problem = Problem(
+        site, *place_emitters([emitter], site.terrain), 1, method, EFFORTS["standard"]
+    )
     notes = data.get("notes") or ""
     return Case(
         str(data.get("id", name)),

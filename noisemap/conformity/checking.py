@@ -27,11 +27,17 @@ def compute_case(case: Case) -> dict[str, Floats]:
     whole, share = inspect(problem.power), problem.method.favourable[0]
     for piece in range(len(whole.pieces)):
         path = whole.path(piece)
-        for name, weight, transfer in zip(("LH", "LF"), (1 - share, share), path.transfer, strict=False):
+        for name, weight, transfer in zip(
+            ("LH", "LF"), (1 - share, share), path.transfer, strict=False
+        ):
             energy = case.power * transfer
             for level, part in ((name, energy), ("LA", weight * a_weighted(energy))):
                 energies[f"{path.kind} {level}"] = energies.get(f"{path.kind} {level}", 0) + part
-    return {name: to_decibels(energy) for name, energy in energies.items() if energy.any() or name == "total LA"}
+    return {
+        name: to_decibels(energy)
+        for name, energy in energies.items()
+        if energy.any() or name == "total LA"
+    }
 
 
 def check_case(case: Case) -> dict[str, Any]:
@@ -58,7 +64,9 @@ def check_case(case: Case) -> dict[str, Any]:
     mismatches = [f"{name} is missing" for name in sorted(wanted - computed.keys())]
     mismatches += [f"{name} should not exist" for name in sorted(unwanted)]
     mismatches += [f"{name} lacks a band" for name, d in deviations.items() if np.isnan(d).any()]
-    worst = max((float(np.fmax.reduce(abs(d), initial=0)) for d in deviations.values()), default=None)
+    worst = max(
+        (float(np.fmax.reduce(abs(d), initial=0)) for d in deviations.values()), default=None
+    )
     return {
         "title": case.title,
         "LA": paths.pop("total")["LA"],

@@ -40,19 +40,30 @@ class Explained:
 
         rays = rows(pd.DataFrame(self.rays.drop(columns="geometry")).head(len(self.terms)))
         for ray, terms in zip(rays, self.terms, strict=True):
-            ray["terms"] = {name: list(row.values()) for name, row in zip(terms.index, rows(terms), strict=True)}
+            ray["terms"] = {
+                name: list(row.values()) for name, row in zip(terms.index, rows(terms), strict=True)
+            }
         place = {"x": self.x, "y": self.y, "height": self.height, "crs": crs_name(self.model.crs)}
         levels = rows(pd.DataFrame([self.levels]))[0]
-        return place | {"levels": levels, "sources": rows(self.sources), "bands_hz": BANDS_HZ, "paths": rays}
+        return place | {
+            "levels": levels,
+            "sources": rows(self.sources),
+            "bands_hz": BANDS_HZ,
+            "paths": rays,
+        }
 
 
-def explain_place(model: Model, x: float, y: float, height: float | None, detailed: int) -> Explained:
+def explain_place(
+    model: Model, x: float, y: float, height: float | None, detailed: int
+) -> Explained:
     """`detailed` is the number of paths whose terms are wanted."""
     height = model.study.grid.height if height is None else height
     inspection = _inspect(model, x, y, height)
     periods = model.study.periods.periods
     energy = inspection.pieces["energy"][:, : len(periods)]
-    total = {name: float(level) for name, level in indicator_levels(energy.sum(axis=0), periods).items()}
+    total = {
+        name: float(level) for name, level in indicator_levels(energy.sum(axis=0), periods).items()
+    }
     whole_day = list(total)[-1]
 
     def with_levels(table: pd.DataFrame, energy: Floats) -> pd.DataFrame:
@@ -68,11 +79,18 @@ def explain_place(model: Model, x: float, y: float, height: float | None, detail
     strongest = with_levels(origins.drop(columns="row"), energy).head(MOST_RAYS)
     paths = [inspection.path(piece) for piece in strongest.index]
     rays = gpd.GeoDataFrame(
-        strongest.assign(kind=[p.kind for p in paths], order=[p.order for p in paths], length=[p.section["length"] for p in paths]),
+        strongest.assign(
+            kind=[p.kind for p in paths],
+            order=[p.order for p in paths],
+            length=[p.section["length"] for p in paths],
+        ),
         geometry=[shapely.linestrings(path.route["x"], path.route["y"]) for path in paths],
         crs=model.crs,
     )
-    terms = [_terms(model, inspection, piece, path) for piece, path in zip(strongest.index[:detailed], paths, strict=False)]
+    terms = [
+        _terms(model, inspection, piece, path)
+        for piece, path in zip(strongest.index[:detailed], paths, strict=False)
+    ]
     sources = with_levels(features, by_feature)
     return Explained(model, x, y, height, total, _ranked(sources), _ranked(rays), paths, terms)
 
@@ -85,7 +103,9 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
 
 def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
     if not (np.isfinite([x, y]).all() and 0 <= height <= TALLEST_STRUCTURE):
-        raise InputError(f"Give x and y as numbers, and a height from 0 to {TALLEST_STRUCTURE:g} m.")
+        raise InputError(
+            f"Give x and y as numbers, and a height from 0 to {TALLEST_STRUCTURE:g} m."
+        )
     site, xy = model.problem.site, np.array([[x, y]], float)
     receptor = site.receptors(xy, site.terrain.altitude(xy) + height)
     if receptor["roofs"][0] and receptor["z"][0] <= receptor["roof"][0]:
@@ -95,7 +115,9 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
         )
     inspection = Inspection(model.problem.around(np.tile(xy[0], 2)), receptor)
     if not inspection.energy.any():
-        extent = shapely.total_bounds(np.concatenate([layer.shapes for layer, _ in model.sources.values()]))
+        extent = shapely.total_bounds(
+            np.concatenate([layer.shapes for layer, _ in model.sources.values()])
+        )
         raise InputError(
             f"No source is heard within {model.study.propagation.max_distance:g} m of {x:.2f}, "
             f"{y:.2f}.\nGive the place in {crs_name(model.crs)}, where the sources span "
@@ -125,7 +147,11 @@ def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.D
     period = int(np.argmax(arrived))
     is_cnossos = method.standard == CNOSSOS
     cmet = method.c0[period] * terms["cmet_share"]
-    weights = [1 - method.favourable[period], method.favourable[period]] if is_cnossos else [10 ** (-cmet / 10)]
+    weights = (
+        [1 - method.favourable[period], method.favourable[period]]
+        if is_cnossos
+        else [10 ** (-cmet / 10)]
+    )
     long_term = weights @ path.transfer
     power = inspection.place.sources.power[inspection.pieces["emitter"][piece], period]
     power = power * arrived[period] / (power @ long_term)
@@ -141,8 +167,12 @@ def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.D
         rows["Awalls"] = -to_decibels(terms["walls"])
     for condition, suffix in enumerate((" H", " F") if is_cnossos else ("",)):
         if path.transfer[condition].any():
-            rows[("Aground" if is_cnossos else "Agr") + suffix] = -to_decibels(terms["ground"][condition])
-            rows[("Ddif" if is_cnossos else "Abar") + suffix] = -to_decibels(terms["screening"][condition])
+            rows[("Aground" if is_cnossos else "Agr") + suffix] = -to_decibels(
+                terms["ground"][condition]
+            )
+            rows[("Ddif" if is_cnossos else "Abar") + suffix] = -to_decibels(
+                terms["screening"][condition]
+            )
             if path.order and is_cnossos:
                 rows["Dretro" + suffix] = -to_decibels(terms["retrodiffraction"][condition])
             rows["L" + suffix] = lw + to_decibels(path.transfer[condition])

@@ -20,6 +20,8 @@ def problem_frame(findings: Findings) -> gpd.GeoDataFrame:
             shapes = gpd.GeoSeries(shapely.force_2d(finding.shapes), crs=finding.crs or crs)
             shapes = shapes.to_crs(crs) if crs else shapes
             shapes[~(abs(shapes.bounds) < 1e9).all(axis=1)] = None
-        columns = dict(zip(_COLUMNS, (finding.kind, finding.layer, features, finding.message), strict=True))
+        columns = dict(
+            zip(_COLUMNS, (finding.kind, finding.layer, features, finding.message), strict=True)
+        )
         parts.append(gpd.GeoDataFrame(columns, geometry=shapes))
     return pd.concat(parts, ignore_index=True)

@@ -109,7 +109,9 @@ def _reaches_in(beam: Record, segment: Record) -> bool:
 
 
 @kernel
-def gather(beam: Record, reach: float, segments: Records, cells: Cells, seen: Ints, found: Ints) -> int:
+def gather(
+    beam: Record, reach: float, segments: Records, cells: Cells, seen: Ints, found: Ints
+) -> int:
     """List in `found`, once each, the segments that may be in the beam, and count them.
 
     `seen` has a zero for every item, and is left so.

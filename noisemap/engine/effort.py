@@ -9,6 +9,7 @@ class Effort(NamedTuple):
     # Guided, the horizons say where paths are worth spending, and faint pieces and beams stand in
     # for one another. Unguided, every piece of every beam is followed.
     guided: bool
+    directions: int  # of the receptor's horizon
     # Paths per unit of doubt, as a share of the energy expected; see `guesses`.
     direct_paths: float
     reflected_paths: float
@@ -28,7 +29,17 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "draft": Effort(True, 45.0, 70.0, 600.0, 8.0, 40.0, 0.4, np.inf, 4.0),
-    "standard": Effort(True, 350.0, 850.0, np.inf, 62.0, 300.0, 0.1, np.inf, 16.0),
-    "exact": Effort(False, 400.0, 400.0, np.inf, np.inf, 0.0, np.inf, 2.0, 250.0, longest_step=0.02),
-}
+    "draft": Effort(
+        guided=True, directions=512, direct_paths=35.0, reflected_paths=90.0, lines=1000.0,
+        beams=6.0, spare_paths=100.0, scatter=0.28, patience=np.inf, most_refinement=3.0,
+    ),
+    "standard": Effort(
+        guided=True, directions=2048, direct_paths=420.0, reflected_paths=800.0, lines=np.inf,
+        beams=55.0, spare_paths=1000.0, scatter=0.13, patience=np.inf, most_refinement=16.0,
+    ),
+    "exact": Effort(
+        guided=False, directions=4, direct_paths=400.0, reflected_paths=400.0, lines=np.inf,
+        beams=np.inf, spare_paths=0.0, scatter=np.inf, patience=2.0, most_refinement=250.0,
+        longest_step=0.02,
+    ),
+}  # fmt: skip

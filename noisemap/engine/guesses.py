@@ -8,7 +8,7 @@ import math
 
 from noisemap.arrays import Record
 from noisemap.engine.beams import IN_SIGHT, clip, from_apex, gather
-from noisemap.engine.horizon import pseudo_angle
+from noisemap.engine.horizon import detour_towards, pseudo_angle
 from noisemap.engine.outlook import DEPTH, GLOW_REACH, SPACING, look
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Workspace
@@ -59,7 +59,7 @@ def guess_piece(
     distance = math.sqrt(x * x + y * y)
     if beam.order == 0:
         detour = detour if clear < distance else 0.0
-        share = screened_share(detour + work.search.horizon.detour[index(pseudo_angle(x, y))])
+        share = screened_share(detour + detour_towards(work.search.horizon, x, y))
         return share, _LEAST_DOUBT + share, False
 
     nx, ny = beam.by - beam.ay, beam.ax - beam.bx
@@ -73,7 +73,9 @@ def guess_piece(
 
 
 @kernel
-def _work_out_glow(scene: Scene, sources: Sources, work: Workspace, number: int, group: int) -> None:
+def _work_out_glow(
+    scene: Scene, sources: Sources, work: Workspace, number: int, group: int
+) -> None:
     face, search = scene.faces[number], work.search
     probe, glow, found = search.probe[0], work.ledger.sample, search.found_near_face
     probe.x, probe.y, probe.order = (face.x0 + face.x1) / 2, (face.y0 + face.y1) / 2, 0
@@ -113,7 +115,7 @@ def guess_hidden_face(
     """What a radian of a hidden face is worth, where a radian in sight of an open receptor is 1."""
     glow, direct, brightest = sources.outlooks.glow[index(number), group], work.ledger.direct, 0.0
     for period in range(len(glow)):
-        if math.isnan(glow[period]):
+        if glow[period] < 0:
             _work_out_glow(scene, sources, work, number, group)
         if direct[period] > 0:
             brightest = max(brightest, glow[period] / direct[period])

@@ -5,6 +5,7 @@ numbered by a pseudo-angle, which needs no trigonometry.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,40 +14,45 @@ from noisemap.arrays import Floats, Ints, Record, Records
 from noisemap.propagation.cells import Cells
 from noisemap.propagation.compiling import index, inlined, kernel
 
-DIRECTIONS = 2048
 _LAUNCH_SLOPE = 0.05  # of a long ray in favourable conditions
 _OWN_WALL = 1.02  # what is this little behind the horizon is on it
 
 
-def unit_vectors(offset: float, directions: int = DIRECTIONS) -> tuple[Floats, Floats]:
-    """The direction at `offset` within each step of the pseudo-angle, for two full turns."""
-    turn = (np.arange(2 * directions + 1) + offset) * 4 / directions
-    x, y = abs(turn % 4 - 2) - 1, abs((turn + 3) % 4 - 2) - 1
-    return (x / np.hypot(x, y)).astype(np.float32), (y / np.hypot(x, y)).astype(np.float32)
-
-
-_MIDDLE_X, _MIDDLE_Y = unit_vectors(0.5)
-_EDGE_X, _EDGE_Y = unit_vectors(0.0)
+@cache
+def unit_vectors(offset: float, directions: int) -> Floats:
+    """x and y of the direction at `offset` within each step of the pseudo-angle."""
+    turn = (np.arange(directions * 3 // 2 + 2) + offset) * 4 / directions
+    xy = np.array([abs(turn % 4 - 2) - 1, abs((turn + 3) % 4 - 2) - 1])
+    return (xy / np.hypot(*xy)).astype(np.float32)
 
 
 class Horizon(NamedTuple):
     """By direction, for a turn and a half so that no range wraps round."""
 
+    directions: int  # in one turn
+    middles: Floats  # unit vectors of the directions,
+    edges: Floats  # and of where each begins
     nearness: Floats  # one over the distance of the nearest wall
     detour: Floats  # over that wall
     in_view: Ints  # by face: 0 if it is surely hidden
 
 
-def new_horizon(faces: int) -> Horizon:
-    nearness, detour = np.zeros((2, DIRECTIONS * 3 // 2 + 2), np.float32)
-    return Horizon(nearness, detour, np.zeros(faces, np.int8))
+def new_horizon(directions: int, faces: int) -> Horizon:
+    middles, edges = unit_vectors(0.5, directions), unit_vectors(0.0, directions)
+    nearness, detour = np.zeros_like(middles)
+    return Horizon(directions, middles, edges, nearness, detour, np.zeros(faces, np.int8))
 
 
 @inlined
 def pseudo_angle(x: float, y: float) -> float:
-    """From 0 to DIRECTIONS, anticlockwise from east."""
+    """From 0 to 1, anticlockwise from east."""
     rise = y / (abs(x) + abs(y) + 1e-300)
-    return (2 - rise if x < 0 else (rise if y >= 0 else 4 + rise)) * (DIRECTIONS / 4)
+    return (2 - rise if x < 0 else (rise if y >= 0 else 4 + rise)) / 4
+
+
+@inlined
+def detour_towards(horizon: Horizon, x: float, y: float) -> float:
+    return horizon.detour[index(pseudo_angle(x, y) * horizon.directions)]
 
 
 @inlined
@@ -57,10 +63,10 @@ def detour_over(distance: float, height: float) -> float:
 
 
 @inlined
-def _sweep(x0: float, y0: float, x1: float, y1: float) -> tuple[float, float]:
-    """The pseudo-angles of two points, the second anticlockwise of the first."""
+def _sweep(horizon: Horizon, x0: float, y0: float, x1: float, y1: float) -> tuple[float, float]:
+    """The directions of two points, the second anticlockwise of the first."""
     low, high = pseudo_angle(x0, y0), pseudo_angle(x1, y1)
-    return low, high + (DIRECTIONS if high < low - 1 else 0)
+    return low * horizon.directions, (high + (high < low - 0.25)) * horizon.directions
 
 
 @inlined
@@ -70,16 +76,16 @@ def _add_face(face: Record, receptor: Record, horizon: Horizon) -> None:
     area, height = x1 * y0 - y1 * x0, min(face.z0, face.z1) - receptor.z
     if area <= 1e-6 or height < 0:
         return
-    low, high = _sweep(x1, y1, x0, y0)
+    low, high = _sweep(horizon, x1, y1, x0, y0)
     # At an outline, only directions that are wholly covered: then no gap can be missed.
     first = int(low + 0.5) if x1 * face.after[1] < y1 * face.after[0] else int(low) + 1
     stop = int(high + 0.5) if x0 * face.before[1] < y0 * face.before[0] else int(high)
     a, b = np.float32((y0 - y1) / area), np.float32((x1 - x0) / area)
     over = np.float32(detour_over(math.sqrt((x0 + x1) ** 2 + (y0 + y1) ** 2) / 2, height))
-    nearness, detour, _ = horizon
-    for turn in (-DIRECTIONS, 0, DIRECTIONS):
+    nearness, detour, middles = horizon.nearness, horizon.detour, horizon.middles
+    for turn in (-horizon.directions, 0, horizon.directions):
         for k in range(index(max(first + turn, 0)), index(max(min(stop + turn, len(detour)), 0))):
-            own, other, other_detour = a * _MIDDLE_X[k] + b * _MIDDLE_Y[k], nearness[k], detour[k]
+            own, other, other_detour = a * middles[0, k] + b * middles[1, k], nearness[k], detour[k]
             detour[k] = over if own > other else other_detour
             nearness[k] = own if own > other else other
 
@@ -94,14 +100,14 @@ def _is_closed(nearness: Floats, first: int, stop: int, distance: float) -> bool
 
 
 @inlined
-def _is_hidden(nearness: Floats, x: float, y: float, radius: float) -> bool:
+def _is_hidden(horizon: Horizon, x: float, y: float, radius: float) -> bool:
     """Whether a disc is wholly behind the horizon."""
     distance = math.sqrt(x * x + y * y)
     if distance < 2 * radius:
         return False
     spread = 1.2 * radius / distance  # the tangent of half its angle, at least
-    low, high = _sweep(x + spread * y, y - spread * x, x - spread * y, y + spread * x)
-    return _is_closed(nearness, int(low), int(high) + 1, distance - radius)
+    low, high = _sweep(horizon, x + spread * y, y - spread * x, x - spread * y, y + spread * x)
+    return _is_closed(horizon.nearness, int(low), int(high) + 1, distance - radius)
 
 
 @kernel
@@ -115,7 +121,9 @@ def scan(faces: Records, cells: Cells, receptor: Record, reach: float, horizon: 
     x, y, radius = receptor.x - cells.x0, receptor.y - cells.y0, cells.size * math.sqrt(0.5)
     own_column, own_row = math.floor(x / cells.size), math.floor(y / cells.size)
     for ring in range(int(reach / cells.size) + 2):
-        if ring > 1 and _is_closed(horizon.nearness, 0, DIRECTIONS, (ring - 1) * cells.size):
+        if ring > 1 and _is_closed(
+            horizon.nearness, 0, horizon.directions, (ring - 1) * cells.size
+        ):
             break
         for row in range(max(own_row - ring, 0), min(own_row + ring + 1, cells.rows)):
             step = 1 if abs(row - own_row) == ring else 2 * ring
@@ -125,7 +133,7 @@ def scan(faces: Records, cells: Cells, receptor: Record, reach: float, horizon: 
                     continue
                 dx, dy = (column + 0.5) * cells.size - x, (row + 0.5) * cells.size - y
                 beyond = dx * dx + dy * dy > (reach + radius) ** 2
-                if beyond or _is_hidden(horizon.nearness, dx, dy, radius):
+                if beyond or _is_hidden(horizon, dx, dy, radius):
                     continue
                 for face in cells.items[cells.start[cell] : cells.start[cell + 1]]:
                     if not horizon.in_view[index(face)]:
@@ -135,12 +143,13 @@ def scan(faces: Records, cells: Cells, receptor: Record, reach: float, horizon: 
 
 @inlined
 def cut_by_sight(
-    nearness: Floats, receptor: Record, segment: Record, cuts: Floats
+    horizon: Horizon, receptor: Record, segment: Record, cuts: Floats
 ) -> tuple[int, bool]:
     """Cut the part cuts[0]..cuts[1] of a segment into pieces that are in turn in sight and hidden.
 
     Piece i runs from cuts[i] to cuts[i + 1]. Returns their number, and whether the first is seen.
     """
+    nearness, middles, edges = horizon.nearness, horizon.middles, horizon.edges
     x, y = segment.x0 - receptor.x, segment.y0 - receptor.y
     dx, dy = segment.x1 - segment.x0, segment.y1 - segment.y0
     area = x * dy - y * dx
@@ -149,18 +158,18 @@ def cut_by_sight(
     x0, y0, x1, y1 = x + t0 * dx, y + t0 * dy, x + t1 * dx, y + t1 * dy
     if abs(area) < 1e-6 and x0 * x1 + y0 * y1 < 1e-6:
         return 1, True
-    low, high = _sweep(x0, y0, x1, y1)
+    low, high = _sweep(horizon, x0, y0, x1, y1)
     first, last = index(low), index(high)
     if high - low < 1:
         nearest = min(x0 * x0 + y0 * y0, x1 * x1 + y1 * y1)
         return 1, min(nearness[first], nearness[last]) ** 2 * nearest < _OWN_WALL**2
 
     a, b = np.float32(_OWN_WALL * dy / area), np.float32(-_OWN_WALL * dx / area)
-    starts_seen = seen = nearness[first] <= abs(a * _MIDDLE_X[first] + b * _MIDDLE_Y[first])
+    starts_seen = seen = nearness[first] <= abs(a * middles[0, first] + b * middles[1, first])
     pieces = 1
     for k in range(first + index(1), last + index(1)):
-        if seen != (nearness[k] <= abs(a * _MIDDLE_X[k] + b * _MIDDLE_Y[k])):
-            t = (x * _EDGE_Y[k] - y * _EDGE_X[k]) / (dy * _EDGE_X[k] - dx * _EDGE_Y[k])
+        if seen != (nearness[k] <= abs(a * middles[0, k] + b * middles[1, k])):
+            t = (x * edges[1, k] - y * edges[0, k]) / (dy * edges[0, k] - dx * edges[1, k])
             cuts[pieces] = min(max(t, min(t0, t1)), max(t0, t1))
             pieces, seen = pieces + 1, not seen
     cuts[pieces] = t1

@@ -33,7 +33,9 @@ class Inspection:
         self.place = place
         self.energy = self._listener.energy(receptor)[0]
         search = self._listener.work.search
-        self._rows = np.flatnonzero(search.pieces["energy"][: search.tally["pieces"][0]].any(axis=1))
+        self._rows = np.flatnonzero(
+            search.pieces["energy"][: search.tally["pieces"][0]].any(axis=1)
+        )
         self.pieces = search.pieces[self._rows]
         self.emitters = place.sources.emitters[self.pieces["emitter"]]
         self.orders = search.beams["order"][self.pieces["beam"]]
@@ -43,7 +45,11 @@ class Inspection:
         scene, sources, method = self.place[:3]
         work = self._listener.work
         retrace(scene, sources, method, self._receptor, work, int(self._rows[piece]))
-        profile, section, terms = work.profile, work.profile.section.copy()[0], work.outcome.terms.copy()[0]
+        profile, section, terms = (
+            work.profile,
+            work.profile.section.copy()[0],
+            work.outcome.terms.copy()[0],
+        )
         order = int(self.orders[piece])
         sides = {LEFT: "left", RIGHT: "right"}
         conditions = range(2 if method.standard == CNOSSOS else 1)

@@ -32,7 +32,11 @@ def coarsest_stride(cell: float) -> int:
 
 
 def fill_grid(
-    place: Neighbourhood, receptors: Records, wanted: Flags, cell: float, stop: threading.Event | None
+    place: Neighbourhood,
+    receptors: Records,
+    wanted: Flags,
+    cell: float,
+    stop: threading.Event | None,
 ) -> Floats:
     """Energy by (row, column, group, period) for a window of a grid."""
     lines, points = place.lines_and_points()
@@ -46,7 +50,10 @@ def fill_grid(
         stride //= 2
         on_lattice = wanted & (row % stride == 0) & (column % stride == 0)
         odd = row // stride % 2 + column // stride % 2
-        for new, pairs in ((on_lattice & (odd == 2), _DIAGONAL), (on_lattice & (odd == 1), _STRAIGHT)):
+        for new, pairs in (
+            (on_lattice & (odd == 2), _DIAGONAL),
+            (on_lattice & (odd == 1), _STRAIGHT),
+        ):
             at = np.nonzero(new)
             energy[new], smooth = _predict(energy, wanted, at, stride * np.array(pairs))
             smooth &= clearance[new] > stride * np.hypot(*pairs[0])
@@ -56,10 +63,16 @@ def fill_grid(
     return energy
 
 
-def _predict(energy: Floats, known: Flags, at: tuple[Ints, ...], steps: Ints) -> tuple[Floats, Flags]:
+def _predict(
+    energy: Floats, known: Flags, at: tuple[Ints, ...], steps: Ints
+) -> tuple[Floats, Flags]:
     """The energy of some cells from their neighbours along two steps, and where that is safe."""
     reach = 3 * abs(steps).max()
-    energy = np.pad(np.where(known[..., None, None], energy, np.nan), [(reach, reach)] * 2 + [(0, 0)] * 2, constant_values=np.nan)
+    energy = np.pad(
+        np.where(known[..., None, None], energy, np.nan),
+        [(reach, reach)] * 2 + [(0, 0)] * 2,
+        constant_values=np.nan,
+    )
     offsets = steps[:, None, :] * np.array([-3, -1, 1, 3])[:, None] + reach
     around = energy[at[0] + offsets[..., :1], at[1] + offsets[..., 1:]]  # (pair, 4, cell, …)
     with np.errstate(divide="ignore"):
@@ -67,7 +80,15 @@ def _predict(energy: Floats, known: Flags, at: tuple[Ints, ...], steps: Ints) ->
     near = level[:, 1:3]
     straight = near.mean(axis=1)
     # A parabola through the pair and the cell beyond either end; the mean of both is the cubic.
-    bends = np.stack([(2 * level[:, 1] - level[:, 0] - level[:, 2]), (2 * level[:, 2] - level[:, 1] - level[:, 3])]) / 8
+    bends = (
+        np.stack(
+            [
+                (2 * level[:, 1] - level[:, 0] - level[:, 2]),
+                (2 * level[:, 2] - level[:, 1] - level[:, 3]),
+            ]
+        )
+        / 8
+    )
     known_bends = np.maximum((~np.isnan(bends)).sum(axis=0), 1)
     guesses = straight + np.nansum(bends, axis=0) / known_bends
     smooth = (
@@ -85,9 +106,13 @@ def _clearance(place: Neighbourhood, receptors: Records, cell: float) -> Floats:
     margin = 2 * _MOST_STRIDE
     west, north = receptors["x"][0, 0] - margin * cell, receptors["y"][0, 0] + margin * cell
     free = np.ones(np.add(receptors.shape, 2 * margin), bool)
-    bounds = np.array([west, north - (len(free) - 1) * cell, west + (free.shape[1] - 1) * cell, north])
+    bounds = np.array(
+        [west, north - (len(free) - 1) * cell, west + (free.shape[1] - 1) * cell, north]
+    )
     edges = place.scene.edges
-    start, end, _ = subdivide(*ends(edges[touching(edges, bounds) & (edges["kind"] != GROUND)]), cell / 2)
+    start, end, _ = subdivide(
+        *ends(edges[touching(edges, bounds) & (edges["kind"] != GROUND)]), cell / 2
+    )
     column, row = np.rint((np.vstack([start, end]) - (west, north)) / (cell, -cell)).astype(int).T
     inside = (row >= 0) & (row < free.shape[0]) & (column >= 0) & (column < free.shape[1])
     free[row[inside], column[inside]] = False

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record, Records
-from noisemap.engine.horizon import DIRECTIONS, detour_over, unit_vectors
+from noisemap.engine.horizon import detour_over, unit_vectors
 from noisemap.propagation.cells import Cells
 from noisemap.propagation.compiling import index, inlined, kernel
 from noisemap.propagation.crossings import GROUND, add_crossings, top_at
@@ -26,13 +26,19 @@ _X, _Y = unit_vectors(0.5, _SECTORS)
 
 class Outlooks(NamedTuple):
     first: Ints  # emitter e has the viewpoints first[e] to first[e + 1]
-    entries: Ints  # (viewpoint, sector): 256 * (1 + metres clear) + detour steps; 0 if unknown
-    glow: Floats  # (face, group, period): Σ power · length / distance of the lines that see it; NaN if unknown
+    entries: Ints  # (sector, viewpoint): 256 * (1 + metres clear) + detour steps; 0 if unknown
+    glow: Floats  # (face, group, period): Σ power · length / distance of the lines that see it; -1 if unknown
 
 
 def new_outlooks(emitters: Records, faces: int, groups: int, periods: int) -> Outlooks:
-    first = np.append(0, np.cumsum(np.ceil(emitters["length"] / SPACING - 1e-6).clip(1))).astype(np.int32)
-    return Outlooks(first, np.zeros((first[-1], _SECTORS), np.uint16), np.full((faces, groups, periods), np.nan, np.float32))
+    first = np.append(0, np.cumsum(np.ceil(emitters["length"] / SPACING - 1e-6).clip(1))).astype(
+        np.int32
+    )
+    return Outlooks(
+        first,
+        np.zeros((_SECTORS, first[-1]), np.uint16),
+        np.full((faces, groups, periods), -1, np.float32),
+    )
 
 
 @inlined
@@ -50,17 +56,25 @@ def look(
     """From the share t of an emitter, in a pseudo-angle: the metres clear, and the detour beyond."""
     first = outlooks.first[index(line)]
     count = outlooks.first[index(line + 1)] - first
-    viewpoint, sector = min(int(t * count), count - 1), int(direction * (_SECTORS / DIRECTIONS)) % _SECTORS
-    entry = outlooks.entries[index(first + viewpoint), index(sector)]
+    viewpoint, sector = min(int(t * count), count - 1), int(direction * _SECTORS) % _SECTORS
+    entry = outlooks.entries[index(sector), index(first + viewpoint)]
     if entry == 0:
-        entry = _work_out(emitter, (viewpoint + 0.5) / count, sector, edges, cells, slots, crossings)
-        outlooks.entries[first + viewpoint, sector] = entry
+        entry = _work_out(
+            emitter, (viewpoint + 0.5) / count, sector, edges, cells, slots, crossings
+        )
+        outlooks.entries[sector, first + viewpoint] = entry
     return (entry >> 8) - 1.0, (entry & 255) * _DETOUR_STEP
 
 
 @kernel
 def _work_out(
-    emitter: Record, t: float, sector: int, edges: Records, cells: Cells, slots: Ints, crossings: Records
+    emitter: Record,
+    t: float,
+    sector: int,
+    edges: Records,
+    cells: Cells,
+    slots: Ints,
+    crossings: Records,
 ) -> int:
     x, y = emitter.x0 + t * (emitter.x1 - emitter.x0), emitter.y0 + t * (emitter.y1 - emitter.y0)
     z = emitter.z0 + t * (emitter.z1 - emitter.z0)

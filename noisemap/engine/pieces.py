@@ -35,7 +35,13 @@ def _inverse_square_sum(emitter: Record, t0: float, t1: float, beam: Record, z: 
 
 @inlined
 def _thin_out(
-    sources: Sources, ledger: Ledger, beam: Record, group: int, density: float, lines: Ints, boosts: Floats
+    sources: Sources,
+    ledger: Ledger,
+    beam: Record,
+    group: int,
+    density: float,
+    lines: Ints,
+    boosts: Floats,
 ) -> int:
     """Keep about `density` lines per unit of their summed energy, and count them.
 
@@ -46,7 +52,9 @@ def _thin_out(
     for i in range(len(lines)):
         emitter = sources.emitters[index(lines[i])]
         x, y = from_apex(beam, emitter, 0.5)
-        boosts[i] = (emitter.group == group) * emitter.length / max(x * x + y * y - emitter.length**2, 25.0)
+        boosts[i] = (
+            (emitter.group == group) * emitter.length / max(x * x + y * y - emitter.length**2, 25.0)
+        )
         for period in range(len(total)):
             total[period] += boosts[i] * sources.loudness[index(lines[i]), period]
     for period in range(len(total)):
@@ -97,14 +105,16 @@ def list_pieces(
             parts, seen = 1, True
             cuts[0], cuts[1] = t0, t1
             if guided and beam.order == 0:
-                parts, seen = cut_by_sight(search.horizon.nearness, beam, emitter, cuts)
+                parts, seen = cut_by_sight(search.horizon, beam, emitter, cuts)
             for i in range(parts):
                 t0, t1 = min(cuts[i], cuts[i + 1]), max(cuts[i], cuts[i + 1])
                 if t0 < t1:
                     share, doubt, clear = 1.0, 1.0, True
                     if guided:
                         middle = (t0 + t1) / 2
-                        share, doubt, clear = guess_piece(scene, sources, work, beam, line, middle, seen)
+                        share, doubt, clear = guess_piece(
+                            scene, sources, work, beam, line, middle, seen
+                        )
                     free = _OVER_HARD_GROUND * boost * _inverse_square_sum(emitter, t0, t1, beam, z)
                     piece = add_piece(search.pieces, tally, line, number)
                     piece.t0, piece.t1, piece.boost = t0, t1, boost

@@ -41,7 +41,9 @@ class Neighbourhood(NamedTuple):
         """The same place with only its line sources, and with only its point sources."""
         sources, points = self.sources, self.sources.points
         only_points = index_sources(sources.emitters[points], sources.power[points], 0, self.groups)
-        return self._replace(sources=sources._replace(points=points[:0])), self._replace(sources=only_points)
+        return self._replace(sources=sources._replace(points=points[:0])), self._replace(
+            sources=only_points
+        )
 
     def no_energy(self, *shape: int) -> Floats:
         return np.zeros((*shape, self.groups, self.sources.power.shape[1]))
@@ -61,7 +63,9 @@ class Problem:
         reach = bounds + (self.method.max_distance + OUTLOOK_MARGIN) * np.array([-1, -1, 1, 1])
         near = touching(self.emitters, reach)
         scene = self.site.scene(reach)
-        sources = index_sources(self.emitters[near], self.power[near], len(scene.faces), self.groups)
+        sources = index_sources(
+            self.emitters[near], self.power[near], len(scene.faces), self.groups
+        )
         return Neighbourhood(scene, sources, self.method, self.effort, self.groups)
 
 
@@ -106,4 +110,4 @@ class Listener:
 
     def _new_workspace(self) -> Workspace:
         place = self.place
-        return new_workspace(place.scene, place.sources, self._capacity)
+        return new_workspace(place.scene, place.sources, place.effort.directions, self._capacity)

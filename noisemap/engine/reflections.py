@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.arrays import Record
 from noisemap.engine.beams import IN_SIGHT, clip, from_apex, gather
 from noisemap.engine.guesses import guess_hidden_face
-from noisemap.engine.horizon import cut_by_sight, pseudo_angle
+from noisemap.engine.horizon import cut_by_sight, detour_towards
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Search, Workspace, save_up
 from noisemap.propagation.compiling import BufferFull, index, inlined, kernel
@@ -30,7 +30,9 @@ def _apparent_width(beam: Record, face: Record, t0: float, t1: float) -> float:
 
 
 @inlined
-def _add_beam(search: Search, parent: int, number: int, face: Record, t0: float, t1: float) -> Record:
+def _add_beam(
+    search: Search, parent: int, number: int, face: Record, t0: float, t1: float
+) -> Record:
     tally = search.tally[0]
     if tally.beams == len(search.beams):
         raise BufferFull
@@ -85,17 +87,19 @@ def list_beams(
                 continue
             parts, seen = 1, parent > 0 or not guided
             if in_view:
-                parts, seen = cut_by_sight(horizon.nearness, source, face, cuts)
+                parts, seen = cut_by_sight(horizon, source, face, cuts)
             for i in range(parts):
                 t0, t1 = min(cuts[i], cuts[i + 1]), max(cuts[i], cuts[i + 1])
                 x, y = from_apex(source, face, (t0 + t1) / 2)
-                detour = source.detour if seen else horizon.detour[index(pseudo_angle(x, y))]
+                detour = source.detour if seen else detour_towards(horizon, x, y)
                 kept, boost = 1.0, source.boost / chance
                 if guided:
                     worth = in_shade * (_FURTHER if parent > 0 else 1.0)
                     if detour != IN_SIGHT:
                         distance = math.sqrt(x * x + y * y)
-                        worth = guess_hidden_face(scene, sources, work, number, group, distance, detour, shade)
+                        worth = guess_hidden_face(
+                            scene, sources, work, number, group, distance, detour, shade
+                        )
                     kept = min(1.0, density * worth * boost * _apparent_width(source, face, t0, t1))
                 if t0 < t1 and save_up(work.ledger.savings, int(seen), kept):
                     beam = _add_beam(search, parent, number, face, t0, t1)

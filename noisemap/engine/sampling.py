@@ -19,14 +19,17 @@ from noisemap.propagation.paths import condition_weights, follow, multiply_out
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
 
-_PATHS_PER_PIECE = 0.5  # what listing a piece takes from the spare paths
+_SPARE_PER_PIECE = 0.125  # share of the spare paths that one piece may have
+_MANY_PIECES = 120  # with more than this, there is little time to spare
 # Direct sound that seems clear gets few paths, so its scatter, which means terrain or low walls,
 # has to raise the alarm sooner.
-_CLEAR_VARIANCE = 16.0
+_CLEAR_VARIANCE = 9.0
 
 
 @inlined
-def weigh_path(sources: Sources, method: Method, work: Workspace, emitter: int, metres: float) -> None:
+def weigh_path(
+    sources: Sources, method: Method, work: Workspace, emitter: int, metres: float
+) -> None:
     """Finish the path just followed. What it brings from `metres` of its emitter is the sample."""
     terms, route, sample = work.outcome.terms[0], work.profile.route, work.ledger.sample
     leaving_x, leaving_y = route[1].x - route[0].x, route[1].y - route[0].y
@@ -89,7 +92,9 @@ def _hear_piece(
         tangent = math.tan(first + (i + phase) * step)
         t = (offset * tangent - start) / emitter.length
         work.ledger.sample[:] = 0.0
-        if follow(scene, method, work.profile, work.outcome, source_at(emitter, t), receptor, order):
+        if follow(
+            scene, method, work.profile, work.outcome, source_at(emitter, t), receptor, order
+        ):
             metres = offset * (1 + tangent * tangent) * step
             weigh_path(sources, method, work, piece.emitter, weight * metres)
         energy = _enter_sample(work.ledger, piece, max(earned, 1.0) / count)
@@ -119,7 +124,8 @@ def spend(
     """Share out paths by each piece's doubt in its most telling period, and fill the ledger."""
     ledger = work.ledger
     rates = ledger.arrived  # until `_settle`
-    spare = effort.spare_paths - _PATHS_PER_PIECE * len(pieces)
+    spare = effort.spare_paths * min(1.0, _SPARE_PER_PIECE * len(pieces))
+    spare /= 1 + (len(pieces) / _MANY_PIECES) ** 3
     _paths_per_doubt(ledger, paths * refinement, spare * refinement, rates)
     ledger.variance[:] = ledger.faint[:] = ledger.stood_for[:] = 0.0
     ledger.previous[:], ledger.savings[:] = -1.0, 0.5
@@ -136,7 +142,9 @@ def spend(
             for period in range(len(rates)):
                 ledger.stood_for[piece.clear, period] += piece.doubt * loudness[period] / earned
             piece.stands_in, phase = True, 1 - ledger.savings[piece.clear] / earned
-        _hear_piece(scene, sources, method, effort.longest_step, receptor, work, piece, earned, phase)
+        _hear_piece(
+            scene, sources, method, effort.longest_step, receptor, work, piece, earned, phase
+        )
     _settle(pieces, ledger)
 
 

@@ -22,8 +22,9 @@ _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_AN
 
 # z is the altitude and h the least height above the ground. `origin` is the row in its group.
 EMITTER = record_type(
-    x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8", g="f8",
-    azimuth="f8", group="i4", origin="i4", draped="?", directivity=("f4", (_ANGLE_COUNT,)),
+    x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8",
+    azimuth="f8", group="i4", origin="i4", draped="?", paved="?", aimed="?",
+    directivity=("f4", (_ANGLE_COUNT,)),
 )  # fmt: skip
 
 
@@ -47,8 +48,9 @@ def place_emitters(groups: Sequence[Emitters], terrain: Terrain) -> tuple[Record
     emitters = records(
         EMITTER,
         len(row),
-        g=np.where(every.paved[row], 0.0, np.nan),
-        azimuth=np.radians(every.azimuth[row]),
+        paved=every.paved[row],
+        aimed=~np.isnan(every.azimuth[row]),
+        azimuth=np.radians(np.nan_to_num(every.azimuth[row])),
         group=group[row],
         origin=origin[row],
         draped=draped,
@@ -84,14 +86,14 @@ def source_at(emitter: Record, t: float) -> Source:
         emitter.y0 + t * (emitter.y1 - emitter.y0),
         emitter.h0 + t * (emitter.h1 - emitter.h0),
         -np.inf if emitter.draped else emitter.z0 + t * (emitter.z1 - emitter.z0),
-        emitter.g,
+        emitter.paved,
     )
 
 
 @inlined
 def directivity_towards(emitter: Record, x: float, y: float) -> float:
     """The factor on the energy that leaves in the plan direction (x, y)."""
-    if math.isnan(emitter.azimuth):
+    if not emitter.aimed:
         return 1.0
     east, north = math.sin(emitter.azimuth), math.cos(emitter.azimuth)
     steps = math.atan2(abs(east * y - north * x), east * x + north * y) / _ANGLE_STEP

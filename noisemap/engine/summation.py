@@ -36,7 +36,13 @@ def _start_search(sources: Sources, reach: float, receptor: Record, search: Sear
 
 @inlined
 def _hear_point(
-    scene: Scene, sources: Sources, method: Method, receptor: Record, work: Workspace, point: int, beam: int
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    receptor: Record,
+    work: Workspace,
+    point: int,
+    beam: int,
 ) -> None:
     profile, outcome, detours, search, ledger = work
     source = source_at(sources.emitters[point], 0.0)
@@ -44,7 +50,9 @@ def _hear_point(
     if not follow(scene, method, profile, outcome, source, receptor, order):
         return
     for side, condition in _WAYS:
-        if side == 0 or follow_lateral(scene, method, profile, outcome, detours, source, receptor, side, condition):
+        if side == 0 or follow_lateral(
+            scene, method, profile, outcome, detours, source, receptor, side, condition
+        ):
             weigh_path(sources, method, work, point, 1.0)
             piece = add_piece(search.pieces, search.tally[0], point, beam)
             piece.loudest_t, piece.side, piece.condition = 0.0, side, condition
@@ -58,7 +66,12 @@ def _hear_point(
 
 @kernel
 def _hear_points(
-    scene: Scene, sources: Sources, method: Method, receptor: Record, work: Workspace, energy: Floats
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    receptor: Record,
+    work: Workspace,
+    energy: Floats,
 ) -> None:
     """Add every path of every point source in range to energy[group, period], at any accuracy."""
     search = work.search
@@ -117,7 +130,9 @@ def _hear_lines(
             pieces = search.pieces[first_piece : tally.pieces]
             spend(scene, sources, method, effort, receptor, work, pieces, paths, refinement)
             # Twice what is needed, and only if that is at least twice what was spent.
-            finer = min(2 * _refinement_needed(ledger, effort, energy, refinement), effort.most_refinement)
+            finer = min(
+                2 * _refinement_needed(ledger, effort, energy, refinement), effort.most_refinement
+            )
             if finer < 2 * refinement:
                 break
             refinement = finer
@@ -166,7 +181,9 @@ def retrace(
     if piece.side != 0:
         note_direct_path(scene, method, profile, outcome, detours)
         for side, condition in _WAYS[1:]:  # in order: under ISO 9613-2 the left limits the right
-            follow_lateral(scene, method, profile, outcome, detours, source, receptor, side, condition)
+            follow_lateral(
+                scene, method, profile, outcome, detours, source, receptor, side, condition
+            )
             if side == piece.side and condition == piece.condition:
                 break
     weigh_path(sources, method, work, piece.emitter, 1.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record, Records, record_type
 from noisemap.engine.beams import BEAM
-from noisemap.engine.horizon import DIRECTIONS, Horizon, new_horizon
+from noisemap.engine.horizon import Horizon, new_horizon
 from noisemap.engine.sources import Sources
 from noisemap.propagation.compiling import BufferFull, index, inlined
 from noisemap.propagation.lateral import Detours, new_detours
@@ -65,7 +65,7 @@ class Workspace(NamedTuple):
     ledger: Ledger
 
 
-def new_workspace(scene: Scene, sources: Sources, capacity: int) -> Workspace:
+def new_workspace(scene: Scene, sources: Sources, directions: int, capacity: int) -> Workspace:
     """Room for `capacity` points along a path, and for a multiple of that in beams and pieces."""
     items = max(len(scene.faces), len(sources.emitters)) + 1
     periods = sources.power.shape[1]
@@ -74,8 +74,8 @@ def new_workspace(scene: Scene, sources: Sources, capacity: int) -> Workspace:
         np.zeros(8 * capacity, BEAM),
         np.zeros(PIECES_PER_CAPACITY * capacity, PIECE),
         np.zeros(len(sources.points), np.int64),
-        new_horizon(len(scene.faces)),
-        np.zeros(DIRECTIONS + 2),
+        new_horizon(directions, len(scene.faces)),
+        np.zeros(directions + 2),
         np.zeros(items, np.int8),
         np.zeros(items, np.int32),
         np.zeros(items, np.int32),
@@ -83,7 +83,9 @@ def new_workspace(scene: Scene, sources: Sources, capacity: int) -> Workspace:
         np.zeros(1, BEAM),
     )
     arrays = [*np.zeros((7, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
-    return Workspace(new_profile(capacity), new_outcome(capacity), new_detours(capacity), search, Ledger(*arrays))
+    return Workspace(
+        new_profile(capacity), new_outcome(capacity), new_detours(capacity), search, Ledger(*arrays)
+    )
 
 
 @inlined

@@ -19,7 +19,12 @@ from noisemap.propagation.cnossos import ray_curvature
 FORMAT_VERSION = 1
 _RECORD = "explain.json"
 _OUTPUTS = ["explain.png", "rays.gpkg", _RECORD]
-_KIND_COLOURS = {"direct": "#D62728", "reflection": "#1F77B4", "left": "#2CA02C", "right": "#9467BD"}
+_KIND_COLOURS = {
+    "direct": "#D62728",
+    "reflection": "#1F77B4",
+    "left": "#2CA02C",
+    "right": "#9467BD",
+}
 _SECTIONS = 3
 _DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energy
 
@@ -42,11 +47,18 @@ def draw_explanation(explained: Explained, figure: Figure) -> Figure:
     name = list(explained.levels)[-1]
     plan = figure.add_subplot(places[:, 0])
     _draw_plan(explained, plan, count)
-    plan.set_title(f"{name} {explained.levels[name]:.1f} dB(A) at {explained.x:.1f}, {explained.y:.1f}, {explained.height:g} m up")
+    plan.set_title(
+        f"{name} {explained.levels[name]:.1f} dB(A) at {explained.x:.1f}, {explained.y:.1f}, {explained.height:g} m up"
+    )
     for i in range(count):
         ray, axes = explained.rays.iloc[i], figure.add_subplot(places[i, 1])
         _draw_section(explained.paths[i], axes)
-        axes.set_title(f"{i + 1}. {ray['layer']} {ray['feature']}, {ray['kind']}: {ray[name]:.1f} dB(A)", loc="left", fontsize=10, parse_math=False)
+        axes.set_title(
+            f"{i + 1}. {ray['layer']} {ray['feature']}, {ray['kind']}: {ray[name]:.1f} dB(A)",
+            loc="left",
+            fontsize=10,
+            parse_math=False,
+        )
         if i == count - 1:
             axes.set_xlabel("distance from the source along the path [m]")
     return figure
@@ -60,10 +72,27 @@ def _draw_plan(explained: Explained, axes: Axes, numbered: int) -> None:
     axes.add_collection(LineCollection(lines, colors="#F0A000", linewidths=1.5, label="sources"))
     strength = np.sqrt(rays["share"] / rays["share"].max())
     for kind, group in rays.groupby("kind"):
-        routes, weight = [shapely.get_coordinates(ray) for ray in group.geometry], strength[group.index]
-        axes.add_collection(LineCollection(routes, colors=_KIND_COLOURS[kind], linewidths=0.2 + 1.6 * weight, alpha=0.6, label=kind))
+        routes, weight = (
+            [shapely.get_coordinates(ray) for ray in group.geometry],
+            strength[group.index],
+        )
+        axes.add_collection(
+            LineCollection(
+                routes,
+                colors=_KIND_COLOURS[kind],
+                linewidths=0.2 + 1.6 * weight,
+                alpha=0.6,
+                label=kind,
+            )
+        )
     for i, path in enumerate(explained.paths[:numbered]):
-        axes.annotate(str(i + 1), (path.route["x"][0], path.route["y"][0]), ha="center", va="center", bbox={"boxstyle": "circle,pad=0.15", "fc": "w"})
+        axes.annotate(
+            str(i + 1),
+            (path.route["x"][0], path.route["y"][0]),
+            ha="center",
+            va="center",
+            bbox={"boxstyle": "circle,pad=0.15", "fc": "w"},
+        )
     axes.plot(explained.x, explained.y, "k*", markersize=12, label="receiver")
     corners = rays.total_bounds.reshape(2, 2)
     (x, y), half = corners.mean(axis=0), 0.55 * np.ptp(corners, axis=0).max() + 10
@@ -77,7 +106,12 @@ def _draw_section(path: inspection.Path, axes: Axes) -> None:
     source, receptor = (0.0, section["z_source"]), (section["length"], section["z_receptor"])
     axes.fill_between(surface["u"], surface["z"], bare["z"].min() - 1, color="#BBBBBB")
     axes.fill_between(bare["u"], bare["z"], bare["z"].min() - 1, color="#C9B38F")
-    axes.vlines(path.corners["u"], np.interp(path.corners["u"], bare["u"], bare["z"]), path.corners["z"], "#555555")
+    axes.vlines(
+        path.corners["u"],
+        np.interp(path.corners["u"], bare["u"], bare["z"]),
+        path.corners["z"],
+        "#555555",
+    )
     lateral = path.kind in ("left", "right")
     for turn in path.route["u"][1:-1]:
         axes.axvline(turn, color=_KIND_COLOURS[path.kind], linestyle=":")
@@ -91,7 +125,12 @@ def _draw_section(path: inspection.Path, axes: Axes) -> None:
             points = chain[:-1, None] + share * steps
             curvature = 0.0 if lateral else ray_curvature.py_func(condition, distance)  # type: ignore[attr-defined]
             points[..., 1:] += share * (1 - share) * steps[..., :1] ** 2 * curvature / 2
-            axes.plot(*points.reshape(-1, 2).T, "-" if condition == 0 else "--", color=_KIND_COLOURS[path.kind], label=names[condition])
+            axes.plot(
+                *points.reshape(-1, 2).T,
+                "-" if condition == 0 else "--",
+                color=_KIND_COLOURS[path.kind],
+                label=names[condition],
+            )
     axes.plot(*source, "o", color="#F0A000")
     axes.plot(*receptor, "k*", markersize=10)
     axes.set_ylabel("altitude [m]")

@@ -72,4 +72,6 @@ def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str) -> None:
 
 
 def write_json(value: object, path: Path) -> None:
-    path.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8", "backslashreplace")
+    path.write_text(
+        json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8", "backslashreplace"
+    )

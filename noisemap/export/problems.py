@@ -22,5 +22,8 @@ def save_problems(findings: Findings, folder: Path) -> Path | None:
         if len(features):
             write_layer(features, new / _LAYER, "problems")
         listed = [finding.as_json() for finding in findings]
-        write_json({"format_version": FORMAT_VERSION, "findings": listed, "outputs": outputs}, new / _RECORD)
+        write_json(
+            {"format_version": FORMAT_VERSION, "findings": listed, "outputs": outputs},
+            new / _RECORD,
+        )
     return None if features.empty else folder / _LAYER

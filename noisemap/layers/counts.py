@@ -23,7 +23,11 @@ def _kind(name: str) -> str:
     """Columns of one kind describe the same thing, so the table's replace all of the layer's."""
     if "speed" in name:
         return "speed"
-    return "flow" if name.split("_")[0] in ("flow", "aadt", *CATEGORIES) and "share" not in name else name
+    return (
+        "flow"
+        if name.split("_")[0] in ("flow", "aadt", *CATEGORIES) and "share" not in name
+        else name
+    )
 
 
 def _ids(layer: Layer) -> pd.Series:
@@ -41,7 +45,9 @@ def join_traffic(table: Layer, targets: list[Layer]) -> None:
     values, called = _by_id(table, ids)
     own_ids = [_ids(layer) for layer in targets]
     claims = sum((ids.isin(own).to_numpy(int) for own in own_ids), np.zeros(len(table), int))
-    table.report("error", claims > 1, "the id belongs to both a road and a ramp", "Give them different ids.")
+    table.report(
+        "error", claims > 1, "the id belongs to both a road and a ramp", "Give them different ids."
+    )
     table.report(
         "warning" if claims.any() else "error",
         claims == 0,
@@ -61,17 +67,36 @@ def _by_id(table: Layer, ids: pd.Series) -> tuple[pd.DataFrame, dict[str, str]]:
     columns: dict[str, object] = {}
     for name in names:
         if name in _WORD_COLUMNS:
-            columns[name] = [None if is_empty(text) and text != "none" else text for text in table.texts(name)]
+            columns[name] = [
+                None if is_empty(text) and text != "none" else text for text in table.texts(name)
+            ]
         else:
             unit = _unit(name)
             columns[name] = table.numbers(name, unit, -np.inf if unit in ("°C", "%", "m") else 0)
     values, called = pd.DataFrame(columns, index=range(len(table))), dict(table.columns)
     is_long = "period" in table.columns
-    period = pd.Series(table.choices("period", PERIOD_WORDS, ("day", "evening", "night")), dtype=object)
-    table.report("error", (ids == "").to_numpy(), f"{table.called('id')} is empty", "Give each row its road's id.")
-    table.report("error", (period.isna() & is_long).to_numpy(), "the period is not known", "Give day, evening or night.")
+    period = pd.Series(
+        table.choices("period", PERIOD_WORDS, ("day", "evening", "night")), dtype=object
+    )
+    table.report(
+        "error",
+        (ids == "").to_numpy(),
+        f"{table.called('id')} is empty",
+        "Give each row its road's id.",
+    )
+    table.report(
+        "error",
+        (period.isna() & is_long).to_numpy(),
+        "the period is not known",
+        "Give day, evening or night.",
+    )
     repeated = pd.concat([ids, period.fillna("")], axis=1).duplicated(keep=False).to_numpy()
-    table.report("error", repeated, "the id is repeated", "Keep one row for each road, or one for each road and 'period'.")
+    table.report(
+        "error",
+        repeated,
+        "the id is repeated",
+        "Keep one row for each road, or one for each road and 'period'.",
+    )
     table.stop_if_refused()
     if not is_long:
         return values.set_axis(ids), called
@@ -84,12 +109,19 @@ def _by_id(table: Layer, ids: pd.Series) -> tuple[pd.DataFrame, dict[str, str]]:
                 called[f"{name}_{word}"] = f"{called[name]}, {word}"
         else:
             varies = values[name].groupby(ids).transform("nunique").to_numpy() > 1
-            table.report("error", varies, f"{table.called(name)} differs between the periods", "Give it one value.")
+            table.report(
+                "error",
+                varies,
+                f"{table.called(name)} differs between the periods",
+                "Give it one value.",
+            )
             wide[name] = values[name].groupby(ids).first()
     return wide, called
 
 
-def _apply(layer: Layer, values: pd.DataFrame, joined: np.ndarray, called: dict[str, str], label: str) -> None:
+def _apply(
+    layer: Layer, values: pd.DataFrame, joined: np.ndarray, called: dict[str, str], label: str
+) -> None:
     if not joined.any():
         return
     frame, replaced = layer.frame.copy(), np.zeros(len(layer), bool)
@@ -100,7 +132,9 @@ def _apply(layer: Layer, values: pd.DataFrame, joined: np.ndarray, called: dict[
             replaced |= superseded & frame[column].notna().to_numpy()
             frame[column] = frame[column].astype(object).where(~superseded, None)
     layer.report("assumption", replaced, f"{label} replaces values of the layer")
-    layer.report("assumption", ~joined, f"{label} has no row for the id", "The layer's own values are used.")
+    layer.report(
+        "assumption", ~joined, f"{label} has no row for the id", "The layer's own values are used."
+    )
     for name in values.columns.intersection(list(COLUMNS[layer.role])):
         layer.frame, new = frame, values[name].set_axis(frame.index)
         if name in layer.columns and name in _WORD_COLUMNS:

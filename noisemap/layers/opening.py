@@ -76,7 +76,7 @@ def _read(
     table = read_table(role, source, study, findings)
     layer = Layer(role, table, study, findings)
     own = table.crs if systems.is_georeferenced(table.crs) else None
-    if table.shapes is None and len(layer) and shapes_from_columns(layer):
+    if table.shapes is None and shapes_from_columns(layer):
         own = systems.WGS84
     drop_unplaced(layer)
     if local or len(layer) == 0:

@@ -64,7 +64,9 @@ def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> 
     if not given.keys() & SOURCE_ROLES:
         raise InputError(f"There is no noise source.\nGive a layer of {', '.join(SOURCE_ROLES)}.")
     raster = given.get("terrain") if is_raster(given.get("terrain")) else None
-    vectors = {role: source for role, source in given.items() if source is not raster and role != "traffic"}
+    vectors = {
+        role: source for role, source in given.items() if source is not raster and role != "traffic"
+    }
     layers, crs = open_layers(vectors, study, findings)
     source_layers = [layers[role] for role in SOURCE_ROLES if role in layers]
     if not source_layers:
@@ -88,9 +90,13 @@ def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> 
 
     if "traffic" in given:
         with collecting(findings, "traffic"):
-            table = Layer("traffic", read_table("traffic", given["traffic"], study, findings), study, findings)
+            table = Layer(
+                "traffic", read_table("traffic", given["traffic"], study, findings), study, findings
+            )
             table.report_unused()
-            join_traffic(table, [layer for layer in source_layers if layer.role in ("roads", "ramps")])
+            join_traffic(
+                table, [layer for layer in source_layers if layer.role in ("roads", "ramps")]
+            )
         findings.raise_errors("traffic")  # or every road would be reported as having no traffic
 
     sources = {}

@@ -30,14 +30,23 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
         raise InputError(f"The building height is {building_height:g}.\nGive it in metres, as 9.")
     check_folder(folder, [], [])
     notes: list[str] = []
-    points, lines, areas = (_read(path, name, clip) for name in ("points", "lines", "multipolygons"))
+    points, lines, areas = (
+        _read(path, name, clip) for name in ("points", "lines", "multipolygons")
+    )
     if lines.empty:
         raise InputError(_no_roads(path, clip))
     west, south, east, north = clip or lines.total_bounds
     crs = utm_zone((west + east) / 2, (south + north) / 2)
-    if max((east - west) * np.cos(np.radians(south)), north - south) * _METRES_A_DEGREE > WIDEST_STUDY / 2:
-        raise InputError(f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part of it with --clip.")
-    points, lines, areas = (_on_centimetres(part.to_crs(crs), notes) for part in (points, lines, areas))
+    if (
+        max((east - west) * np.cos(np.radians(south)), north - south) * _METRES_A_DEGREE
+        > WIDEST_STUDY / 2
+    ):
+        raise InputError(
+            f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part of it with --clip."
+        )
+    points, lines, areas = (
+        _on_centimetres(part.to_crs(crs), notes) for part in (points, lines, areas)
+    )
 
     layers = streets(lines, notes)
     if layers["roads"].empty and layers["ramps"].empty:
@@ -63,14 +72,20 @@ def _no_roads(path: Path, clip: Box | None) -> str:
 def _read(path: Path, name: str, clip: Box | None) -> gpd.GeoDataFrame:
     if not path.is_file():
         raise InputError(f"{path}: the extract does not exist.")
-    if clip is None and path.stat().st_size > LARGEST_WHOLE_EXTRACT * (1 if path.suffix == ".pbf" else 15):
-        raise InputError(f"{path.name}: it is too large to take whole.\nTake a part of it with --clip.")
+    if clip is None and path.stat().st_size > LARGEST_WHOLE_EXTRACT * (
+        1 if path.suffix == ".pbf" else 15
+    ):
+        raise InputError(
+            f"{path.name}: it is too large to take whole.\nTake a part of it with --clip."
+        )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # on rings that the extract's edge cut open
             if pyogrio.read_info(path, layer=name)["driver"] != "OSM":
                 raise DataSourceError("another format")
-            features = pyogrio.read_dataframe(path, layer=name, bbox=clip and _with_range(clip), on_invalid="fix")
+            features = pyogrio.read_dataframe(
+                path, layer=name, bbox=clip and _with_range(clip), on_invalid="fix"
+            )
     except (DataSourceError, DataLayerError, FeatureError):
         raise InputError(
             f"{path.name}: cannot be read as an OpenStreetMap extract.\nGive a whole .osm.pbf or "
@@ -107,7 +122,9 @@ def _area(layers: dict[str, gpd.GeoDataFrame], clip: Box | None) -> shapely.Poly
     crs = next(iter(layers.values())).crs
     if clip:
         return gpd.GeoSeries([shapely.box(*clip)], crs=4326).to_crs(crs)[0]
-    shapes = np.concatenate([layers[role].geometry.array for role in ("roads", "ramps", "buildings") if role in layers])
+    shapes = np.concatenate(
+        [layers[role].geometry.array for role in ("roads", "ramps", "buildings") if role in layers]
+    )
     return shapely.box(*(shapely.total_bounds(shapes) + np.array([-20, -20, 20, 20])))
 
 
@@ -134,6 +151,12 @@ def _write(layers: dict[str, gpd.GeoDataFrame], study: str, folder: Path) -> Non
             write_layer(layer.reset_index(drop=True), new / f"{role}.gpkg", role)
         (new / "study.toml").write_text(study, "utf-8", newline="\n")
         # These files are there to be edited, so one that differs holds the user's work.
-        differing = [p.name for p in new.iterdir() if not (folder / p.name).is_file() or (folder / p.name).read_bytes() != p.read_bytes()]
+        differing = [
+            p.name
+            for p in new.iterdir()
+            if not (folder / p.name).is_file() or (folder / p.name).read_bytes() != p.read_bytes()
+        ]
         if edited := sorted(name for name in differing if (folder / name).exists()):
-            raise InputError(f"{folder / edited[0]} is there already, and differs.\nMove it away, or choose another folder.")
+            raise InputError(
+                f"{folder / edited[0]} is there already, and differs.\nMove it away, or choose another folder."
+            )

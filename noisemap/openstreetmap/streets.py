@@ -38,7 +38,9 @@ CLASSES = {
     "service": _DEAD_END,
     "living_street": _DEAD_END._replace(speed=20),
 }
-_SURFACES = dict.fromkeys(("sett", "cobblestone", "unhewn_cobblestone"), "NL11") | {"paving_stones": "NL10"}
+_SURFACES = dict.fromkeys(("sett", "cobblestone", "unhewn_cobblestone"), "NL11") | {
+    "paving_stones": "NL10"
+}
 _FASTEST_LORRY = 90.0  # [km/h]
 _TURNING_SPEED = 30.0  # where a slip road meets an ordinary road [km/h]
 _LONE_RAMP_SPEED = 50.0  # where it meets none [km/h]
@@ -46,26 +48,38 @@ _BRIDGE_HEIGHT = 5.0  # per layer [m]
 
 
 def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataFrame]:
-    lines = lines[tag(lines, "highway").str.removesuffix("_link").isin(CLASSES) & ~is_set(lines, "area")]
+    lines = lines[
+        tag(lines, "highway").str.removesuffix("_link").isin(CLASSES) & ~is_set(lines, "area")
+    ]
     highway, oneway = tag(lines, "highway"), tag(lines, "oneway")
     classes = [CLASSES[name] for name in highway.str.removesuffix("_link")]
     is_ramp = highway.str.endswith("_link")
-    implied = highway.str.startswith("motorway") | tag(lines, "junction").isin(["roundabout", "circular"])
+    implied = highway.str.startswith("motorway") | tag(lines, "junction").isin(
+        ["roundabout", "circular"]
+    )
     one_way = oneway.isin(["yes", "true", "1", "-1"]) | (implied & (oneway == ""))
     limit = tag(lines, "maxspeed").map(speed_limit).astype(float)
 
-    table = pd.DataFrame({"id": lines["osm_id"].astype(int), "name": tag(lines, "name"), "highway": highway})
+    table = pd.DataFrame(
+        {"id": lines["osm_id"].astype(int), "name": tag(lines, "name"), "highway": highway}
+    )
     share = np.where(is_ramp, [c.ramp_share for c in classes], np.where(one_way, 0.5, 1.0))
     for i, period in enumerate(SCHEMES["eu"]):
-        table[f"flow_{period.name}"] = (share * [c.vehicles[i] / period.hours for c in classes]).round(1)
+        table[f"flow_{period.name}"] = (
+            share * [c.vehicles[i] / period.hours for c in classes]
+        ).round(1)
     for i, period in enumerate(SCHEMES["eu"]):
         table[f"heavy_share_{period.name}"] = [c.heavy_percent[i] / 100 for c in classes]
     table["direction"] = np.where(one_way, "forward", "both")
     table["surface"] = tag(lines, "surface").map(_SURFACES).fillna("REF")
     storeys = tag(lines, "layer").map(number).astype(float).fillna(1).clip(1, 5)
     table["height"] = _BRIDGE_HEIGHT * storeys * is_set(lines, "bridge")
-    table["speed"] = limit.fillna(pd.Series([c.speed for c in classes], lines.index, float)).round(1)
-    table = gpd.GeoDataFrame(table, geometry=lines.geometry.where(oneway != "-1", lines.geometry.reverse()))
+    table["speed"] = limit.fillna(pd.Series([c.speed for c in classes], lines.index, float)).round(
+        1
+    )
+    table = gpd.GeoDataFrame(
+        table, geometry=lines.geometry.where(oneway != "-1", lines.geometry.reverse())
+    )
 
     roads, ramps = table[~is_ramp].copy(), table[is_ramp].drop(columns="speed")
     roads["speed_heavy"] = roads["speed"].clip(upper=_FASTEST_LORRY)
@@ -76,7 +90,10 @@ def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataF
     silent = is_set(lines, "tunnel") | is_set(lines, "covered")
     for rows, what in (
         (~silent, "roads and ramps have traffic assumed from their class; replace it with counts"),
-        (~silent & ~is_ramp & limit.isna(), "roads have no usable speed limit, and that of their class"),
+        (
+            ~silent & ~is_ramp & limit.isna(),
+            "roads have no usable speed limit, and that of their class",
+        ),
         (~silent & is_ramp, "ramps have end speeds assumed from the roads that they join"),
         (~silent & (table["height"] > 0), f"bridges are raised by {_BRIDGE_HEIGHT:g} m a layer"),
         (~silent & (table["surface"] != "REF"), "roads are taken as paved with stones"),
@@ -102,7 +119,9 @@ def _end_speeds(ramps: gpd.GeoDataFrame, roads: gpd.GeoDataFrame) -> Floats:
 
     within = way[1:] == way[:-1]
     first, second = node[:-1][within], node[1:][within]
-    links = coo_array((1 / (abs(places[first] - places[second]) + 0.01), (first, second)), (len(places),) * 2)
+    links = coo_array(
+        (1 / (abs(places[first] - places[second]) + 0.01), (first, second)), (len(places),) * 2
+    )
     pull = np.where(np.isnan(known), 1e-9, 1e6)
     target = np.nan_to_num(known, nan=_LONE_RAMP_SPEED) ** 2
     squared = spsolve((laplacian(links + links.T) + diags_array(pull)).tocsc(), pull * target)

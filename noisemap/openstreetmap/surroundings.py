@@ -13,10 +13,13 @@ _WALL_HEIGHT = 3.0  # [m]
 
 # The ground classes of CNOSSOS-EU. Hard ones are listed because they may lie within soft ones.
 _GROUND = {
-    "landuse": dict.fromkeys(("forest", "grass", "meadow", "farmland", "orchard", "vineyard", "allotments"), 1.0)
+    "landuse": dict.fromkeys(
+        ("forest", "grass", "meadow", "farmland", "orchard", "vineyard", "allotments"), 1.0
+    )
     | dict.fromkeys(("cemetery", "recreation_ground", "village_green"), 0.7)
     | dict.fromkeys(("reservoir", "basin"), 0.0),
-    "natural": dict.fromkeys(("wood", "scrub", "heath", "grassland", "wetland"), 1.0) | {"water": 0.0},
+    "natural": dict.fromkeys(("wood", "scrub", "heath", "grassland", "wetland"), 1.0)
+    | {"water": 0.0},
     "leisure": {"park": 0.7, "garden": 0.7, "golf_course": 1.0},
     "amenity": {"parking": 0.0},
 }
@@ -40,11 +43,19 @@ def buildings(areas: gpd.GeoDataFrame, usual_height: float, notes: list[str]) ->
     areas = areas[~no_screen]
     tagged = tag(areas, "height").map(metres).astype(float)
     storeys = FLOOR_HEIGHT * tag(areas, "building:levels").map(metres).astype(float)
-    origin = pd.Series(np.select([tagged > 0, storeys > 0], ["tag", "storeys"], "assumed"), areas.index)
+    origin = pd.Series(
+        np.select([tagged > 0, storeys > 0], ["tag", "storeys"], "assumed"), areas.index
+    )
     for count, what in (
         ((origin == "storeys").sum(), f"buildings have a height of {FLOOR_HEIGHT:g} m a storey"),
-        ((origin == "assumed").sum(), f"buildings have no usable height, and are {usual_height:g} m high"),
-        (no_screen.sum(), "canopies, raised and underground buildings screen nothing, and are left out"),
+        (
+            (origin == "assumed").sum(),
+            f"buildings have no usable height, and are {usual_height:g} m high",
+        ),
+        (
+            no_screen.sum(),
+            "canopies, raised and underground buildings screen nothing, and are left out",
+        ),
     ):
         notes += [f"{count:,} {what}."] * bool(count)
     height = tagged.fillna(storeys).fillna(usual_height).round(2)
@@ -56,7 +67,9 @@ def noise_walls(lines: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
     walls = lines[kinds.isin(["noise_barrier", "sound_barrier"]).any(axis=1)]
     height = tag(walls, "height").map(metres).astype(float)
     if height.isna().any():
-        notes.append(f"{height.isna().sum():,} noise walls have no height, and are {_WALL_HEIGHT:g} m high.")
+        notes.append(
+            f"{height.isna().sum():,} noise walls have no height, and are {_WALL_HEIGHT:g} m high."
+        )
     return _identified(walls, height=height.fillna(_WALL_HEIGHT).round(2))
 
 
@@ -73,7 +86,10 @@ def ground(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
 
 
 def garage_exits(points: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
-    amenity, indoors = tag(points, "amenity"), tag(points, "parking").isin(["underground", "multi-storey"])
+    amenity, indoors = (
+        tag(points, "amenity"),
+        tag(points, "parking").isin(["underground", "multi-storey"]),
+    )
     exits = points[(amenity == "parking_entrance") | ((amenity == "parking") & indoors)]
     if len(exits):
         notes.append(

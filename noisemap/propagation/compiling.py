@@ -16,6 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels never allocate, so they do without Numba's reference counting (_nrt), which would
 # otherwise touch every array of every tuple at every call.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# No kernel may make or test a NaN. In return min and max are single instructions.
+_FAST_MATH = {"nnan", "nsz", "arcp", "contract"}
 _njit: Any = numba.njit
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_SOURCES = ("arrays.py", "acoustics/bands.py", "propagation/*.py", "engine/*.py")
@@ -30,12 +32,23 @@ class BufferFull(Exception):
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, fastmath=_FAST_MATH, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A kernel whose arguments cost more to pass than its body costs to repeat."""
-    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(
+        Function,
+        _njit(no_cpython_wrapper=True, forceinline=True, fastmath=_FAST_MATH, **_OPTIONS)(function),
+    )
+
+
+def exactly_rounded(function: Function) -> Function:
+    """An inlined kernel that gives the same bits for the same numbers wherever it is used."""
+    return cast(
+        Function,
+        _njit(no_cpython_wrapper=True, forceinline=True, fastmath=False, **_OPTIONS)(function),
+    )
 
 
 def entry(function: Function) -> Function:
@@ -43,7 +56,7 @@ def entry(function: Function) -> Function:
     # Numba notices edits only in the function's own file. It names its cache files after the
     # function, so a digest in the name makes an edit to any kernel miss the cache.
     function.__qualname__ += f"_{kernel_digest()}"
-    return cast(Function, _njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, _njit(cache=True, fastmath=_FAST_MATH, **_OPTIONS)(function))
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Ints, Record, Records, record_type
 from noisemap.propagation.cells import Cells
-from noisemap.propagation.compiling import BufferFull, index, inlined, kernel
+from noisemap.propagation.compiling import BufferFull, exactly_rounded, index, inlined, kernel
 
 WALL, BARRIER, GROUND = 0, 1, 2
 _USUAL_CELL = 16  # few cells hold more edges than this
@@ -48,14 +48,18 @@ def _first_cell(
 
 
 @inlined
-def _list_slots(cells: Cells, x: float, y: float, dx: float, dy: float, length: float, slots: Ints) -> int:
+def _list_slots(
+    cells: Cells, x: float, y: float, dx: float, dy: float, length: float, slots: Ints
+) -> int:
     """List the places in `cells.items` of all that is in the cells under a leg, from its start."""
     west, east = _span(x - cells.x0, dx, cells.columns * cells.size)
     south, north = _span(y - cells.y0, dy, cells.rows * cells.size)
     enter, stop = max(0.0, west, south), min(length, east, north)
     if enter >= stop:
         return 0
-    column, step_x, next_x, stride_x = _first_cell(x - cells.x0, dx, enter, cells.size, cells.columns)
+    column, step_x, next_x, stride_x = _first_cell(
+        x - cells.x0, dx, enter, cells.size, cells.columns
+    )
     row, step_y, next_y, stride_y = _first_cell(y - cells.y0, dy, enter, cells.size, cells.rows)
     count = 0
     while 0 <= column < cells.columns and 0 <= row < cells.rows:
@@ -76,8 +80,8 @@ def _list_slots(cells: Cells, x: float, y: float, dx: float, dy: float, length: 
     return count
 
 
-@inlined
-def _sides(edge: Record, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
+@exactly_rounded
+def sides(edge: Record, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
     """How far left of a line each end of an edge is."""
     return dx * (edge.y0 - y) - dy * (edge.x0 - x), dx * (edge.y1 - y) - dy * (edge.x1 - x)
 
@@ -105,7 +109,7 @@ def add_crossings(
     straddling = 0
     for i in range(_list_slots(cells, x, y, dx, dy, length, slots)):
         item = cells.items[index(slots[index(i)])]
-        side0, side1 = _sides(edges[index(item)], x, y, dx, dy)
+        side0, side1 = sides(edges[index(item)], x, y, dx, dy)
         slots[index(straddling)] = item
         # Each vertex is on exactly one side, so a ray through it crosses a ring consistently.
         straddling += (side0 > 0) != (side1 > 0)
@@ -115,7 +119,7 @@ def add_crossings(
     begin = count
     for i in range(straddling):
         edge, crossing = edges[index(slots[index(i)])], found[index(count)]
-        side0, side1 = _sides(edge, x, y, dx, dy)
+        side0, side1 = sides(edge, x, y, dx, dy)
         fraction = side0 / (side0 - side1)
         along0 = dx * (edge.x0 - x) + dy * (edge.y0 - y)
         along = along0 + (dx * (edge.x1 - edge.x0) + dy * (edge.y1 - edge.y0)) * fraction

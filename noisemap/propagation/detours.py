@@ -11,7 +11,7 @@ import numpy as np
 
 from noisemap.arrays import Ints, Record, Records, record_type
 from noisemap.propagation.compiling import BufferFull, inlined, kernel
-from noisemap.propagation.crossings import BARRIER, top_at
+from noisemap.propagation.crossings import BARRIER, sides, top_at
 from noisemap.propagation.site import Scene
 
 _CLEARANCE = 1e-3  # a path keeps this far from the corners that it turns at [m]
@@ -124,8 +124,7 @@ def _is_clear(scene: Scene, plane: Plane, obstacles: Ints, start: Record, end: R
     for obstacle in obstacles:
         for k in range(scene.obstacle_start[obstacle], scene.obstacle_start[obstacle + 1]):
             edge = scene.edges[k]
-            side0 = dx * (edge.y0 - y) - dy * (edge.x0 - x)
-            side1 = dx * (edge.y1 - y) - dy * (edge.x1 - x)
+            side0, side1 = sides(edge, x, y, dx, dy)
             if (side0 > 0) != (side1 > 0):
                 t = side0 / (side0 - side1)
                 along = dx * (edge.x0 + t * (edge.x1 - edge.x0) - x)

@@ -134,7 +134,7 @@ def spread(terms: Record, air: Floats, distance: float, travelled: float) -> Non
 
 @inlined
 def source_ground(source: Source, profile: Profile) -> float:
-    return profile.ground[0].exposed_g if math.isnan(source.g) else source.g
+    return 0.0 if source.paved else profile.ground[0].exposed_g
 
 
 @entry

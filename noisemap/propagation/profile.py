@@ -38,7 +38,7 @@ class Source(NamedTuple):
     y: float
     height: float  # it stands at least this far above the ground,
     altitude: float  # and at least at this altitude
-    g: float  # ground factor under it; NaN takes the map's
+    paved: bool  # the ground under it is hard, whatever the map says
 
 
 class Profile(NamedTuple):
@@ -82,7 +82,13 @@ def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, recept
         if i + 1 < waypoints:
             leg = (here.x, here.y, route[i + 1].x, route[i + 1].y)
             crossings = add_crossings(
-                scene.edges, scene.edge_cells, leg, here.u, profile.slots, profile.crossings, crossings
+                scene.edges,
+                scene.edge_cells,
+                leg,
+                here.u,
+                profile.slots,
+                profile.crossings,
+                crossings,
             )
             if scene.terrain.kind != FLAT:
                 points = add_section(

@@ -29,6 +29,9 @@ def triangulated_terrain(
     vertices, lines = _shared_vertices(points, *breaks)
     origin = np.append(vertices[:, :2].min(axis=0), 0.0)  # Qhull loses digits far from zero
     vertices = vertices - origin
+    if outside is not None:  # the skirt is so close that it would change the data's own triangles
+        vertices, delaunay = _conforming_delaunay(vertices, lines)
+        lines = np.unique(np.sort(_sides(delaunay.simplices), axis=1), axis=0)
     frame = shapely.box(*(np.array(bounds) - np.tile(origin[:2], 2)))
     vertices = np.vstack([vertices, _surroundings(vertices, frame, outside)])
     vertices, delaunay = _conforming_delaunay(vertices, lines)

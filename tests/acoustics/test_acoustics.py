@@ -11,10 +11,14 @@ def test_air_absorption_is_that_of_the_iso_test_cases():
 
 
 def test_air_absorption_is_that_of_the_table_in_iso_9613():
-    assert air_absorption(15, 20) == pytest.approx([0.3, 0.6, 1.2, 2.7, 8.2, 28.2, 88.8, 202], abs=0.05, rel=0.003)
+    assert air_absorption(15, 20) == pytest.approx(
+        [0.3, 0.6, 1.2, 2.7, 8.2, 28.2, 88.8, 202], abs=0.05, rel=0.003
+    )
 
 
-@pytest.mark.parametrize(("scheme", "name", "excess"), [("eu", "Lden", 6.395), ("cn", "Ldn", 6.021)])
+@pytest.mark.parametrize(
+    ("scheme", "name", "excess"), [("eu", "Lden", 6.395), ("cn", "Ldn", 6.021)]
+)
 def test_equal_periods_give_the_known_whole_day_excess(scheme, name, excess):
     periods = SCHEMES[scheme]
     levels = indicator_levels(np.full(len(periods), 1e6), periods)

@@ -17,7 +17,11 @@ def test_run_names_its_files_and_its_assumptions(command, study, tmp_path):
 
 
 def test_layers_as_options_equal_a_study_file(command, study, tmp_path):
-    options = [part for role in ("roads", "buildings", "receivers") for part in (f"--{role}", study.with_name(f"{role}.gpkg"))]
+    options = [
+        part
+        for role in ("roads", "buildings", "receivers")
+        for part in (f"--{role}", study.with_name(f"{role}.gpkg"))
+    ]
     command("run", study, "--out", tmp_path / "a", "--workers", 1)
     command("run", *options, "--set", "propagation.max_distance=150", "--out", tmp_path / "b")
     for name in ("receivers.csv", "Lden.tif"):
@@ -78,5 +82,7 @@ def test_check_lists_all_problems_and_writes_the_features(command, study):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, noisemap.cli; print(sorted({'numpy', 'pydantic', 'rich'} & set(sys.modules)))"
+    script = (
+        "import sys, noisemap.cli; print(sorted({'numpy', 'pydantic', 'rich'} & set(sys.modules)))"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -20,7 +20,9 @@ def changed(name, tmp_path, change):
     return tmp_path / "case.json"
 
 
-@pytest.mark.parametrize("name", sorted({path.stem for path in CASES.glob("*.json")} - AGAINST_THE_RULES))
+@pytest.mark.parametrize(
+    "name", sorted({path.stem for path in CASES.glob("*.json")} - AGAINST_THE_RULES)
+)
 def test_every_band_of_every_path_is_within_tolerance(name):
     result = check_case(load_case(CASES / f"{name}.json"))
     assert result["mismatches"] == []
@@ -34,9 +36,12 @@ def test_t09_differs_only_by_the_path_that_the_factor_of_eight_drops():
     assert result["deviations"]["total LA"][2:] == pytest.approx([0] * 6, abs=0.05)
 
 
-def test_t19_agrees_where_the_size_criterion_does():
-    deviation = noisemap.verify(CASES / "T19.json")["T19"]["deviations"]["total LA"]
-    assert deviation[:3] + deviation[6:] == pytest.approx([0] * 5, abs=0.05)
+def test_t19_differs_only_by_the_size_criterion(tmp_path):
+    def raise_the_wall(data):
+        for end in data["barriers"][0]["top_edge"]:
+            end[2] = 45  # large enough from 500 Hz, as the published values have it
+
+    assert noisemap.verify(changed("T19", tmp_path, raise_the_wall))["T19"]["passed"]
 
 
 @pytest.mark.parametrize("name", ["TC25", "T17"])
@@ -49,7 +54,9 @@ def test_a_case_needs_no_published_levels(name, tmp_path, command):
 
 
 def test_break_lines_do_without_triangles(tmp_path):
-    assert noisemap.verify(changed("TC05", tmp_path, lambda data: data["terrain"].pop("triangles")))["TC05"]["passed"]
+    assert noisemap.verify(
+        changed("TC05", tmp_path, lambda data: data["terrain"].pop("triangles"))
+    )["TC05"]["passed"]
 
 
 @pytest.mark.parametrize(

@@ -33,17 +33,32 @@ def test_sources_rays_and_terms_add_up_to_the_level_of_the_map(method):
     for ray, terms in zip(why.rays.itertuples(), why.terms, strict=True):
         assert energy_sum(*terms.loc["LA"].dropna()) == pytest.approx(ray.Lday)
         if ray.layer == "garages":  # the power is the source's own only if the path is the same
-            assert energy_sum(*(terms.iloc[0] + A_WEIGHTING)) == pytest.approx(90 + decibels((0.9 + 0.1 * 10**0.4) * 2000 * 2.4 / 3600))
+            assert energy_sum(*(terms.iloc[0] + A_WEIGHTING)) == pytest.approx(
+                90 + decibels((0.9 + 0.1 * 10**0.4) * 2000 * 2.4 / 3600)
+            )
         for suffix in (" H", " F") if method == "cnossos" else ("",):
             if f"L{suffix}" in terms.index:
-                names = ["Adiv", "Aatm", "Awalls", "Agr", "Abar", *(n + suffix for n in ("Aground", "Ddif", "Dretro"))]
+                names = [
+                    "Adiv",
+                    "Aatm",
+                    "Awalls",
+                    "Agr",
+                    "Abar",
+                    *(n + suffix for n in ("Aground", "Ddif", "Dretro")),
+                ]
                 losses = terms.loc[terms.index.isin(names)].sum(skipna=False)
-                np.testing.assert_allclose(terms.iloc[0] + terms.loc["directivity"] - losses, terms.loc[f"L{suffix}"], atol=1e-6)
+                np.testing.assert_allclose(
+                    terms.iloc[0] + terms.loc["directivity"] - losses,
+                    terms.loc[f"L{suffix}"],
+                    atol=1e-6,
+                )
 
 
 def test_the_command_prints_terms_and_writes_a_picture_and_rays(command, study, tmp_path):
     arguments = ["explain", study, "--at", *(ORIGIN + PLACE), "--out", tmp_path / "why"]
-    assert all(words in command(*arguments).out for words in ("Path 3", "Adiv", "Aground F", "rays.gpkg"))
+    assert all(
+        words in command(*arguments).out for words in ("Path 3", "Adiv", "Aground F", "rays.gpkg")
+    )
     printed = json.loads(command(*arguments, "--json").out)
     rays = gpd.read_file(tmp_path / "why" / "rays.gpkg")
     assert rays["Lden"][0] == pytest.approx(printed["paths"][0]["Lden"], abs=0.001)
@@ -51,7 +66,9 @@ def test_the_command_prints_terms_and_writes_a_picture_and_rays(command, study, 
     assert np.array(Image.open(tmp_path / "why" / "explain.png").convert("L")).std() > 10
 
 
-@pytest.mark.parametrize(("place", "words"), [((5, 20), "inside a building"), ((0, 900), "No source is heard")])
+@pytest.mark.parametrize(
+    ("place", "words"), [((5, 20), "inside a building"), ((0, 900), "No source is heard")]
+)
 def test_a_place_with_no_level(place, words, command, study):
     done = command("explain", study, "--at", *(ORIGIN + place))
     assert (done.status, words in done.err) == (2, True)

@@ -53,7 +53,9 @@ def test_a_run_resumes_from_its_tiles_and_equals_an_unbroken_one(interrupted, st
     assert run_into(interrupted, study)["tiles_resumed"] == len(sound) > 0
     assert not (interrupted / FOLDER).exists()
     with rasterio.open(interrupted / "Lden.tif") as raster:
-        np.testing.assert_array_equal(raster.read(1), noisemap.run(study, progress=False).levels["Lden"])
+        np.testing.assert_array_equal(
+            raster.read(1), noisemap.run(study, progress=False).levels["Lden"]
+        )
 
 
 @pytest.mark.parametrize(
@@ -71,8 +73,19 @@ def test_tiles_are_not_reused_after_a_change(interrupted, study, change):
 
 def test_ctrl_c_stops_the_command_and_the_next_run_resumes(study, tmp_path, command):
     require(os.name == "posix", "signals are sent the POSIX way")
-    arguments = ["run", study, "--out", tmp_path / "out", "--set", "propagation.accuracy=exact", "--set", "grid.cell=6"]
-    process = subprocess.Popen([sys.executable, "-m", "noisemap", *arguments], stderr=subprocess.PIPE, text=True)
+    arguments = [
+        "run",
+        study,
+        "--out",
+        tmp_path / "out",
+        "--set",
+        "propagation.accuracy=exact",
+        "--set",
+        "grid.cell=6",
+    ]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "noisemap", *arguments], stderr=subprocess.PIPE, text=True
+    )
     while process.poll() is None and not any((tmp_path / "out").rglob("*.npy")):
         time.sleep(0.01)
     process.send_signal(signal.SIGINT)
@@ -88,14 +101,20 @@ def cluster():
         from distributed import LocalCluster
     except ImportError:
         require(False, "Dask is not installed")
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as running:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as running:
         yield running
 
 
 def test_a_cluster_gives_the_threaded_map_also_if_a_worker_dies(cluster, study, monkeypatch):
     settings = {"grid": {"cell": 4}, "progress": False}
     threaded = noisemap.run(study, **settings)
-    victim, compute, killed = next(iter(cluster.workers.values())).pid, pools.compute_tiles, threading.Event()
+    victim, compute, killed = (
+        next(iter(cluster.workers.values())).pid,
+        pools.compute_tiles,
+        threading.Event(),
+    )
 
     def kill_midway(tiles, pool, store, advance):
         def count(size):

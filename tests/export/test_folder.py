@@ -27,11 +27,17 @@ def test_geotiffs(result, tmp_path):
     for name in ("Lday", "Levening", "Lnight", "Lden"):
         with rasterio.open(tmp_path / f"{name}.tif") as raster:
             assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
-            assert (raster.dtypes, raster.units, raster.crs.to_epsg()) == (("float32",), ("dB(A)",), CRS)
+            assert (raster.dtypes, raster.units, raster.crs.to_epsg()) == (
+                ("float32",),
+                ("dB(A)",),
+                CRS,
+            )
             assert raster.descriptions[0].startswith(name)
             assert np.isnan(raster.nodata)
             np.testing.assert_array_equal(raster.read(1), result.levels[name])
-            indoors, out_of_range, kerb, behind = np.ravel(list(raster.sample(ORIGIN + [(5, 21), (295, 95), (5, 5), (5, 35)])))
+            indoors, out_of_range, kerb, behind = np.ravel(
+                list(raster.sample(ORIGIN + [(5, 21), (295, 95), (5, 5), (5, 35)]))
+            )
     assert np.isnan([indoors, out_of_range]).all()
     assert kerb > behind + 10
 
@@ -46,7 +52,9 @@ def test_a_raster_written_in_blocks_is_whole(result, tmp_path, monkeypatch):
 
 
 def test_only_the_area_is_mapped():
-    lden = noisemap.run(roads=road(), area=layer(box(0, 0, 40, 20), box(0, 20, 20, 40)), progress=False).levels["Lden"]
+    lden = noisemap.run(
+        roads=road(), area=layer(box(0, 0, 40, 20), box(0, 20, 20, 40)), progress=False
+    ).levels["Lden"]
     assert np.isnan(lden).tolist() == [[False, False, True, True]] * 2 + [[False] * 4] * 2
 
 
@@ -58,7 +66,8 @@ def test_the_record(study, tmp_path):
     assert sorted(record["outputs"]) == sorted(contents(tmp_path / "out"))
     assert record["settings"]["propagation"]["max_distance"] == 150
     assert len(record["inputs"]["roads"]["sha256"]) == 64
-    assert {"kind": "assumption", "count": 1}.items() <= record["assumptions"][0].items()
+    counts = {note["message"].split(" in ")[0]: note["count"] for note in record["assumptions"]}
+    assert counts["roads.gpkg: there is no 'surface'"] == 1
     assert record["timings"]["computing"] > 0
     assert tmp_path.name not in text
 
@@ -71,7 +80,12 @@ def test_receivers_csv_keeps_text_as_text(tmp_path):
     table = pd.read_csv(tmp_path / "receivers.csv", dtype=str, keep_default_na=False)
     assert list(table) == ["id", "x", "y", "height", "Lday", "Lnight", "Ldn"]
     assert table["id"].tolist() == ["'=1+1", *ids[1:]]
-    assert table.iloc[0, 1:5].tolist() == ["500000.00", "5500010.00", "1.50", f"{result.receivers.Lday[0]:.2f}"]
+    assert table.iloc[0, 1:5].tolist() == [
+        "500000.00",
+        "5500010.00",
+        "1.50",
+        f"{result.receivers.Lday[0]:.2f}",
+    ]
     assert table["Ldn"][3] == ""
 
 
@@ -118,4 +132,6 @@ def test_the_users_own_receivers_are_not_overwritten(tmp_path):
 
 
 def test_the_picture_shows_the_levels(result):
-    np.testing.assert_array_equal(result.plot("Lnight").images[0].get_array().filled(np.nan), result.levels["Lnight"])
+    np.testing.assert_array_equal(
+        result.plot("Lnight").images[0].get_array().filled(np.nan), result.levels["Lnight"]
+    )

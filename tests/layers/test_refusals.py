@@ -15,10 +15,13 @@ HOUSE = box(0, 20, 20, 40)
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"roads": road().set_crs(None, allow_override=True)}, ["roads: it has no CRS", "[layer_crs]"]),
+        (
+            {"roads": road().set_crs(None, allow_override=True)},
+            ["roads: it has no CRS", "[layer_crs]"],
+        ),
         ({"roads": road().set_crs(4326, allow_override=True)}, ["EPSG:4326", "cannot be in it"]),
         ({"crs": "EPSG:3857"}, ["not true metres", "EPSG:32633"]),
-        ({"crs": "Beijing"}, ["no known CRS"]),
+        ({"crs": "EPSG:999999"}, ["no known CRS"]),
         ({"roads": road().to_crs(4326), "crs": "local"}, ["in degrees"]),
         ({"roads": "nowhere/roads.gpkg"}, ["roads.gpkg", "does not exist"]),
         ({"roads": layer(Point(0, 0), flow=1, speed=50)}, ["the shape is a point", "index 0"]),
@@ -32,16 +35,28 @@ HOUSE = box(0, 20, 20, 40)
         ({"buildings": layer(HOUSE, height=-3)}, ["'height' is -3"]),
         ({"buildings": layer(HOUSE, height=9, G=20_000)}, ["'G' is 20000"]),
         ({"buildings": layer(LineString([(0, 9), (9, 9)]), height=9)}, ["the shape is a line"]),
-        ({"buildings": layer(box(90_000, 0, 90_009, 9), height=9)}, ["does not overlap", "x 590000", "x 499800"]),
+        (
+            {"buildings": layer(box(90_000, 0, 90_009, 9), height=9)},
+            ["does not overlap", "x 590000", "x 499800"],
+        ),
         ({"ground": layer(HOUSE, g=3)}, ["'g' is 3"]),
-        ({"receivers": pd.DataFrame({"x": [15.0], "y": [49.6]})}, ["does not overlap", "[layer_crs]"]),
+        (
+            {"receivers": pd.DataFrame({"x": [15.0], "y": [49.6]})},
+            ["does not overlap", "[layer_crs]"],
+        ),
         ({"receivers": pd.DataFrame({"x": [1, np.nan], "y": 2})}, ["is empty", "index 1"]),
         ({"receivers": pd.DataFrame({"east": [1]})}, ["no columns x and y"]),
         ({"traffic": pd.DataFrame({"id": [1], "speed": 9})}, ["no column gives the id"]),
         ({"roads": road(id=1), "traffic": pd.DataFrame({"id": [1, 1], "speed": 9})}, ["repeated"]),
-        ({"roads": road(id=1), "traffic": pd.DataFrame({"id": [2], "speed": 9})}, ["belongs to no road"]),
+        (
+            {"roads": road(id=1), "traffic": pd.DataFrame({"id": [2], "speed": 9})},
+            ["belongs to no road"],
+        ),
         ({"grid": {"cell": 0.001}}, ["grid.cell is 0.001", "limit is 50,000,000"]),
-        ({"roads": pd.concat([road(), road(), road((4e6, 0), (4e6, 9))], ignore_index=True)}, ["index 2", "300 km", "stray"]),
+        (
+            {"roads": pd.concat([road(), road(), road((4e6, 0), (4e6, 9))], ignore_index=True)},
+            ["index 2", "300 km", "stray"],
+        ),
     ],
 )
 def test_refusals(keywords, words):
@@ -50,8 +65,15 @@ def test_refusals(keywords, words):
 
 
 def test_the_errors_of_all_layers_come_at_once():
-    message = refusal(roads=road(flow_day=-1, speed=0, surface="tar"), buildings=layer(HOUSE), ground=layer(HOUSE, g=2))
-    assert all(words in message for words in ("'flow_day' is -1", "'speed' is 0", "'tar'", "the height", "'g' is 2"))
+    message = refusal(
+        roads=road(flow_day=-1, speed=0, surface="tar"),
+        buildings=layer(HOUSE),
+        ground=layer(HOUSE, g=2),
+    )
+    assert all(
+        words in message
+        for words in ("'flow_day' is -1", "'speed' is 0", "'tar'", "the height", "'g' is 2")
+    )
 
 
 def test_a_coordinate_that_is_no_number():

@@ -10,7 +10,15 @@ from noisemap.openstreetmap.tags import metres, speed_limit
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("12.5", 12.5), ("12,5 m", 12.5), ("40'", 12.192), ("7'6\"", 2.286), ("30 ft", 9.144), ("tall", np.nan), ("-3", np.nan)],
+    [
+        ("12.5", 12.5),
+        ("12,5 m", 12.5),
+        ("40'", 12.192),
+        ("7'6\"", 2.286),
+        ("30 ft", 9.144),
+        ("tall", np.nan),
+        ("-3", np.nan),
+    ],
 )
 def test_heights(text, expected):
     assert metres(text) == pytest.approx(expected, nan_ok=True)
@@ -18,7 +26,15 @@ def test_heights(text, expected):
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("60", 60), ("30 mph", 48.28), ("FI:urban", 50), ("DE:zone30", 30), ("60;80", 60), ("none", np.nan), ("", np.nan)],
+    [
+        ("60", 60),
+        ("30 mph", 48.28),
+        ("FI:urban", 50),
+        ("DE:zone30", 30),
+        ("60;80", 60),
+        ("none", np.nan),
+        ("", np.nan),
+    ],
 )
 def test_speed_limits(text, expected):
     assert speed_limit(text) == pytest.approx(expected, abs=0.01, nan_ok=True)
@@ -47,12 +63,23 @@ WAYS = [
 
 @pytest.fixture
 def extract(tmp_path):
-    nodes = {place: i for i, place in enumerate(dict.fromkeys(p for points, _ in WAYS for p in points), 1)}
-    text = "".join(f'<node id="{i}" lon="{15 + x / 1e4}" lat="{50 + y / 1e4}"/>' for (x, y), i in nodes.items())
-    text += '<node id="900" lon="15.0002" lat="50.0015"><tag k="amenity" v="parking_entrance"/></node>'
+    nodes = {
+        place: i
+        for i, place in enumerate(dict.fromkeys(p for points, _ in WAYS for p in points), 1)
+    }
+    text = "".join(
+        f'<node id="{i}" lon="{15 + x / 1e4}" lat="{50 + y / 1e4}"/>' for (x, y), i in nodes.items()
+    )
+    text += (
+        '<node id="900" lon="15.0002" lat="50.0015"><tag k="amenity" v="parking_entrance"/></node>'
+    )
     for i, (points, tags) in enumerate(WAYS, 1):
         members = "".join(f'<nd ref="{nodes[p]}"/>' for p in points)
-        text += f'<way id="{i}">{members}' + "".join(f'<tag k="{k}" v="{v}"/>' for k, v in tags.items()) + "</way>"
+        text += (
+            f'<way id="{i}">{members}'
+            + "".join(f'<tag k="{k}" v="{v}"/>' for k, v in tags.items())
+            + "</way>"
+        )
     (tmp_path / "town.osm").write_text(f'<?xml version="1.0"?><osm version="0.6">{text}</osm>')
     return tmp_path / "town.osm"
 
@@ -60,13 +87,23 @@ def extract(tmp_path):
 def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
     folder = tmp_path / "town"
     assert "1 roads in tunnels" in command("osm", extract, "--out", folder).out
-    roads, ramps = (gpd.read_file(folder / f"{role}.gpkg").set_index("id") for role in ("roads", "ramps"))
+    roads, ramps = (
+        gpd.read_file(folder / f"{role}.gpkg").set_index("id") for role in ("roads", "ramps")
+    )
     assert roads.index.tolist() == [1, 4, 5]
-    assert roads["flow_day"].tolist() == pytest.approx([26_103 / 12 / 2, 350 / 12, 350 / 12], abs=0.05)
-    assert roads[["speed", "speed_heavy", "height"]].to_numpy().tolist() == [[100, 90, 0], [30, 30, 0], [48.3, 48.3, 5]]
+    assert roads["flow_day"].tolist() == pytest.approx(
+        [26_103 / 12 / 2, 350 / 12, 350 / 12], abs=0.05
+    )
+    assert roads[["speed", "speed_heavy", "height"]].to_numpy().tolist() == [
+        [100, 90, 0],
+        [30, 30, 0],
+        [48.3, 48.3, 5],
+    ]
     assert roads["name"][4] == 'A "B"'
     halfway = np.sqrt((100**2 + 30**2) / 2)
-    assert ramps[["speed_in", "speed_out"]].to_numpy().ravel() == pytest.approx([100, halfway, halfway, 30], abs=0.1)
+    assert ramps[["speed_in", "speed_out"]].to_numpy().ravel() == pytest.approx(
+        [100, halfway, halfway, 30], abs=0.1
+    )
     assert (ramps["flow_day"] < roads["flow_day"][1] / 2).all()
     assert sorted(gpd.read_file(folder / "buildings.gpkg")["height"]) == [6, 9, 12.19]
     assert gpd.read_file(folder / "barriers.gpkg")["height"].tolist() == [4.5]
@@ -98,7 +135,11 @@ def test_a_clip_is_the_area_and_keeps_what_is_heard_in_it(tmp_path):
 def test_the_shipped_districts_are_what_the_command_makes(name, height, tmp_path):
     noisemap.import_osm(shared(f"osm/{name}.osm.pbf"), tmp_path, building_height=height)
     for path in tmp_path.glob("*.gpkg"):
-        assert_geodataframe_equal(gpd.read_file(path), gpd.read_file(ROOT / "data" / name / path.name), check_less_precise=True)
+        assert_geodataframe_equal(
+            gpd.read_file(path),
+            gpd.read_file(ROOT / "data" / name / path.name),
+            check_less_precise=True,
+        )
     result = noisemap.run(tmp_path / "study.toml", grid={"cell": 100}, progress=False)
     assert 45 < np.nanmedian(result.levels["Lden"]) < 70
 

@@ -15,11 +15,15 @@ with when_compiling(lambda: print("compiling")):
 
 
 def test_kernels_are_cached_until_any_kernel_file_is_edited(tmp_path):
-    shutil.copytree(ROOT / "noisemap", tmp_path / "noisemap", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "noisemap", tmp_path / "noisemap", ignore=shutil.ignore_patterns("__pycache__")
+    )
 
     def probe():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output([sys.executable, "-c", PROBE], cwd=tmp_path, env=environment, text=True).split()
+        return subprocess.check_output(
+            [sys.executable, "-c", PROBE], cwd=tmp_path, env=environment, text=True
+        ).split()
 
     assert probe() == ["compiling", "7.0"]
     assert probe() == ["7.0"]

@@ -16,8 +16,14 @@ SEEDS = range(3)
 def town(seed):
     """Houses that touch and overlap, a courtyard, a bent barrier, soft ground, roads and a garage."""
     random = np.random.default_rng(seed)
-    houses = [box(30, 30, 70, 70) - box(40, 40, 60, 60), box(70, 35, 85, 55), box(-60, -50, -40, -35)]
-    for x, y, width, depth, turn in random.uniform((-90, -90, 6, 6, 0), (10, 90, 25, 18, 90), (7, 5)):
+    houses = [
+        box(30, 30, 70, 70) - box(40, 40, 60, 60),
+        box(70, 35, 85, 55),
+        box(-60, -50, -40, -35),
+    ]
+    for x, y, width, depth, turn in random.uniform(
+        (-90, -90, 6, 6, 0), (10, 90, 25, 18, 90), (7, 5)
+    ):
         houses.append(affinity.rotate(box(x, y, x + width, y + depth), turn))
     built = shapely.union_all(houses).buffer(0.5)
     free = [p for p in shapely.points(random.uniform(-100, 100, (40, 2))) if not built.contains(p)]
@@ -89,7 +95,10 @@ def cut_in_two(frame):
     for shape, row in zip(frame.geometry, frame.index, strict=True):
         west, south, east, north = shape.bounds
         middle = 0.6 * west + 0.4 * east
-        sides = box(west - 1, south - 1, middle, north + 1), box(middle, south - 1, east + 1, north + 1)
+        sides = (
+            box(west - 1, south - 1, middle, north + 1),
+            box(middle, south - 1, east + 1, north + 1),
+        )
         halves += [frame.loc[[row]].set_geometry([shape & side], crs=frame.crs) for side in sides]
     return pd.concat(halves, ignore_index=True)
 
@@ -106,7 +115,10 @@ def test_what_is_hidden_inside_a_building_or_a_barrier_changes_nothing():
     scene = town(0)
     inner = layer(box(30, 30, 38, 50), box(72, 40, 80, 50), height=3)
     lower = layer(LineString([(50, -25), (75, -22.5)]), height=2)
-    more = {"buildings": pd.concat([scene["buildings"], inner]), "barriers": pd.concat([lower, scene["barriers"]])}
+    more = {
+        "buildings": pd.concat([scene["buildings"], inner]),
+        "barriers": pd.concat([lower, scene["barriers"]]),
+    }
     assert levels(scene | more) == pytest.approx(levels(scene), abs=NOTHING)
 
 
@@ -114,18 +126,25 @@ def test_what_is_hidden_inside_a_building_or_a_barrier_changes_nothing():
 def test_no_ray_passes_through_a_building(seed):
     scene = town(seed)
     courtyard = tuple(ORIGIN + np.array([47, 52]))
-    why = noisemap.explain(**scene, at=courtyard, height=1.5, propagation={"reflections": 2}, progress=False)
+    why = noisemap.explain(
+        **scene, at=courtyard, height=1.5, propagation={"reflections": 2}, progress=False
+    )
     roof = scene["buildings"]["height"][0]
     assert {"direct", "reflection"} == set(why.rays["kind"])
     assert why.rays["order"].max() == 2
     for path in why._explained.paths:
         edges = path.edges[0]
-        u, z = [0, *edges["u"], path.section["length"]], [path.section["z_source"], *edges["z"], 1.5]
+        u, z = (
+            [0, *edges["u"], path.section["length"]],
+            [path.section["z_source"], *edges["z"], 1.5],
+        )
         assert max(z) >= roof
         route = LineString(zip(path.route["x"], path.route["y"], strict=True))
         along = np.linspace(0, route.length, 200)
         point, house = scene["buildings"].sindex.query(route.interpolate(along), "within")
-        assert (np.interp(along, u, z)[point] > scene["buildings"]["height"].to_numpy()[house] - 0.01).all()
+        assert (
+            np.interp(along, u, z)[point] > scene["buildings"]["height"].to_numpy()[house] - 0.01
+        ).all()
 
 
 @pytest.mark.parametrize("accuracy", ["standard", "exact"])
@@ -139,7 +158,7 @@ def test_awkward_places_have_the_level_of_a_place_beside_them(method, accuracy):
         "propagation": {"method": method, "accuracy": accuracy},
     }
     awkward = {
-        (0, 0): (0.01, 0.01),  # over a vertex
+        (0, 0): (0.01, -0.01),  # over a vertex
         (40, 0): (40, -0.01),  # over the axis
         (150, 0): (150, -0.01),  # in line with the road
         (10, 20): (10, 19.99),  # on a wall
@@ -150,7 +169,10 @@ def test_awkward_places_have_the_level_of_a_place_beside_them(method, accuracy):
     }
     on, beside = (levels_at(list(points), **scene) for points in (awkward, awkward.values()))
     assert on == pytest.approx(beside, abs=1.0)
-    in_the_sources = [levels_at([(0, 0)], height=0.05, **scene), levels_at([(-50, 20)], height=0.5, **scene)]
+    in_the_sources = [
+        levels_at([(0, 0)], height=0.05, **scene),
+        levels_at([(-50, 20)], height=0.5, **scene),
+    ]
     assert (np.ravel(in_the_sources) > on[[0, -1]]).all()
     assert (np.ravel(in_the_sources) < on[[0, -1]] + 15).all()
 

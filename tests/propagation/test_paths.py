@@ -2,7 +2,17 @@
 
 import numpy as np
 import pytest
-from scenes import STILL_AIR, decibels, energy_sum, layer, levels_at, road, spot_heights, tone, write_raster
+from scenes import (
+    STILL_AIR,
+    decibels,
+    energy_sum,
+    layer,
+    levels_at,
+    road,
+    spot_heights,
+    tone,
+    write_raster,
+)
 from shapely import LineString, Point, box
 
 ISO = {"method": "iso9613", "reflections": 0}
@@ -17,9 +27,15 @@ def free_field(distance):
 def test_a_canyon_is_the_sum_of_its_image_sources(order):
     walls = layer(*(LineString([(-99, y), (99, y)]) for y in (-5, 7)), height=25, absorption=0.3)
     settings = {"favourable": 0, "reflections": order, "temperature": 10}
-    level = levels_at([(40, 2)], sources=tone(Point(0, 0), 1000, height=4), barriers=walls, propagation=settings)
+    level = levels_at(
+        [(40, 2)], sources=tone(Point(0, 0), 1000, height=4), barriers=walls, propagation=settings
+    )
     images = [[0], [14, -10], [24, -24], [38, -34]][: order + 1]
-    parts = [free_field(np.hypot(40, y - 2)) + n * decibels(0.7) for n, ys in enumerate(images) for y in ys]
+    parts = [
+        free_field(np.hypot(40, y - 2)) + n * decibels(0.7)
+        for n, ys in enumerate(images)
+        for y in ys
+    ]
     assert level == pytest.approx(energy_sum(*parts), abs=0.005)
 
 
@@ -45,14 +61,27 @@ def test_a_sloping_top_screens_as_high_as_it_is_where_the_path_crosses():
     common = {"sources": tone(Point(0, 0), 500), "propagation": STILL_AIR | {"lateral": False}}
     sloping = layer(LineString([(20, -10, 2), (20, 30, 10)]))
     level = layer(LineString([(20, -10), (20, 30)]), height=4)
-    assert levels_at([(60, 0)], barriers=sloping, **common) == pytest.approx(levels_at([(60, 0)], barriers=level, **common))
+    assert levels_at([(60, 0)], barriers=sloping, **common) == pytest.approx(
+        levels_at([(60, 0)], barriers=level, **common)
+    )
 
 
 @pytest.mark.parametrize("method", ["cnossos", "iso9613"])
 def test_a_closed_courtyard_of_several_houses_has_no_way_round(method):
-    houses = layer(box(0, 0, 40, 10), box(0, 30, 40, 40), box(0, 10, 10, 30), box(30, 10, 40, 30), height=[12, 15, 18, 21])
+    houses = layer(
+        box(0, 0, 40, 10),
+        box(0, 30, 40, 40),
+        box(0, 10, 10, 30),
+        box(30, 10, 40, 30),
+        height=[12, 15, 18, 21],
+    )
     with_sides, without = (
-        levels_at([(20, 20)], sources=tone(Point(-20, 15)), buildings=houses, propagation={"method": method, "lateral": lateral})
+        levels_at(
+            [(20, 20)],
+            sources=tone(Point(-20, 15)),
+            buildings=houses,
+            propagation={"method": method, "lateral": lateral},
+        )
         for lateral in (True, False)
     )
     assert with_sides == pytest.approx(without)
@@ -67,7 +96,10 @@ def test_terrain_is_the_same_as_a_raster_as_points_as_contours_and_as_break_line
         write_raster(tmp_path / "ridge.tif", ridge),
         layer(*(Point(x, y, z) for (_, y, z), _ in lines for x in range(-400, 401, 5))),
         layer(*map(LineString, lines)),
-        layer(*(LineString(np.array(line)[:, :2]) for line in lines), ELEV=[line[0][2] for line in lines]),
+        layer(
+            *(LineString(np.array(line)[:, :2]) for line in lines),
+            ELEV=[line[0][2] for line in lines],
+        ),
     ]
     points = [(0, 15), (30, 50), (0, 120)]
     first, *others = (levels_at(points, roads=road(), terrain=form) for form in forms)
@@ -79,31 +111,45 @@ def test_terrain_is_the_same_as_a_raster_as_points_as_contours_and_as_break_line
 def test_a_roof_stands_its_height_above_the_lowest_corner():
     common = {"sources": tone(Point(0, 0), 500), "terrain": spot_heights(lambda x, y: 100 + x / 10)}
     by_height = levels_at([(80, 3)], buildings=layer(box(20, -10, 50, 10), height=9), **common)
-    by_roof = levels_at([(80, 3)], buildings=layer(box(20, -10, 50, 10)).pipe(lambda b: b.set_geometry(b.force_3d(111))), **common)
+    by_roof = levels_at(
+        [(80, 3)],
+        buildings=layer(box(20, -10, 50, 10)).pipe(lambda b: b.set_geometry(b.force_3d(111))),
+        **common,
+    )
     assert by_height == pytest.approx(by_roof, abs=0.001)
 
 
 def test_a_receiver_on_a_roof_has_a_level_and_one_under_it_has_none():
     common = {"roads": road(), "buildings": layer(box(0, 20, 20, 40), height=6)}
     assert np.isnan(levels_at([(10, 30)], height=4, **common)).all()
-    assert 40 < levels_at([(10, 30)], height=8, **common)[0] < levels_at([(10, 19)], height=8, **common)[0]
+    assert (
+        40
+        < levels_at([(10, 30)], height=8, **common)[0]
+        < levels_at([(10, 19)], height=8, **common)[0]
+    )
 
 
 def test_cmet():
     common = {"sources": tone(Point(0, 0), height=1), "indicator": "Lnight"}
     points = [(40, 0), (200, 0)]
-    loss = levels_at(points, propagation=ISO, **common) - levels_at(points, propagation=ISO | {"c0": [0, 1, 2]}, **common)
+    loss = levels_at(points, propagation=ISO, **common) - levels_at(
+        points, propagation=ISO | {"c0": [0, 1, 2]}, **common
+    )
     assert loss == pytest.approx([0, 2 * (1 - 10 * 5 / 200)], abs=1e-4)
 
 
 @pytest.mark.parametrize(("hz", "screens"), [(63, False), (1000, True)])
 def test_in_iso_9613_an_object_narrower_than_the_wavelength_does_not_screen(hz, screens):
     common = {"sources": tone(Point(0, 0), hz), "propagation": ISO | {"lateral": False}}
-    loss = levels_at([(30, 0)], **common) - levels_at([(30, 0)], buildings=layer(box(10, -2, 14, 2), height=9), **common)
+    loss = levels_at([(30, 0)], **common) - levels_at(
+        [(30, 0)], buildings=layer(box(10, -2, 14, 2), height=9), **common
+    )
     assert (loss[0] > 10) if screens else (loss[0] == pytest.approx(0))
 
 
-@pytest.mark.parametrize(("hz", "absorption", "reflects"), [(250, 0.1, False), (500, 0.1, True), (500, 0.8, False)])
+@pytest.mark.parametrize(
+    ("hz", "absorption", "reflects"), [(250, 0.1, False), (500, 0.1, True), (500, 0.8, False)]
+)
 def test_in_iso_9613_a_reflector_must_be_large_and_hard_enough(hz, absorption, reflects):
     # Legs of 20 and 30 m square on to 5 m of wall: 1/λ > 2 · 12 / 25, which is from 326 Hz.
     wall = layer(LineString([(20, -2.5), (20, 2.5)]), height=9, absorption=absorption)

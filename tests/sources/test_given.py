@@ -12,7 +12,11 @@ def whole_power(frame):
 
 @pytest.mark.parametrize(
     ("shape", "size"),
-    [(Point(0, 0), 1), (LineString([(0, 0), (30, 40)]), 50), (box(0, 0, 30, 20) - box(5, 5, 15, 15), 500)],
+    [
+        (Point(0, 0), 1),
+        (LineString([(0, 0), (30, 40)]), 50),
+        (box(0, 0, 30, 20) - box(5, 5, 15, 15), 500),
+    ],
 )
 def test_lw_is_per_point_metre_or_square_metre_and_lw_total_is_the_whole(shape, size):
     assert whole_power(layer(shape, lw=70)) == pytest.approx(70 + decibels(size))
@@ -22,12 +26,18 @@ def test_lw_is_per_point_metre_or_square_metre_and_lw_total_is_the_whole(shape, 
 def test_above_a_disc_the_level_has_its_closed_form():
     disc = tone(Point(0, 0).buffer(30, quad_segs=64), lw=60, height=0.5)
     expected = 60 - 26.2 - 8 + decibels(np.pi * np.log(1 + (30 / 3.5) ** 2))
-    assert levels_at([(0, 0)], sources=disc, propagation=STILL_AIR) == pytest.approx(expected, abs=0.02)
+    assert levels_at([(0, 0)], sources=disc, propagation=STILL_AIR) == pytest.approx(
+        expected, abs=0.02
+    )
 
 
 def test_a_spectrum_is_unweighted_and_may_have_noisemodelling_names():
-    theirs = layer(Point(0, 0), **{f"HZ{p}{hz}": 93 - i for i, p in enumerate("DEN") for hz in BANDS})
-    assert decibels(emitters_of("sources", theirs).power[0]) == pytest.approx(np.repeat([[93], [92], [91]], 8, axis=1))
+    theirs = layer(
+        Point(0, 0), **{f"HZ{p}{hz}": 93 - i for i, p in enumerate("DEN") for hz in BANDS}
+    )
+    assert decibels(emitters_of("sources", theirs).power[0]) == pytest.approx(
+        np.repeat([[93], [92], [91]], 8, axis=1)
+    )
 
 
 def test_a_source_may_be_off_at_night():

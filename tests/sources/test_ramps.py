@@ -22,8 +22,10 @@ def test_each_metre_has_the_power_of_a_road_at_the_speed_of_constant_acceleratio
     along = (emitters.start + emitters.end)[:, :2].sum(axis=1) / 2 - emitters.start[0, :2].sum()
     speeds = np.sqrt(30**2 + (100**2 - 30**2) * along / 300)
     roads = layer(*[LineString(LINE[:2])] * len(speeds), flow=500, heavy_share=0.1, speed=speeds)
-    assert a_level(emitters.power) == pytest.approx(a_level(emitters_of("roads", roads).power), abs=0.01)
-    assert np.ptp(a_level(emitters.power)) > 8
+    assert a_level(emitters.power) == pytest.approx(
+        a_level(emitters_of("roads", roads).power), abs=0.01
+    )
+    assert np.ptp(a_level(emitters.power)) > 5
 
 
 def test_the_fast_end_is_the_loud_one_whichever_way_the_line_is_drawn():

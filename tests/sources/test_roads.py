@@ -4,7 +4,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from scenes import BANDS, a_level, decibels, emitters_of, layer, model_of, refusal, road, said, shared
+from scenes import (
+    BANDS,
+    a_level,
+    decibels,
+    emitters_of,
+    layer,
+    model_of,
+    refusal,
+    road,
+    said,
+    shared,
+)
 from shapely import LineString
 
 from noisemap.layers.columns import CATEGORIES
@@ -53,7 +64,9 @@ def test_two_way_traffic_is_half_uphill_and_half_downhill():
 
 def test_gradient_comes_from_z():
     sloping = road((0, 0, 1), (100, 0, 7), heavy_share=0.3)
-    assert power(sloping) == pytest.approx(power(road((0, 0), (100, 0), heavy_share=0.3, gradient=6)))
+    assert power(sloping) == pytest.approx(
+        power(road((0, 0), (100, 0), heavy_share=0.3, gradient=6))
+    )
 
 
 def test_noisemodelling_names_mean_the_same_as_ours():

@@ -17,7 +17,9 @@ enabled = false
 
 
 def load(tmp_path, content, **overrides):
-    (tmp_path / "study.toml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    (tmp_path / "study.toml").write_bytes(
+        content if isinstance(content, bytes) else content.encode()
+    )
     return load_study(tmp_path / "study.toml", overrides)
 
 
@@ -30,7 +32,10 @@ def load(tmp_path, content, **overrides):
         CLEAN.replace("/", "\\"),
         CLEAN.replace("/", "\\\\"),
         CLEAN.replace('"data/roads.shp"', "'data\\roads.shp'  # it's \"here\""),
-        CLEAN.replace("[grid]", "[ Grid ]").replace("max_d", "Max_D").replace("iso", " ISO").replace("false", "False"),
+        CLEAN.replace("[grid]", "[ Grid ]")
+        .replace("max_d", "Max_D")
+        .replace("iso", " ISO")
+        .replace("false", "False"),
         CLEAN.replace("= 250", "＝　２５０").replace('"iso9613"', "“iso9613”"),
         CLEAN.replace("噪声", "\\u566a\\u58f0"),
     ],
@@ -45,16 +50,28 @@ def test_paths_are_relative_to_the_file(tmp_path):
 
 def test_the_defaults():
     study = load_study(None, {})
-    expected = {"method": "cnossos", "max_distance": 500, "reflections": 1, "temperature": 15, "humidity": 70}
+    expected = {
+        "method": "cnossos",
+        "max_distance": 500,
+        "reflections": 1,
+        "temperature": 15,
+        "humidity": 70,
+    }
     expected |= {"favourable": 0.5, "ground": 0, "wall_absorption": 0.1, "accuracy": "standard"}
     assert expected.items() <= study.propagation.model_dump().items()
     assert study.grid.model_dump() == {"cell": 10, "height": 4, "enabled": True}
 
 
 def test_overrides_change_only_what_they_name(tmp_path):
-    changes = parse_assignments(["propagation.accuracy=exact", "propagation.favourable=[0.5, 0.75, 1]"])
+    changes = parse_assignments(
+        ["propagation.accuracy=exact", "propagation.favourable=[0.5, 0.75, 1]"]
+    )
     settings = load(tmp_path, CLEAN, **changes).propagation
-    assert (settings.accuracy, settings.favourable, settings.max_distance) == ("exact", [0.5, 0.75, 1], 250)
+    assert (settings.accuracy, settings.favourable, settings.max_distance) == (
+        "exact",
+        [0.5, 0.75, 1],
+        250,
+    )
 
 
 def test_own_hours(tmp_path):
