@@ -69,7 +69,7 @@ def hills(count):
     x, y = np.mgrid[-900:901:20, -900:901:20].reshape(2, -1)
     z = 25 * np.sin(x / 90) * np.cos(y / 120) + 4 * np.sin(x / 31 + y / 23)
     corners = np.random.default_rng(2).uniform(-300, 300, (150, 2))
-    houses = shapely.box(*corners.T, *(corners + (11, 9)).T)
+    houses = shapely.box(*corners.T, *np.add(corners, (11, 9)).T)
     along = np.arange(-800, 801, 25)
     road = LineString(np.column_stack([along, 120 * np.sin(along / 170)]))
     buildings = _layer(houses[shapely.distance(houses, road) > 6], height=9)
@@ -101,3 +101,16 @@ def night_garage(count):
 
 
 SCENES = (kotka, helsinki, estate, hills, night_garage)
+
+
+def lorient(folder, configuration, receivers=None):
+    """NoiseModelling's tutorial district: A is flat, B adds reflections and C terrain too."""
+    return {
+        "roads": folder / "ROADS2.shp",
+        "buildings": folder / "buildings.shp",
+        "ground": folder / "ground_type.shp",
+        "terrain": folder / "dem.tif" if configuration == "C" else None,
+        "receivers": receivers and folder / receivers,
+        "emission": {"temperature": 20},
+        "propagation": {"reflections": int(configuration != "A")},
+    }

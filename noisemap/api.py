@@ -146,7 +146,7 @@ def run(
 
 
 class Explanation:
-    """Why one place has its level. Levels are in dB(A), and `share` is of the whole day's energy."""
+    """Why one place has its level. Levels are in dB(A); `share` is of the day's energy."""
 
     def __init__(self, explained: Explained) -> None:
         self._explained = explained

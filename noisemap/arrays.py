@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
-Flags: TypeAlias = NDArray[np.bool_]
+Flags: TypeAlias = NDArray[np.bool_] | Any  # NumPy types `any(axis=…)` as array or scalar
 Shapes: TypeAlias = NDArray[Any]  # shapely geometries
 Records: TypeAlias = Any  # a structured array; kernels read its fields as attributes
 Record: TypeAlias = Any  # one row of a structured array
@@ -68,3 +68,8 @@ def polygon_parts(shapes: Shapes) -> tuple[Shapes, Ints]:
     parts, member = shapely.get_parts(members, return_index=True)
     keep = shapely.area(parts) > 0
     return parts[keep], shape[member][keep]
+
+
+def drawing_order(xy: Floats) -> Floats:
+    """A position along an axis that is so oblique that round coordinates never tie on it."""
+    return xy[:, 0] + 0.3719 * xy[:, 1]

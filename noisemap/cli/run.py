@@ -61,9 +61,8 @@ def _summarise(record: dict[str, Any], out: Path) -> None:
     done = [f"{record['receivers']:,} receivers"] if record["receivers"] else []
     if grid := record["grid"]:
         done.insert(0, f"{grid['columns']:,} by {grid['rows']:,} cells of {grid['cell']:g} m")
-    say(
-        f"\nComputed {' and '.join(done)} in {record['timings']['computing']:.1f} s ({record['crs']})."
-    )
+    seconds = record["timings"]["computing"]
+    say(f"\nComputed {' and '.join(done)} in {seconds:.1f} s ({record['crs']}).")
     say(f"Written to {out}:")
     purposes = {"map.html": "open it in a browser", "run.json": "settings and assumptions"}
     purposes["receivers.csv"] = "levels at the receivers" if record["receivers"] else "no receivers"

@@ -1,6 +1,6 @@
 """The sources and paths that make the level at one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -12,6 +12,7 @@ from noisemap.acoustics.bands import A_WEIGHTING_DB, BANDS_HZ, to_decibels
 from noisemap.acoustics.periods import indicator_levels
 from noisemap.arrays import Floats
 from noisemap.engine.inspection import Inspection, Path
+from noisemap.engine.sources import place_emitters
 from noisemap.errors import InputError
 from noisemap.layers.crs import crs_name
 from noisemap.layers.opening import extent_text
@@ -113,7 +114,10 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
             f"{x:.2f}, {y:.2f} is inside a building, so it has no level.\nChoose a place outside, "
             "or a height above the roof."
         )
-    inspection = Inspection(model.problem.around(np.tile(xy[0], 2)), receptor)
+    groups = [emitters for _, emitters in model.sources.values()]
+    emitters, power = place_emitters(groups, site.terrain, across_features=False)
+    problem = replace(model.problem, emitters=emitters, power=power)
+    inspection = Inspection(problem.around(np.tile(xy[0], 2)), receptor)
     if not inspection.energy.any():
         extent = shapely.total_bounds(
             np.concatenate([layer.shapes for layer, _ in model.sources.values()])

@@ -96,7 +96,7 @@ def _north_south_extent(beam: Record, reach: float) -> tuple[float, float]:
 
 @inlined
 def _reaches_in(beam: Record, segment: Record) -> bool:
-    """False if a segment is wholly outside one side of the beam. Without branches, unlike `clip`."""
+    """False if a segment is wholly outside a side of the beam. Unlike `clip`, has no branches."""
     x0, y0 = segment.x0 - beam.x, segment.y0 - beam.y
     x1, y1 = segment.x1 - beam.x, segment.y1 - beam.y
     ax, ay, bx, by = beam.ax, beam.ay, beam.bx, beam.by

@@ -5,10 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.problem import Listener, Neighbourhood
-from noisemap.engine.summation import retrace
-from noisemap.propagation.lateral import LEFT, RIGHT
-from noisemap.propagation.terms import CNOSSOS
+from noisemap.engine.beams import list_faces
+from noisemap.engine.points import WAYS
+from noisemap.engine.problem import Neighbourhood
+from noisemap.engine.sampling import weigh_path
+from noisemap.engine.sources import Sources, source_at
+from noisemap.engine.workspace import Workspace
+from noisemap.propagation.compiling import entry
+from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
+from noisemap.propagation.paths import follow
+from noisemap.propagation.site import Scene
+from noisemap.propagation.terms import CNOSSOS, Method
 
 
 @dataclass(frozen=True)
@@ -29,22 +36,25 @@ class Inspection:
     """Compute one receptor just as a map does, and keep what it was made of."""
 
     def __init__(self, place: Neighbourhood, receptor: Records) -> None:
-        self._listener, self._receptor = Listener(place), receptor
-        self.place = place
-        self.energy = self._listener.energy(receptor)[0]
-        search = self._listener.work.search
-        self._rows = np.flatnonzero(
-            search.pieces["energy"][: search.tally["pieces"][0]].any(axis=1)
-        )
-        self.pieces = search.pieces[self._rows]
+        self.place, self._receptor = place, receptor
+        self.energy = place.no_energy()
+        self._kept: list[tuple[Workspace, int]] = []
+        pieces, orders = [], []
+        for listener in place.listeners():
+            self.energy += listener.energy(receptor)[0]
+            search = listener.work.search
+            rows = np.flatnonzero(search.pieces["energy"][: search.tally["pieces"][0]].any(axis=1))
+            self._kept += [(listener.work, int(row)) for row in rows]
+            pieces.append(search.pieces[rows])
+            orders.append(search.beams["order"][pieces[-1]["beam"]])
+        self.pieces, self.orders = np.concatenate(pieces), np.concatenate(orders)
         self.emitters = place.sources.emitters[self.pieces["emitter"]]
-        self.orders = search.beams["order"][self.pieces["beam"]]
 
     def path(self, piece: int) -> Path:
         """The strongest path of one of `pieces`."""
         scene, sources, method = self.place[:3]
-        work = self._listener.work
-        retrace(scene, sources, method, self._receptor, work, int(self._rows[piece]))
+        work, row = self._kept[piece]
+        _retrace(scene, sources, method, self._receptor, work, row)
         profile, section, terms = (
             work.profile,
             work.profile.section.copy()[0],
@@ -65,3 +75,24 @@ class Inspection:
             terms,
             terms["transfer"][: len(conditions)],
         )
+
+
+@entry
+def _retrace(
+    scene: Scene, sources: Sources, method: Method, receptors: Records, work: Workspace, number: int
+) -> None:
+    """After hearing one receptor, follow the strongest path of one of its pieces again."""
+    profile, outcome, detours, search, _ = work
+    piece, receptor = search.pieces[number], receptors[0]
+    source = source_at(sources.emitters[piece.emitter], piece.loudest_t)
+    order = list_faces(search.beams, piece.beam, outcome.faces)
+    follow(scene, method, profile, outcome, source, receptor, order)
+    if piece.side != 0:
+        note_direct_path(scene, method, profile, outcome, detours)
+        for side, condition in WAYS[1:]:  # in order: under ISO 9613-2 the left limits the right
+            follow_lateral(
+                scene, method, profile, outcome, detours, source, receptor, side, condition
+            )
+            if side == piece.side and condition == piece.condition:
+                break
+    weigh_path(sources, method, work, piece.emitter, 1.0)

@@ -1,34 +1,41 @@
 """Fine grids: compute a coarse lattice, and between its points only where the level is not smooth.
 
-The lattice is halved again and again. Each new cell lies between two pairs of known ones. It is
-interpolated if no wall and no source is near and the two pairs predict the same; else computed.
-Point sources throw shadows and beams too sharp for that, and are computed in every cell.
+Every cell is surveyed, which is cheap. Levels are taken relative to the survey's free field, which
+removes the ridges along roads. The lattice is then halved again and again. A new cell is
+interpolated if the neighbours that no wall parts it from agree, and it sees as much road as they
+do, so that a beam through a gap is not missed. Any other cell is computed.
+
+Point sources throw shadows and beams too sharp for this, and are computed in every cell.
 """
 
 import threading
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
-from noisemap.arrays import Flags, Floats, Ints, Records, subdivide
+from noisemap.arrays import Flags, Floats, Ints, Records
 from noisemap.engine.problem import Listener, Neighbourhood
-from noisemap.propagation.cells import ends, touching
-from noisemap.propagation.crossings import GROUND
+from noisemap.engine.survey import FARTHEST_NEIGHBOUR, IN_SIGHT, ROOM, STEPS, UNSCREENED, survey
+from noisemap.engine.workspace import SILENCE
 
-_FINE_CELL = 5.0  # coarser grids are computed throughout [m]
-_COARSEST = 16.0  # spacing of the first lattice, at most [m]
+_FINE_CELL = 4.0  # coarser grids are computed throughout [m]
 _MOST_STRIDE = 16
-_DISAGREEMENT = 0.3  # between the two predictions [dB]
-_STEEPEST = 2.0  # between the cells that they are made from [dB]
-_BEND = 0.25  # of the level along a pair, judged by the cells beyond it [dB]
-_NO_LEVEL = -1000.0  # [dB]
+_SURVEY_DIRECTIONS = 512
+_HIDDEN_WEIGHT = 0.25  # in the free field; enough that it does not shake with every corner
+_RIDGE = 0.6  # the share of the free field's relief that is left once walls reflect
 
-_DIAGONAL, _STRAIGHT = ((1, 1), (1, -1)), ((1, 0), (0, 1))
+# A cell is computed if any of these is exceeded, or half of it on the coarser lattices.
+_SPREAD, _SPREAD_OF_ONE_PAIR = 2.0, 1.4  # between its neighbours [dB]
+_LIFT = 0.5  # of the free field's relief over that of its neighbours [dB]
+_SURPRISE = 0.15  # in what it sees, as a share of its energy
+
+_DIAGONAL, _STRAIGHT = slice(0, 4), slice(4, 8)
 
 
 def coarsest_stride(cell: float) -> int:
     """Cells between the points of the first lattice; 1 if the grid is not interpolated."""
-    return min(2 ** int(np.log2(_COARSEST / cell)), _MOST_STRIDE) if cell < _FINE_CELL else 1
+    if cell > _FINE_CELL:
+        return 1
+    return min(2 ** int(np.log2(2 * FARTHEST_NEIGHBOUR / cell)), _MOST_STRIDE)
 
 
 def fill_grid(
@@ -39,83 +46,69 @@ def fill_grid(
     stop: threading.Event | None,
 ) -> Floats:
     """Energy by (row, column, group, period) for a window of a grid."""
-    lines, points = place.lines_and_points()
-    listener, energy = Listener(lines, stop), place.no_energy(*wanted.shape)
-    clearance = _clearance(place, receptors, cell)
+    (lines, points), energy = place.listeners(stop), place.no_energy(*wanted.shape)
+    if len(place.sources.line_cells.items):
+        quick = place._replace(effort=place.effort._replace(directions=_SURVEY_DIRECTIONS))
+        seen = np.zeros((*wanted.shape, 3, len(STEPS)))
+        seen[wanted] = Listener(quick, survey, stop).fill(receptors[wanted], seen[wanted])
+        _fill_lattices(lines, receptors, wanted, cell, seen, energy)
+    energy[wanted] += points.energy(receptors[wanted])
+    return energy
+
+
+def _fill_lattices(
+    lines: Listener, receptors: Records, wanted: Flags, cell: float, seen: Floats, energy: Floats
+) -> None:
     row, column = np.indices(wanted.shape)
     stride = coarsest_stride(cell)
     first = wanted & (row % stride == 0) & (column % stride == 0)
-    energy[first] = listener.energy(receptors[first])
+    energy[first] = lines.energy(receptors[first])
     while stride > 1:
         stride //= 2
         on_lattice = wanted & (row % stride == 0) & (column % stride == 0)
         odd = row // stride % 2 + column // stride % 2
-        for new, pairs in (
+        for new, ways in (
             (on_lattice & (odd == 2), _DIAGONAL),
             (on_lattice & (odd == 1), _STRAIGHT),
         ):
-            at = np.nonzero(new)
-            energy[new], smooth = _predict(energy, wanted, at, stride * np.array(pairs))
-            smooth &= clearance[new] > stride * np.hypot(*pairs[0])
-            rough = at[0][~smooth], at[1][~smooth]
-            energy[rough] = listener.energy(receptors[rough])
-    energy[wanted] += Listener(points, stop).energy(receptors[wanted])
-    return energy
+            at = np.argwhere(new)
+            around = at + stride * np.array(STEPS[ways])[:, None]
+            usable = ((around >= 0) & (around < wanted.shape)).all(axis=-1)
+            around[~usable] = 0
+            usable &= wanted[*around.T].T & (stride * cell < seen[new][:, ROOM, ways].T)
+            tolerance = 1.0 if stride == 1 else 0.5
+            energy[new], smooth = _interpolate(energy, seen, at, around, usable, tolerance)
+            energy[*at[~smooth].T] = lines.energy(receptors[*at[~smooth].T])
 
 
-def _predict(
-    energy: Floats, known: Flags, at: tuple[Ints, ...], steps: Ints
+def _interpolate(
+    energy: Floats, seen: Floats, at: Ints, around: Ints, usable: Flags, tolerance: float
 ) -> tuple[Floats, Flags]:
-    """The energy of some cells from their neighbours along two steps, and where that is safe."""
-    reach = 3 * abs(steps).max()
-    energy = np.pad(
-        np.where(known[..., None, None], energy, np.nan),
-        [(reach, reach)] * 2 + [(0, 0)] * 2,
-        constant_values=np.nan,
-    )
-    offsets = steps[:, None, :] * np.array([-3, -1, 1, 3])[:, None] + reach
-    around = energy[at[0] + offsets[..., :1], at[1] + offsets[..., 1:]]  # (pair, 4, cell, …)
-    with np.errstate(divide="ignore"):
-        level = np.maximum(10 * np.log10(around.sum(axis=-2)), _NO_LEVEL)
-    near = level[:, 1:3]
-    straight = near.mean(axis=1)
-    # A parabola through the pair and the cell beyond either end; the mean of both is the cubic.
-    bends = (
-        np.stack(
-            [
-                (2 * level[:, 1] - level[:, 0] - level[:, 2]),
-                (2 * level[:, 2] - level[:, 1] - level[:, 3]),
-            ]
-        )
-        / 8
-    )
-    known_bends = np.maximum((~np.isnan(bends)).sum(axis=0), 1)
-    guesses = straight + np.nansum(bends, axis=0) / known_bends
+    """The energy of the cells `at` from their usable neighbours, and where that is safe."""
+    periods = energy.shape[-1]
+    in_sight, unscreened = seen[..., IN_SIGHT, :periods], seen[..., UNSCREENED, :periods]
+    free_field = in_sight + _HIDDEN_WEIGHT * unscreened + SILENCE
+    relief = free_field**_RIDGE
+    here, there = tuple(at.T), (around[..., 0], around[..., 1])
+    paired = usable & usable[[1, 0, 3, 2]]  # never extrapolate
+    weights = paired / np.maximum(paired.sum(axis=0), 1)
+
+    def mean(values: Floats) -> Floats:
+        return np.einsum("nc,nc...->c...", weights, values)
+
+    relative = energy[there] / relief[there][..., None, :]  # (neighbour, cell, group, period)
+    result = mean(relative) * relief[here][:, None]
+    level = 10 * np.log10(relative.sum(axis=2) + SILENCE)
+    spread = np.max(level, 0, where=usable[..., None], initial=-np.inf)
+    spread -= np.min(level, 0, where=usable[..., None], initial=np.inf)
+    most_spread = np.where(paired.all(axis=0), _SPREAD, _SPREAD_OF_ONE_PAIR)[:, None]
+    lift = 10 * np.log10(relief[here] / (mean(relief[there]) + SILENCE))
+    surprise = in_sight[here] - mean((in_sight / free_field)[there]) * free_field[here]
+    total = result.sum(axis=1)
     smooth = (
-        (abs(guesses[0] - guesses[1]) < _DISAGREEMENT)
-        & (np.ptp(near, axis=(0, 1)) < _STEEPEST)
-        & ~(abs(bends) > _BEND).any(axis=(0, 1))
-    ).all(axis=-1)
-    mean = around[:, 1:3].mean(axis=(0, 1))
-    shares = mean / np.maximum(mean.sum(axis=-2, keepdims=True), np.finfo(float).tiny)
-    return shares * 10 ** (guesses.mean(axis=0)[:, None] / 10), smooth
-
-
-def _clearance(place: Neighbourhood, receptors: Records, cell: float) -> Floats:
-    """For each cell, about how many cells away the nearest wall or line source is."""
-    margin = 2 * _MOST_STRIDE
-    west, north = receptors["x"][0, 0] - margin * cell, receptors["y"][0, 0] + margin * cell
-    free = np.ones(np.add(receptors.shape, 2 * margin), bool)
-    bounds = np.array(
-        [west, north - (len(free) - 1) * cell, west + (free.shape[1] - 1) * cell, north]
+        (spread < tolerance * most_spread)
+        & (abs(lift) < tolerance * _LIFT)
+        & (abs(surprise) <= tolerance * _SURPRISE * total)
+        & ((total > 0) == (unscreened[here] > 0))  # at the edge of the range
     )
-    edges = place.scene.edges
-    start, end, _ = subdivide(
-        *ends(edges[touching(edges, bounds) & (edges["kind"] != GROUND)]), cell / 2
-    )
-    column, row = np.rint((np.vstack([start, end]) - (west, north)) / (cell, -cell)).astype(int).T
-    inside = (row >= 0) & (row < free.shape[0]) & (column >= 0) & (column < free.shape[1])
-    free[row[inside], column[inside]] = False
-    if free.all():
-        return np.full(receptors.shape, np.inf)
-    return distance_transform_edt(free)[margin:-margin, margin:-margin]
+    return result, smooth.all(axis=-1) & paired.any(axis=0)

@@ -11,7 +11,7 @@ import numpy as np
 from noisemap.arrays import Floats, Ints, Record, Records
 from noisemap.engine.horizon import detour_over, unit_vectors
 from noisemap.propagation.cells import Cells
-from noisemap.propagation.compiling import index, inlined, kernel
+from noisemap.propagation.compiling import ZERO, index, inlined, kernel
 from noisemap.propagation.crossings import GROUND, add_crossings, top_at
 
 SPACING = 12.0  # between viewpoints, at most [m]
@@ -27,7 +27,7 @@ _X, _Y = unit_vectors(0.5, _SECTORS)
 class Outlooks(NamedTuple):
     first: Ints  # emitter e has the viewpoints first[e] to first[e + 1]
     entries: Ints  # (sector, viewpoint): 256 * (1 + metres clear) + detour steps; 0 if unknown
-    glow: Floats  # (face, group, period): Σ power · length / distance of the lines that see it; -1 if unknown
+    glow: Floats  # (face, group, period): Σ power · length / distance of lines; -1 if unknown
 
 
 def new_outlooks(emitters: Records, faces: int, groups: int, periods: int) -> Outlooks:
@@ -53,7 +53,7 @@ def look(
     slots: Ints,
     crossings: Records,
 ) -> tuple[float, float]:
-    """From the share t of an emitter, in a pseudo-angle: the metres clear, and the detour beyond."""
+    """From the share t of an emitter, in a pseudo-angle: the metres clear, and the detour."""
     first = outlooks.first[index(line)]
     count = outlooks.first[index(line + 1)] - first
     viewpoint, sector = min(int(t * count), count - 1), int(direction * _SECTORS) % _SECTORS
@@ -80,7 +80,7 @@ def _work_out(
     z = emitter.z0 + t * (emitter.z1 - emitter.z0)
     leg = (x, y, x + DEPTH * _X[sector], y + DEPTH * _Y[sector])
     clear, detour = DEPTH, 0.0
-    for crossing in crossings[: add_crossings(edges, cells, leg, 0.0, slots, crossings, 0)]:
+    for crossing in crossings[: add_crossings(edges, cells, leg, 0.0, slots, crossings, ZERO)]:
         edge = edges[crossing.edge]
         height = top_at(edge, crossing.fraction) - z
         if edge.kind != GROUND and height > _LOWEST_WALL:

@@ -10,7 +10,7 @@ from noisemap.engine.guesses import guess_piece
 from noisemap.engine.horizon import cut_by_sight
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import SILENCE, Ledger, Workspace, add_piece, save_up
-from noisemap.propagation.compiling import index, inlined, kernel
+from noisemap.propagation.compiling import index, inlined, shared
 from noisemap.propagation.site import Scene
 
 _OVER_HARD_GROUND = 2 * 10**-1.1  # energy at 1 m from a unit of power
@@ -71,7 +71,7 @@ def _thin_out(
     return kept
 
 
-@kernel
+@shared
 def list_pieces(
     scene: Scene,
     sources: Sources,
@@ -89,7 +89,7 @@ def list_pieces(
     """
     search, ledger = work.search, work.ledger
     tally, cuts, found = search.tally[0], search.cuts, search.found
-    ledger.unscreened[:] = ledger.expected[:] = ledger.doubt[:] = 0.0
+    ledger.unscreened[:] = ledger.in_sight[:] = ledger.expected[:] = ledger.doubt[:] = 0.0
     for number in range(*beams):
         beam = search.beams[number]
         count = gather(beam, reach, sources.emitters, sources.line_cells, search.seen, found)
@@ -122,6 +122,7 @@ def list_pieces(
                     for period in range(len(ledger.expected)):
                         energy = free * sources.loudness[index(line), period]
                         ledger.unscreened[period] += energy
+                        ledger.in_sight[period] += energy * clear
                         ledger.expected[period] += energy * share
                         ledger.doubt[period] += energy * doubt
                 seen = not seen

@@ -15,6 +15,7 @@ from noisemap.engine.problem import Problem
 from noisemap.engine.store import Store
 from noisemap.engine.tiles import Task, Tile, compute_tile
 from noisemap.errors import InputError
+from noisemap.propagation.cells import ends
 from noisemap.propagation.compiling import kernel_digest
 
 MOST_WORKERS = 1024
@@ -84,11 +85,17 @@ def _compute_remotely(task: Task, digest: str) -> Floats:
 
 def load_kernels(problem: Problem, pool: Pool) -> None:
     """Compile or load the kernels now, so that the time left is judged by the computing alone."""
-    xy = np.column_stack([problem.emitters["x0"][:1], problem.emitters["y0"][:1]])
-    if len(xy):
-        deaf = replace(problem, method=problem.method._replace(max_distance=0.0))
-        receptor = problem.site.receptors(xy, np.zeros(1))
-        future = pool.submit(Task(deaf.around(np.tile(xy[0], 2)), receptor, np.ones(1, bool)))
+    is_point = problem.emitters["length"] == 0
+    for first in np.unique(is_point, return_index=True)[1]:
+        one = slice(first, first + 1)
+        xy = ends(problem.emitters[one])[0]
+        deaf = problem.method._replace(max_distance=0.0)
+        place = replace(
+            problem, emitters=problem.emitters[one], power=problem.power[one], method=deaf
+        ).around(np.tile(xy[0], 2))
+        future = pool.submit(
+            Task(place, problem.site.receptors(xy + 1, np.zeros(1)), np.ones(1, bool))
+        )
         while not wait([future], _POLL_SECONDS).done:
             pass
         future.result()

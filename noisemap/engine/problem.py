@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,9 +10,10 @@ import numpy as np
 
 from noisemap.arrays import Floats, Records
 from noisemap.engine.effort import Effort
+from noisemap.engine.lines import hear_lines
 from noisemap.engine.outlook import OUTLOOK_MARGIN
+from noisemap.engine.points import hear_points
 from noisemap.engine.sources import Sources, index_sources
-from noisemap.engine.summation import hear
 from noisemap.engine.workspace import PIECES_PER_CAPACITY, Workspace, new_workspace
 from noisemap.errors import InputError
 from noisemap.propagation.cells import touching
@@ -37,12 +39,11 @@ class Neighbourhood(NamedTuple):
     effort: Effort
     groups: int
 
-    def lines_and_points(self) -> tuple["Neighbourhood", "Neighbourhood"]:
-        """The same place with only its line sources, and with only its point sources."""
-        sources, points = self.sources, self.sources.points
-        only_points = index_sources(sources.emitters[points], sources.power[points], 0, self.groups)
-        return self._replace(sources=sources._replace(points=points[:0])), self._replace(
-            sources=only_points
+    def listeners(self, stop: threading.Event | None = None) -> tuple["Listener", "Listener"]:
+        """One for the line sources, and one for the point sources."""
+        return (
+            Listener(self, hear_lines if len(self.sources.line_cells.items) else None, stop),
+            Listener(self, hear_points if len(self.sources.points) else None, stop),
         )
 
     def no_energy(self, *shape: int) -> Floats:
@@ -70,41 +71,50 @@ class Problem:
 
 
 class Listener:
-    """One thread's means to compute energies in a neighbourhood."""
+    """One thread's means to hear one kind of source in a neighbourhood."""
 
-    def __init__(self, place: Neighbourhood, stop: threading.Event | None = None) -> None:
-        self.place, self._stop = place, stop
+    def __init__(
+        self, place: Neighbourhood, hear: Callable[..., None] | None, stop: threading.Event | None
+    ) -> None:
+        self.place, self._hear, self._stop = place, hear, stop
         self._capacity, self._batch = FIRST_CAPACITY, 2
         self.work = self._new_workspace()
 
     def energy(self, receptors: Records) -> Floats:
         """A-weighted energy by (receptor, group, period), re (20 µPa)²."""
-        scene, sources, method, effort, _ = self.place
-        energy = self.place.no_energy(len(receptors))
-        done = 0
-        while done < len(receptors) and len(sources.emitters):
-            if self._stop is not None and self._stop.is_set():
-                raise Stopped
-            batch, started = slice(done, done + self._batch), time.perf_counter()
-            try:
-                hear(scene, sources, method, effort, receptors[batch], self.work, energy[batch])
-            except BufferFull:
-                self._grow()
-                continue
-            done += self._batch
-            pace = _BATCH_SECONDS / max(time.perf_counter() - started, 1e-6)
-            self._batch = int(np.clip(self._batch * min(pace, 16), 1, 256))
+        energy = self.fill(receptors, self.place.no_energy(len(receptors)))
         if not np.isfinite(energy).all():
             x, y = receptors[~np.isfinite(energy).all(axis=(1, 2))][["x", "y"]][0]
             raise ArithmeticError(f"The level at {x:.2f}, {y:.2f} is not a number.")
         return energy
 
+    def fill(self, receptors: Records, results: Floats) -> Floats:
+        """Run the kernel over the receptors, into an array of zeros with a row for each."""
+        scene, sources, method, effort, _ = self.place
+        done = 0
+        while done < len(receptors) and self._hear is not None:
+            if self._stop is not None and self._stop.is_set():
+                raise Stopped
+            batch, started = slice(done, done + self._batch), time.perf_counter()
+            try:
+                self._hear(
+                    scene, sources, method, effort, receptors[batch], self.work, results[batch]
+                )
+            except BufferFull:
+                results[batch] = 0
+                self._grow()
+                continue
+            done += self._batch
+            pace = _BATCH_SECONDS / max(time.perf_counter() - started, 1e-6)
+            self._batch = int(np.clip(self._batch * min(pace, 16), 1, 256))
+        return results
+
     def _grow(self) -> None:
         self._capacity *= 2
         if self._capacity > _MOST_CAPACITY:
             raise InputError(
-                f"One receptor has more than {PIECES_PER_CAPACITY * _MOST_CAPACITY:,} paths, which is the limit.\n"
-                "Lower propagation.reflections or propagation.max_distance."
+                f"One receptor has more than {PIECES_PER_CAPACITY * _MOST_CAPACITY:,} paths, "
+                "which is the limit.\nLower propagation.reflections or propagation.max_distance."
             )
         self.work = self._new_workspace()
 

@@ -10,7 +10,7 @@ from noisemap.engine.guesses import guess_hidden_face
 from noisemap.engine.horizon import cut_by_sight, detour_towards
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Search, Workspace, save_up
-from noisemap.propagation.compiling import BufferFull, index, inlined, kernel
+from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined, shared
 from noisemap.propagation.paths import mirrored
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Method
@@ -25,8 +25,9 @@ _FEW_FACES = 400  # with fewer in range, there is time for more beams
 @inlined
 def _apparent_width(beam: Record, face: Record, t0: float, t1: float) -> float:
     """About the angle that a part of a face fills from the beam's apex; negative from behind."""
-    x, y = from_apex(beam, face, (t0 + t1) / 2)
-    return (t1 - t0) * (y * (face.x1 - face.x0) - x * (face.y1 - face.y0)) / (x * x + y * y + 1e-12)
+    (x0, y0), (x1, y1) = from_apex(beam, face, t0), from_apex(beam, face, t1)
+    area = x1 * y0 - y1 * x0
+    return area / max(x0 * x1 + y0 * y1, abs(area) / 2 + 1e-12)
 
 
 @inlined
@@ -44,7 +45,7 @@ def _add_beam(
     return beam
 
 
-@kernel
+@shared
 def list_beams(
     scene: Scene,
     sources: Sources,
@@ -61,7 +62,7 @@ def list_beams(
     """
     search, reach, guided = work.search, method.max_distance, density < np.inf
     tally, cuts, horizon, found = search.tally[0], search.cuts, search.horizon, search.found
-    parent, following = 0, tally.beams
+    parent, following = ZERO, tally.beams
     unseen_savings, in_shade = 0.5, min(shade, _DEEPEST_SHADE) ** 0.55
     work.ledger.savings[:] = 0.5
     while parent < tally.beams and search.beams[parent].order < method.reflections:
@@ -74,7 +75,7 @@ def list_beams(
         for number in found[:count]:
             face = scene.faces[index(number)]
             width = _apparent_width(source, face, 0.0, 1.0)
-            # Most faces are narrow or surely hidden. They are thinned out before anything dear is done.
+            # Most faces are narrow or surely hidden: thin them out before anything dear is done.
             in_view = guided and parent == 0 and horizon.in_view[index(number)]
             chance = width * (_IN_VIEW * density * in_shade if in_view else usual * face.exposure)
             chance = min(1.0, chance) if width > 0 else 0.0

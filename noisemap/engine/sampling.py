@@ -14,7 +14,7 @@ from noisemap.engine.beams import list_faces
 from noisemap.engine.effort import Effort
 from noisemap.engine.sources import Sources, directivity_towards, source_at
 from noisemap.engine.workspace import SILENCE, Ledger, Workspace, save_up
-from noisemap.propagation.compiling import index, inlined
+from noisemap.propagation.compiling import index, inlined, spliced
 from noisemap.propagation.paths import condition_weights, follow, multiply_out
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
@@ -59,7 +59,7 @@ def _enter_sample(ledger: Ledger, piece: Record, earned: float) -> float:
     return total
 
 
-@inlined
+@spliced
 def _hear_piece(
     scene: Scene,
     sources: Sources,
@@ -109,7 +109,7 @@ def _paths_per_doubt(ledger: Ledger, paths: float, spare: float, rates: Floats) 
         rates[period] = max(paths / max(ledger.expected[period], doubt), spare / doubt)
 
 
-@inlined
+@spliced
 def spend(
     scene: Scene,
     sources: Sources,

@@ -10,6 +10,7 @@ from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
 from noisemap.engine.outlook import Outlooks, new_outlooks
+from noisemap.engine.straightening import straightened
 from noisemap.propagation.cells import Cells, index_segments
 from noisemap.propagation.compiling import inlined
 from noisemap.propagation.profile import Source
@@ -37,11 +38,15 @@ class Sources(NamedTuple):
     outlooks: Outlooks
 
 
-def place_emitters(groups: Sequence[Emitters], terrain: Terrain) -> tuple[Records, Floats]:
+def place_emitters(
+    groups: Sequence[Emitters], terrain: Terrain, across_features: bool = True
+) -> tuple[Records, Floats]:
     """Stand the emitters of all groups on the terrain. Returns them and their A-weighted power."""
-    every = join_emitters(list(groups))
-    group = np.repeat(np.arange(len(groups)), [len(emitters) for emitters in groups])
-    origin = np.concatenate([np.arange(len(emitters)) for emitters in groups])
+    joined, origins = zip(
+        *(straightened(emitters, across_features) for emitters in groups), strict=True
+    )
+    every, origin = join_emitters(list(joined)), np.concatenate(origins)
+    group = np.repeat(np.arange(len(groups)), [len(emitters) for emitters in joined])
     longest = np.where(every.draped & (terrain.kind != FLAT), _DRAPING_STEP, np.inf)
     start, end, row = subdivide(every.start, every.end, longest)
     draped = every.draped[row]

@@ -12,7 +12,7 @@ import shapely
 from noisemap.arrays import Flags, Floats, Ints, Records
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.engine.interpolation import coarsest_stride, fill_grid
-from noisemap.engine.problem import Listener, Neighbourhood, Problem
+from noisemap.engine.problem import Neighbourhood, Problem
 
 _BLOCK = 1280.0  # tiles within about this width share one neighbourhood [m]
 _FEWEST_TILES, _MOST_LISTED = 24, 256  # listed receivers: enough tiles to keep all threads busy
@@ -35,7 +35,9 @@ def _writable(value: Any) -> Any:
     """Arrays that came over the network may be read-only, which to Numba is another type."""
     if isinstance(value, tuple):
         return type(value)(*map(_writable, value))
-    return np.require(value, requirements="WAC") if isinstance(value, np.ndarray) else value
+    return (
+        np.require(value, requirements=["W", "A", "C"]) if isinstance(value, np.ndarray) else value
+    )
 
 
 def compute_tile(task: Task, stop: threading.Event | None = None) -> Floats:
@@ -45,7 +47,8 @@ def compute_tile(task: Task, stop: threading.Event | None = None) -> Floats:
         energy = fill_grid(task.place, task.receptors, task.wanted, task.cell, stop)[:-1, :-1]
     else:
         energy = task.place.no_energy(*task.receptors.shape)
-        energy[task.wanted] = Listener(task.place, stop).energy(task.receptors[task.wanted])
+        for listener in task.place.listeners(stop):
+            energy[task.wanted] += listener.energy(task.receptors[task.wanted])
     return energy.astype(np.float32)
 
 

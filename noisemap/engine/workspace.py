@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record, Records, record_type
-from noisemap.engine.beams import BEAM
+from noisemap.engine.beams import BEAM, IN_SIGHT
 from noisemap.engine.horizon import Horizon, new_horizon
 from noisemap.engine.sources import Sources
 from noisemap.propagation.compiling import BufferFull, index, inlined
@@ -19,12 +19,13 @@ SILENCE = 1e-100  # in place of no energy, as a divisor
 PIECES_PER_CAPACITY = 16
 
 # The part t0..t1 of an emitter that lies in a beam, and the energy that it brings. `loudest_t` is
-# where the strongest of its paths starts; -1 if it has none. A lateral path has a `side` and one `condition`.
+# where the strongest of its paths starts; -1 if it has none.
+# A lateral path has a `side` and one `condition`.
 PIECE = record_type(
     t0="f8", t1="f8", doubt="f8", boost="f8", loudest_t="f8", energy=("f8", (MOST_PERIODS,)),
     emitter="i4", beam="i4", side="i2", condition="i2", clear="u1", stands_in="?",
 )  # fmt: skip
-_TALLY = record_type(beams="i8", pieces="i8", points="i8")
+_TALLY = record_type(beams="i8", pieces="i8")
 
 
 class Search(NamedTuple):
@@ -42,9 +43,10 @@ class Search(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    """Energies by period, for the pieces last listed. A kind is 1 if the way seems clear, else 0."""
+    """Energies by period, for the pieces last listed. A kind is whether the way seems clear."""
 
     unscreened: Floats
+    in_sight: Floats  # the part of that which seems clear
     expected: Floats
     doubt: Floats
     arrived: Floats
@@ -82,10 +84,18 @@ def new_workspace(scene: Scene, sources: Sources, directions: int, capacity: int
         np.zeros(items),
         np.zeros(1, BEAM),
     )
-    arrays = [*np.zeros((7, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
+    arrays = [*np.zeros((8, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
     return Workspace(
         new_profile(capacity), new_outcome(capacity), new_detours(capacity), search, Ledger(*arrays)
     )
+
+
+@inlined
+def start_search(search: Search, receptor: Record) -> None:
+    """Empty the lists, and open the receptor's direct beam."""
+    tally, beam = search.tally[0], search.beams[0]
+    tally.beams, tally.pieces = 1, 0
+    beam.x, beam.y, beam.order, beam.detour, beam.boost = receptor.x, receptor.y, 0, IN_SIGHT, 1.0
 
 
 @inlined

@@ -48,7 +48,8 @@ def draw_explanation(explained: Explained, figure: Figure) -> Figure:
     plan = figure.add_subplot(places[:, 0])
     _draw_plan(explained, plan, count)
     plan.set_title(
-        f"{name} {explained.levels[name]:.1f} dB(A) at {explained.x:.1f}, {explained.y:.1f}, {explained.height:g} m up"
+        f"{name} {explained.levels[name]:.1f} dB(A) at "
+        f"{explained.x:.1f}, {explained.y:.1f}, {explained.height:g} m up"
     )
     for i in range(count):
         ray, axes = explained.rays.iloc[i], figure.add_subplot(places[i, 1])

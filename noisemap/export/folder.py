@@ -1,7 +1,6 @@
 """Put a set of files into a folder all at once, or not at all."""
 
 import json
-import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -28,9 +27,10 @@ def check_folder(
     folder: Path, names: Iterable[str], inputs: Iterable[Path], record: str = RECORD
 ) -> None:
     """Refuse a folder that cannot be written, or in which the user's own files would be lost."""
-    existing = next(
-        path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path)
-    )  # noqa: PTH110
+    try:
+        existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}.\nChoose another folder.") from None
     if not existing.is_dir():
         raise InputError(f"{existing} is a file.\nName a folder for the results.")
     try:

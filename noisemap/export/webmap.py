@@ -87,8 +87,8 @@ def web_map(levels: Levels) -> folium.Map:
                 show=name == levels.names[-1],
                 opacity=0.75,
             ).add_to(page)
-    group = folium.FeatureGroup("Sources and receivers").add_to(page)
-    page.add_child(_Annotations(group))
+    group = folium.FeatureGroup("Sources and receivers")
+    page.add_child(group).add_child(_Annotations(group))
     folium.LayerControl(collapsed=False).add_to(page)
     page.fit_bounds(corners, max_zoom=19 if model.crs else 3)
 
@@ -180,7 +180,7 @@ def _overlays(levels: Levels) -> tuple[dict[str, Ints], list[list[float]]]:
     )
     zoom = min(_OVERSAMPLING, _MOST_PIXELS / max(width, height))
     target, shape = (
-        target * target.scale(1 / zoom),
+        target @ target.scale(1 / zoom),
         (int(np.ceil(height * zoom)), int(np.ceil(width * zoom))),
     )
     warped = {

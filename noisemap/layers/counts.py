@@ -52,7 +52,8 @@ def join_traffic(table: Layer, targets: list[Layer]) -> None:
         "warning" if claims.any() else "error",
         claims == 0,
         "the id belongs to no road or ramp",
-        f"Those rows are not used. The roads have ids such as {listed(own_ids[0][:3]) if own_ids else '-'}.",
+        f"Those rows are not used. The roads have ids such as "
+        f"{listed(own_ids[0][:3]) if own_ids else '-'}.",
     )
     table.stop_if_refused()
     for layer, own in zip(targets, own_ids, strict=True):

@@ -105,7 +105,8 @@ def true_to_scale(crs: CRS, place: Floats) -> bool:
     """Whether its units are metres on the ground at a (longitude, latitude), with north up."""
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
         return False
-    steps = _GEOD.fwd(*np.repeat(place, 2, axis=0).T, [90.0, 0.0], [100.0, 100.0])
+    longitude, latitude = np.repeat(place, 2, axis=0).T
+    steps = _GEOD.fwd(longitude, latitude, [90.0, 0.0], [100.0, 100.0])
     points = _move(np.vstack([place, np.column_stack(steps[:2])]), WGS84, crs)
     if not np.isfinite(points).all():
         return False
@@ -128,8 +129,8 @@ def choose_crs(asked: CRS | None, layer: Layer, own: CRS) -> CRS:
     if not true_to_scale(asked, place):
         raise InputError(
             f"crs is {crs_name(asked)}, whose units are not true metres where {layer.label} lies "
-            f"(longitude {longitude:.2f}, latitude {latitude:.2f}).\nUse {crs_name(zone)}, or leave "
-            "'crs' out. To say which CRS a layer is in, use [layer_crs]."
+            f"(longitude {longitude:.2f}, latitude {latitude:.2f}).\nUse {crs_name(zone)}, or "
+            "leave 'crs' out. To say which CRS a layer is in, use [layer_crs]."
         )
     return asked.to_2d()
 

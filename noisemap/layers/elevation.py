@@ -52,14 +52,14 @@ def terrain_from_raster(
             "as a GeoTIFF."
         ) from None
     if transform.e < 0:
-        z, transform = z[::-1], transform * Affine(1, 0, 0, 0, -1, len(z))
+        z, transform = z[::-1], transform @ Affine(1, 0, 0, 0, -1, len(z))
     holes = ~np.isfinite(z)
     if holes.all():
         raise InputError(f"{path.name}: it has no data where the study lies.\nUse one that has.")
     if (unreal := ~holes & ((z < _LOWEST) | (z > _HIGHEST))).any():
         raise InputError(
             f"{path.name}: {unreal.sum():,} cells have altitudes such as {z[unreal][0]:g} m.\n"
-            "If that marks missing data, set it as the raster's nodata value. Altitudes are in metres."
+            "If that marks missing data, set it as the nodata value. Altitudes are in metres."
         )
     if holes.any():
         z = fillnodata(np.where(holes, 0, z), ~holes, max_search_distance=sum(z.shape))
@@ -69,9 +69,10 @@ def terrain_from_raster(
             f"{path.name}: {holes.sum():,} of the {holes.size:,} cells in reach have no data.\n"
             "They are filled from the cells around them.",
         )
-    covered = shapely.box(*(transform * (0, 0)), *(transform * z.shape[::-1]))
+    covered = shapely.box(*(transform @ (0, 0)), *(transform @ z.shape[::-1]))
     _warn_if_small(path.name, covered, sources, findings)
-    return raster_terrain(*(transform * (0.5, 0.5)), transform.a, transform.e, z)
+    x0, y0 = transform @ (0.5, 0.5)
+    return raster_terrain(x0, y0, transform.a, transform.e, z)
 
 
 def _read_window(
@@ -117,7 +118,7 @@ def _warped_grid(
 ) -> tuple[Affine, tuple[int, int]]:
     """A north-up grid over the needed part of a raster, about as fine as the raster is there."""
     corners = np.array(
-        [raster.transform * (x, y) for x in (0, raster.width) for y in (0, raster.height)]
+        [raster.transform @ (x, y) for x in (0, raster.width) for y in (0, raster.height)]
     )
     west, south, east, north = transform_bounds(source, target, *corners.min(0), *corners.max(0))
     x, y = np.reshape(transform_bounds(target, source, *needed), (2, 2)).mean(axis=0)
@@ -128,17 +129,17 @@ def _warped_grid(
     whole = Affine(cell, 0, west, 0, -cell, north)
     shape = (max(1, int((north - south) / cell)), max(1, int((east - west) / cell)))
     window = _window(whole, shape, needed, label, crs)
-    return whole * Affine.translation(window.col_off, window.row_off), (window.height, window.width)
+    return whole @ Affine.translation(window.col_off, window.row_off), (window.height, window.width)
 
 
 def _window(
     transform: Affine, shape: tuple[int, int], needed: Floats, label: str, crs: CRS | None
 ) -> Window:
-    cells = np.array([~transform * tuple(corner) for corner in np.reshape(needed, (2, 2))])
+    cells = np.array([~transform @ tuple(corner) for corner in np.reshape(needed, (2, 2))])
     low = np.maximum(np.floor(cells.min(axis=0)) - 1, 0).astype(int)
     high = np.minimum(np.ceil(cells.max(axis=0)) + 1, shape[::-1]).astype(int)
     if (high <= low).any():
-        own = np.sort([transform * (0, 0), transform * shape[::-1]], axis=0).ravel()
+        own = np.sort([transform @ (0, 0), transform @ shape[::-1]], axis=0).ravel()
         raise InputError(
             f"{label}: it does not overlap the sources. In {crs_name(crs)}:\n"
             f"    {label}: {extent_text(own)}\n    the study: {extent_text(needed)}\n"
@@ -196,7 +197,7 @@ def _warn_if_small(
     if share == 0:
         raise InputError(
             f"{label}: it does not overlap the sources.\n    {label}: {extent_text(covered.bounds)}"
-            f"\n    the sources: {extent_text(sources)}\nCheck the CRS of both, or use a larger one."
+            f"\n    the sources: {extent_text(sources)}\nCheck the CRS of both."
         )
     if share < 0.98:
         findings.note(

@@ -53,7 +53,7 @@ def repair(layer: Layer) -> None:
     dimension = shapely.get_dimensions(layer.shapes)
     for found, word in enumerate(_WORDS):
         if found not in wanted:
-            remedy = f"Draw each as {' or '.join(_WORDS[d] for d in wanted)}, or move it to another layer."
+            remedy = f"Draw each as {' or '.join(_WORDS[d] for d in wanted)}, or remove it."
             layer.report("error", dimension == found, f"the shape is {word}", remedy)
 
     invalid = (dimension == AREA) & ~shapely.is_valid(layer.shapes)

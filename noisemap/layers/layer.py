@@ -153,12 +153,9 @@ class Layer:
         outside = (values < low) | (values > high) | np.isposinf(values)
         if outside.any():
             limits = f"from {low:g} to {high:g}" if high < np.inf else f"of {low:g} or more"
-            self.report(
-                "error",
-                outside,
-                f"{self.called(name)} is {listed((f'{v:g}' for v in np.unique(values[outside])), 3)}",
-                f"Give a number {limits}{'' if unit in ('', 'share') else f' [{unit}]'}. {remedy}".strip(),
-            )
+            found = listed((f"{value:g}" for value in np.unique(values[outside])), 3)
+            remedy = f"Give a number {limits}{_in_brackets(unit)}. {remedy}".strip()
+            self.report("error", outside, f"{self.called(name)} is {found}", remedy)
         return values
 
     def with_default(self, name: str, unit: str, values: Floats, needed: Flags | bool) -> Floats:
@@ -212,11 +209,15 @@ class Layer:
                 failures.setdefault(type(error), []).append(i)
         for failure, bad in failures.items():
             examples = listed((f"'{str(distinct[i])[:30]}'" for i in bad), 3)
-            remedy = f"Give a plain number{'' if unit in ('', 'share') else f' [{unit}]'}."
+            remedy = f"Give a plain number{_in_brackets(unit)}."
             if failure is Ambiguous:
                 remedy = "That may be a decimal or a thousand. Write it without separators."
             self.report("error", np.isin(codes, bad), f"'{column}' is {examples}", remedy)
         return values[codes]
+
+
+def _in_brackets(unit: str) -> str:
+    return "" if unit in ("", "share") else f" [{unit}]"
 
 
 def _is_a_unit(text: str) -> bool:

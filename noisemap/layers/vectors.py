@@ -58,7 +58,8 @@ def read_vector(path: Path, part: str | None, role: str, findings: Findings) -> 
 
 
 def _read_layer(path: Path, part: str | None, role: str, findings: Findings) -> pd.DataFrame:
-    source, stem, siblings = str(path), path.stem, {}
+    source, stem = str(path), path.stem
+    siblings: dict[str, bytes] = {}
     if path.suffix.lower() == ".zip":
         source, stem, siblings = _look_in_archive(path, part, role)
         part = None if siblings else part

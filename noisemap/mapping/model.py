@@ -57,14 +57,14 @@ class Model:
             raise InputError("There is nothing to compute.\nEnable the grid, or give receivers.")
 
 
-def build_model(study: Study, frames: Mapping[str, Any], findings: Findings) -> Model:
+def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) -> Model:
     """`frames` are layers given in place of the study's files. Raises with every error found."""
     named = {**study.layers, **frames}
     given: dict[Role, Any] = {role: named[role] for role in ROLES if role in named}
     if not given.keys() & SOURCE_ROLES:
         raise InputError(f"There is no noise source.\nGive a layer of {', '.join(SOURCE_ROLES)}.")
     raster = given.get("terrain") if is_raster(given.get("terrain")) else None
-    vectors = {
+    vectors: dict[Role, Any] = {
         role: source for role, source in given.items() if source is not raster and role != "traffic"
     }
     layers, crs = open_layers(vectors, study, findings)

@@ -23,7 +23,7 @@ def _under_roof(site: Site, xyz: Floats, draped: Flags) -> Flags:
 
 
 def clear_of_buildings(layer: Layer, emitters: Emitters, site: Site) -> Emitters:
-    """Move points that slipped into a wall back out, refuse deeper ones, and report covered lines."""
+    """Move out points that slipped into a wall, refuse deeper ones, and report covered lines."""
     lines = emitters.take(~emitters.is_point)
     plan = shapely.linestrings(np.stack([lines.start[:, :2], lines.end[:, :2]], axis=1))
     lines = lines.take(np.unique(site.roofs.tree.query(plan, "intersects")[0]))

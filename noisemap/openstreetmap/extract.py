@@ -42,7 +42,7 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
         > WIDEST_STUDY / 2
     ):
         raise InputError(
-            f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part of it with --clip."
+            f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part with --clip."
         )
     points, lines, areas = (
         _on_centimetres(part.to_crs(crs), notes) for part in (points, lines, areas)
@@ -65,7 +65,7 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
 
 def _no_roads(path: Path, clip: Box | None) -> str:
     if clip:
-        return f"{path.name}: it has no roads within the clip.\nGive west south east north, in degrees."
+        return f"{path.name}: no roads within the clip.\nGive west south east north, in degrees."
     return f"{path.name}: it has no roads above ground.\nUse another extract."
 
 
@@ -158,5 +158,6 @@ def _write(layers: dict[str, gpd.GeoDataFrame], study: str, folder: Path) -> Non
         ]
         if edited := sorted(name for name in differing if (folder / name).exists()):
             raise InputError(
-                f"{folder / edited[0]} is there already, and differs.\nMove it away, or choose another folder."
+                f"{folder / edited[0]} is there already, and differs.\n"
+                "Move it away, or choose another folder."
             )

@@ -10,7 +10,7 @@ import numpy as np
 
 from noisemap.acoustics.bands import BAND_COUNT, BANDS_HZ, WAVELENGTHS
 from noisemap.arrays import Floats, Record, Records
-from noisemap.propagation.compiling import inlined, kernel
+from noisemap.propagation.compiling import ZERO, inlined, kernel
 from noisemap.propagation.profile import RIDGE, Profile, mean_g
 from noisemap.propagation.rays import (
     Point,
@@ -123,7 +123,7 @@ def open_ground(profile: Profile, source_g: float, condition: int, gain: Floats)
     """The ground effect of the whole path."""
     section = profile.section[0]
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
-    whole = _stretch(profile, 0, section.surface - 1, source, receptor)
+    whole = _stretch(profile, ZERO, section.surface - 1, source, receptor)
     _ground_effect(whole, source_g, condition, gain)
 
 
@@ -151,7 +151,7 @@ def boundary(
             return
         first = last = profile.corners[nearest]
 
-    before = _stretch(profile, 0, first.point, source, point_of(first))
+    before = _stretch(profile, ZERO, first.point, source, point_of(first))
     after = _stretch(profile, last.point, section.surface - 1, point_of(last), receptor)
     between = length_between(edges, count, curvature)
     o1, on = point_of(first), point_of(last)

@@ -15,48 +15,57 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they do without Numba's reference counting (_nrt), which would
 # otherwise touch every array of every tuple at every call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-# No kernel may make or test a NaN. In return min and max are single instructions.
-_FAST_MATH = {"nnan", "nsz", "arcp", "contract"}
+# They never make or test a NaN, so min and max can be single instructions (nnan).
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "fastmath": {"nnan", "nsz", "arcp", "contract"},
+    "no_cfunc_wrapper": True,
+}
 _njit: Any = numba.njit
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_SOURCES = ("arrays.py", "acoustics/bands.py", "propagation/*.py", "engine/*.py")
 
 # Numba tests every signed index for being negative; in the hottest loops that costs a third.
 index: Any = np.uint64
+# Given a literal 0, Numba would compile a second copy of the function for it.
+ZERO: Any = np.int64(0)
 
 
 class BufferFull(Exception):
     """A kernel ran out of scratch space. Its caller makes more room and starts again."""
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that only other kernels call."""
-    return cast(Function, _njit(no_cpython_wrapper=True, fastmath=_FAST_MATH, **_OPTIONS)(function))
+def _internal(**options: Any) -> Callable[[Function], Function]:
+    return cast(Any, _njit(no_cpython_wrapper=True, **(_OPTIONS | options)))
 
 
-def inlined(function: Function) -> Function:
-    """A kernel whose arguments cost more to pass than its body costs to repeat."""
-    return cast(
-        Function,
-        _njit(no_cpython_wrapper=True, forceinline=True, fastmath=_FAST_MATH, **_OPTIONS)(function),
-    )
+# For functions that only other kernels call.
+kernel = _internal()
+# The same, where passing the arguments would cost more than repeating the body.
+inlined = _internal(forceinline=True)
+# Gives the same bits for the same numbers wherever it is inlined.
+exactly_rounded = _internal(forceinline=True, fastmath=False)
+# Becomes part of its one caller before that is compiled. Numba optimises all callees anew at each
+# level of calls, so this keeps the few functions above the path code from doubling compile time.
+spliced = _internal(inline="always")
 
 
-def exactly_rounded(function: Function) -> Function:
-    """An inlined kernel that gives the same bits for the same numbers wherever it is used."""
-    return cast(
-        Function,
-        _njit(no_cpython_wrapper=True, forceinline=True, fastmath=False, **_OPTIONS)(function),
-    )
+def _on_disk(**options: Any) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        # Numba notices edits only in the function's own file. It names its cache files after the
+        # function, so a digest in the name makes an edit to any kernel miss the cache.
+        function.__qualname__ += f"_{kernel_digest()}"
+        return cast(Function, _njit(cache=True, **(_OPTIONS | options))(function))
+
+    return decorate
 
 
-def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk."""
-    # Numba notices edits only in the function's own file. It names its cache files after the
-    # function, so a digest in the name makes an edit to any kernel miss the cache.
-    function.__qualname__ += f"_{kernel_digest()}"
-    return cast(Function, _njit(cache=True, fastmath=_FAST_MATH, **_OPTIONS)(function))
+# For functions that Python calls. Their machine code is kept on disk.
+entry = _on_disk()
+# A large kernel that several entries call, and that is kept on disk for those compiled later.
+shared = _on_disk(no_cpython_wrapper=True)
 
 
 @cache

@@ -39,7 +39,7 @@ def _span(start: float, direction: float, width: float) -> tuple[float, float]:
 def _first_cell(
     start: float, direction: float, distance: float, size: float, count: int
 ) -> tuple[int, int, float, float]:
-    """Along one axis: the cell at `distance`, the step, the distance to its far side, the stride."""
+    """On one axis: the cell at `distance`, the step, the distance to its far side, the stride."""
     cell = min(max(int((start + distance * direction) / size), 0), count - 1)
     if direction == 0:
         return cell, 0, np.inf, np.inf

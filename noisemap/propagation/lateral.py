@@ -8,7 +8,7 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Ints, Record, Records, record_type
 from noisemap.propagation import cnossos, iso9613
-from noisemap.propagation.compiling import BufferFull, entry, inlined, kernel
+from noisemap.propagation.compiling import BufferFull, inlined, shared, spliced
 from noisemap.propagation.crossings import GROUND, top_at
 from noisemap.propagation.detours import (
     NODE,
@@ -67,7 +67,7 @@ def _include(obstacles: Ints, count: int, obstacle: int) -> int:
     return count + 1
 
 
-@entry
+@shared
 def note_direct_path(
     scene: Scene, method: Method, profile: Profile, outcome: Outcome, detours: Detours
 ) -> None:
@@ -107,7 +107,7 @@ def note_direct_path(
         direct.unscreened[band] = 1 - terms.screening[HOMOGENEOUS, band]
 
 
-@kernel
+@spliced
 def _trace_way(
     scene: Scene,
     profile: Profile,
@@ -130,7 +130,7 @@ def _trace_way(
 def _obstacles_met(
     edges: Records, profile: Profile, plane: Plane, obstacles: Ints, count: int
 ) -> tuple[bool, int]:
-    """Whether the traced way cuts one of the obstacles, and their count with others that it cuts."""
+    """Whether the traced way cuts one of the obstacles, and their count with others it cuts."""
     cuts_own, grown = False, count
     for i in range(profile.section[0].crossings):
         crossing = profile.crossings[i]
@@ -142,7 +142,7 @@ def _obstacles_met(
     return cuts_own, grown
 
 
-@inlined
+@spliced
 def _find_way(
     scene: Scene,
     standard: int,
@@ -213,7 +213,7 @@ def _iso_terms(
         direct.unscreened[band] -= screening[band]
 
 
-@entry
+@shared
 def follow_lateral(
     scene: Scene,
     method: Method,

@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Record, Records
 from noisemap.propagation import cnossos, iso9613
-from noisemap.propagation.compiling import entry, inlined
+from noisemap.propagation.compiling import inlined, shared
 from noisemap.propagation.crossings import top_at
 from noisemap.propagation.profile import (
     ON_BARRIER,
@@ -137,7 +137,7 @@ def source_ground(source: Source, profile: Profile) -> float:
     return 0.0 if source.paved else profile.ground[0].exposed_g
 
 
-@entry
+@shared
 def follow(
     scene: Scene,
     method: Method,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Ints, Record, Records, record_type
-from noisemap.propagation.compiling import BufferFull, index, inlined
+from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined
 from noisemap.propagation.crossings import CROSSING, GROUND, WALL, add_crossings, top_at
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terrain import FLAT, POINT, add_section, altitude_at, append_point
@@ -24,7 +24,7 @@ GROUND_STEP = record_type(u="f8", g="f8", exposed_g="f8")  # exposed_g is 0 on r
 
 # A convex corner of the profile. `point` is its place in `Profile.surface`.
 OBJECT, RIDGE, SWELL = 0, 1, 2
-CORNER = record_type(point="i4", kind="i4", u="f8", z="f8")
+CORNER = record_type(point="i8", kind="i8", u="f8", z="f8")
 
 # The path's ends, and how much of each buffer is in use.
 SECTION = record_type(
@@ -75,7 +75,7 @@ def add_waypoint(route: Records, count: int, x: float, y: float) -> int:
 def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, receptor: Record) -> bool:
     """Fill the profile along `profile.route`. False if the source is under a roof."""
     section, route, bare = profile.section[0], profile.route, profile.bare
-    crossings = points = 0
+    crossings = points = ZERO
     for i in range(waypoints):
         here = route[i]
         points = append_point(bare, points, here.u, altitude_at(scene.terrain, here.x, here.y))
@@ -164,7 +164,7 @@ def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
 
     points = _put(surface, 0, 0.0, _cover(bare[0].z, roofs, roof))
     steps = _put_ground(ground, 0, 0.0, g, roofs)
-    corner_count, next_bare, i = 0, 1, 0
+    corner_count, next_bare, i = ZERO, ZERO + 1, 0
     while True:
         u = crossings[i].u if i < crossing_count else np.inf
         while next_bare < bare_count - 1 and bare[next_bare].u <= u:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from noisemap.acoustics.bands import BAND_COUNT
-from noisemap.arrays import Floats, Ints, Records, Shapes, record_type, records
+from noisemap.arrays import Floats, Ints, Records, Shapes, drawing_order, record_type, records
 from noisemap.propagation.barriers import Barriers, barrier_edges
 from noisemap.propagation.cells import Cells, ends, index_segments, touching
 from noisemap.propagation.crossings import GROUND, WALL
@@ -25,7 +25,7 @@ from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
 # One side of a wall or barrier, facing to its right. `before` and `after` are the directions of
 # the faces that it joins, if any. `exposure` is about the share of it that no neighbour hides.
 FACE = record_type(
-    x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8", 
+    x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8",
     before=("f4", (2,)), after=("f4", (2,)), exposure="f4",
 )  # fmt: skip
 # How a face reflects; apart, because searches do not read it. `width` is of the whole flat surface.
@@ -166,7 +166,10 @@ def build_site(
         width=np.concatenate([wall_width, screen_width, screen_width]),
         reflectance=1 - np.vstack([buildings.absorption[building[roof]], *[screen_absorption] * 2]),
     )
-    return Site(np.concatenate(edges), faces, finishes, terrain, default_g, roofs, patches)
+    order = np.argsort(drawing_order(np.add(*ends(faces))), kind="stable")  # not the file's
+    return Site(
+        np.concatenate(edges), faces[order], finishes[order], terrain, default_g, roofs, patches
+    )
 
 
 def lowest_corner_altitude(footprints: Shapes, terrain: Terrain) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from noisemap.arrays import Floats, Ints, Records, record_type, records
 from noisemap.propagation.cells import Cells, crop, index_segments
-from noisemap.propagation.compiling import BufferFull, entry, inlined, kernel
+from noisemap.propagation.compiling import ZERO, BufferFull, entry, inlined, kernel
 from noisemap.propagation.crossings import EDGE, add_crossings, top_at
 
 FLAT, RASTER, TRIANGLES = 0, 1, 2
@@ -152,7 +152,7 @@ def add_section(
         return _add_raster_section(terrain.raster, leg, u0, points, count)
     if terrain.kind == TRIANGLES:
         mesh = terrain.mesh
-        for i in range(add_crossings(mesh.edges, mesh.edge_cells, leg, u0, slots, scratch, 0)):
+        for i in range(add_crossings(mesh.edges, mesh.edge_cells, leg, u0, slots, scratch, ZERO)):
             z = top_at(mesh.edges[scratch[i].edge], scratch[i].fraction)
             count = append_point(points, count, scratch[i].u, z)
     return count

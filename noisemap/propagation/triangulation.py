@@ -18,7 +18,7 @@ _MOST_CELLS = 1_000_000
 def triangulated_terrain(
     points: Floats,
     breaks: tuple[Floats, Floats],
-    bounds: tuple[float, float, float, float],
+    bounds: Floats,
     outside: float | None = None,
 ) -> Terrain:
     """A surface through the (x, y, z) `points` and along the segments of `breaks`.

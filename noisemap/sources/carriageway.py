@@ -65,7 +65,7 @@ class Carriageway:
     def emitters(
         self, start: Floats, end: Floats, row: Ints, flow: Floats, speed: Floats
     ) -> Emitters:
-        """Emitters for segments of the features `row`, with traffic by (segment, period, category)."""
+        """For segments of the features `row`, with traffic by (segment, period, category)."""
         self._doubt_surfaces(row, np.where(flow > 0, speed, np.nan))
         slope = 100 * (end - start)[:, 2] / np.hypot(*(end - start)[:, :2].T)
         gradient = np.where(np.isnan(self._gradient[row]), slope, self._gradient[row])[:, None]
@@ -118,7 +118,7 @@ def _studded(layer: Layer) -> Floats:
     layer.report(
         "error",
         ((share > 0) & np.isnan(months)) | ((months > 0) & np.isnan(share)),
-        f"only one of {layer.called('studded_share')} and {layer.called('studded_months')} is given",
+        f"{layer.called('studded_share')} or {layer.called('studded_months')} stands alone",
         "Give both.",
     )
     return np.nan_to_num(share * months / 12)

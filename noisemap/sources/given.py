@@ -5,7 +5,7 @@ import shapely
 
 from noisemap.acoustics.bands import BANDS_HZ, a_weighted, to_energy
 from noisemap.acoustics.periods import Periods
-from noisemap.arrays import Floats
+from noisemap.arrays import Flags, Floats
 from noisemap.emitters import Emitters
 from noisemap.layers.geometry import AREA, LINE, refuse_multipoints
 from noisemap.layers.layer import Layer
@@ -49,7 +49,7 @@ def _power(layer: Layer, periods: Periods) -> Floats:
     each, total = _energy(layer, "lw", periods), _energy(layer, "lw_total", periods)
     layer.stop_if_refused()
 
-    has_spectrum = ~np.isnan(spectrum).all(axis=-1)
+    has_spectrum: Flags = ~np.isnan(spectrum).all(axis=-1)
     level = np.where(np.isnan(each), total / extent(layer)[:, None], each)
     remedy = "Give the sound power in dB, or -99 where the source is off."
     refuse_gaps(layer, np.isnan(level) & ~has_spectrum, present[0], periods, remedy)

@@ -53,7 +53,8 @@ def spread_power(
 
 def _strips(areas: Shapes) -> tuple[Floats, Floats, Ints, Floats]:
     """Level lines along each polygon's longer side: their ends, feature, and the width of each."""
-    starts, ends, rows, widths = [np.zeros((0, 3))], [np.zeros((0, 3))], [], []
+    starts: list[Floats] = [np.zeros((0, 3))]
+    ends, rows, widths = starts.copy(), [], []
     for polygon, row in zip(*polygon_parts(areas), strict=True):
         corners = shapely.get_coordinates(shapely.oriented_envelope(polygon))
         across, along = sorted(

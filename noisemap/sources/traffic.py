@@ -47,7 +47,7 @@ def read_flows(layer: Layer, periods: Periods) -> Floats:
         return np.nan_to_num(counts)
 
     leading = next(name for name in ("flow", "light", "aadt", *CATEGORIES) if has_any(layer, name))
-    unknown = np.isnan(total) & np.isnan(counts[..., LIGHT])
+    unknown: Flags = np.isnan(total) & np.isnan(counts[..., LIGHT])
     if leading in CATEGORIES[MEDIUM:]:  # a layer with no light vehicles at all
         unknown = np.isnan(counts).all(axis=-1)
     refuse_gaps(layer, unknown, leading, periods, "Give the flow, or 0 where there is no traffic.")

@@ -24,12 +24,15 @@ figures we do not have. [Propagation](propagation.md) says which rules no case t
 REMARKS = """\
 ## Cases whose published values do not follow the rules
 
-| case | reason |
-|---|---|
-| T09 | The published values keep a lateral path that strays 15.7 times as far from the direct line as the top path. Clause 5.2 drops such a path beyond 8 times, and so do we. |
-| T10 | Here the published values do drop one, at 8.8 times. That agrees with the clause, so the case passes. |
-| T18 | The lateral paths wind out of a yard, which the rule of a convex string does not provide for. We search for the shortest way on either side, so the case passes. |
-| T19 | The published values count the reflection from 500 Hz up. The size criterion of the 1996 text, which we follow, counts it at 8 kHz only, with the wall as high as it is at the point of reflection. With the wall raised until the criterion agrees, every band passes. |
+- **T09.** The published values keep a lateral path that strays 15.7 times as far from the direct
+  line as the top path. Clause 5.2 drops such a path beyond 8 times, and so do we.
+- **T10.** Here the published values do drop one, at 8.8 times. That agrees with the clause, so the
+  case passes.
+- **T18.** The lateral paths wind out of a yard, which a convex string cannot do. We then search
+  for the shortest way on either side, so the case passes.
+- **T19.** The published values count the reflection from 500 Hz up. The size criterion of the 1996
+  text, which we follow, counts it at 8 kHz only, with the wall as high as it is at the point of
+  reflection. With the wall raised until the criterion agrees, every band passes.
 """
 
 

@@ -125,7 +125,7 @@ def test_a_cell_has_the_level_of_a_receiver_at_its_centre():
     result = street_map()
     cells = [(0, 0), (5, 30), (13, 26), (19, 49)]
     centres = [
-        np.array(result.transform * (column + 0.5, row + 0.5)) - ORIGIN for row, column in cells
+        np.array(result.transform @ (column + 0.5, row + 0.5)) - ORIGIN for row, column in cells
     ]
     assert [result.levels["Lday"][cell] for cell in cells] == pytest.approx(
         levels_at(centres, **street()), abs=1e-4

@@ -36,7 +36,7 @@ def test_geotiffs(result, tmp_path):
             assert np.isnan(raster.nodata)
             np.testing.assert_array_equal(raster.read(1), result.levels[name])
             indoors, out_of_range, kerb, behind = np.ravel(
-                list(raster.sample(ORIGIN + [(5, 21), (295, 95), (5, 5), (5, 35)]))
+                list(raster.sample(np.add(ORIGIN, [(5, 21), (295, 95), (5, 5), (5, 35)])))
             )
     assert np.isnan([indoors, out_of_range]).all()
     assert kerb > behind + 10

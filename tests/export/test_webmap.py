@@ -49,7 +49,7 @@ def test_each_cell_is_drawn_in_its_place_and_its_colour(result):
     )
     row, column = np.nonzero(np.isfinite(result.levels["Lden"]))
     x, y = Transformer.from_crs(3067, 3857, always_xy=True).transform(
-        *(result.transform * (column + 0.5, row + 0.5))
+        *(result.transform @ (column + 0.5, row + 0.5))
     )
     drawn = image[
         ((top - y) / (top - bottom) * len(image)).astype(int),
@@ -63,14 +63,16 @@ def test_each_cell_is_drawn_in_its_place_and_its_colour(result):
 
 PROBE = """<script>
 const map = Object.values(window).find((value) => value instanceof L.Map);
-map.eachLayer((layer) => layer.getLayers && layer.getPopup() && layer.openPopup(layer.getBounds().getCenter()));
+map.eachLayer((layer) => layer.getLayers && layer.getPopup()
+  && layer.openPopup(layer.getBounds().getCenter()));
 [...document.querySelectorAll(".leaflet-control-layers-base input")][2].click();
 const image = document.querySelector(".leaflet-image-layer");
 document.body.dataset.found = JSON.stringify({
   errors: window.errors, hacked: Boolean(window.hacked), title: document.title,
   legend: document.querySelector(".legend").textContent,
   popup: document.querySelector(".leaflet-popup-content").textContent,
-  image: parseFloat(image.style.width), background: document.querySelectorAll(".leaflet-tile").length > 0,
+  image: parseFloat(image.style.width),
+  background: document.querySelectorAll(".leaflet-tile").length > 0,
 });
 </script>"""
 

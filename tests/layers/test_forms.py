@@ -129,7 +129,8 @@ def test_tables_with_wkt_or_x_and_y(suffix, tmp_path, clean):
     assert levels_with(**{role: tmp_path / f"{role}.{suffix}" for role in tables}, crs=CRS) == clean
 
 
-WIDE = "id,flow_day,flow_evening,flow_night,speed,heavy_share\n7,1000,400,100,50,0.1\n12,1000,400,100,42.5,0.05\n"
+WIDE = "id,flow_day,flow_evening,flow_night,speed,heavy_share\n"
+WIDE += "7,1000,400,100,50,0.1\n12,1000,400,100,42.5,0.05\n"
 LONG = "IDSOURCE,PERIOD,TV,speed,heavy_share\n" + "".join(
     f"{road},{period},{flow},{rest}\n"
     for road, rest in (("7", "50,0.1"), ("12", "42.5,0.05"))

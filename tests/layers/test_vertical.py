@@ -95,7 +95,7 @@ def test_a_raster_in_another_crs(crs, tmp_path):
     bounds = to_raster.transform_bounds(*(ORIGIN - 900), *(ORIGIN + 900))
     transform = rasterio.transform.from_bounds(*bounds, 90, 70)
     row, column = np.indices((70, 90)) + 0.5
-    x, y = to_raster.transform(*(transform * (column, row)), direction="INVERSE")
+    x, y = to_raster.transform(*(transform @ (column, row)), direction="INVERSE")
     with rasterio.open(
         tmp_path / "dem.tif", "w", "GTiff", 90, 70, 1, crs, transform, "float32"
     ) as raster:

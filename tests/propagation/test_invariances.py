@@ -14,7 +14,7 @@ SEEDS = range(3)
 
 
 def town(seed):
-    """Houses that touch and overlap, a courtyard, a bent barrier, soft ground, roads and a garage."""
+    """Houses that touch and overlap, a courtyard, a barrier, soft ground, roads and a garage."""
     random = np.random.default_rng(seed)
     houses = [
         box(30, 30, 70, 70) - box(40, 40, 60, 60),

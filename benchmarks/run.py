@@ -1,0 +1,237 @@
+"""Print the speed, the error against `exact` and the peak memory, as Markdown tables.
+
+    python benchmarks/run.py [--lorient FOLDER] [PART ...]
+
+Each measurement runs in a process of its own. Peak memory needs Linux or macOS.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import districts
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+import noisemap
+from noisemap.api import run_into
+from noisemap.engine.effort import EFFORTS
+
+PERIODS = ["Lday", "Levening", "Lnight"]
+LORIENT_CENTRE = (223_500, 6_757_200, 224_500, 6_758_700)
+
+
+def table(header, rows):
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def compute(scene, accuracy, repeats=1, **keywords):
+    """The result, and the median seconds of computing, with the kernels loaded."""
+    settings = scene.get("propagation", {}) | {"accuracy": accuracy}
+    keywords = {"grid": {"enabled": False}} | scene | keywords | {"propagation": settings}
+    results = [noisemap.run(**keywords, progress=False) for _ in range(repeats)]
+    return results[0], np.median([result._levels.timings["computing"] for result in results])
+
+
+def errors(levels, exact):
+    """Mean, 95th percentile and worst absolute difference, each in its worst column."""
+    error = abs(np.asarray(levels) - np.asarray(exact))
+    figures = np.nanmean(error, axis=0), np.nanpercentile(error, 95, axis=0), np.nanmax(error)
+    return " / ".join(f"{np.max(figure):.2f}" for figure in figures)
+
+
+def against_exact(name, scene, repeats):
+    exact, seconds = compute(scene, "exact")
+    row = [name, len(exact.receivers), f"{len(exact.receivers) / seconds:,.0f}"]
+    for accuracy in ("standard", "draft"):
+        result, seconds = compute(scene, accuracy, repeats)
+        row += [
+            f"{len(result.receivers) / seconds:,.0f}",
+            errors(result.receivers[PERIODS], exact.receivers[PERIODS]),
+        ]
+    return row, exact.receivers
+
+
+ACCURACY_HEADER = [
+    "scene",
+    "receptors",
+    "exact, per s",
+    "standard, per s",
+    "its error",
+    "draft, per s",
+    "its error",
+]
+
+
+def lorient(folder):
+    """The timing receivers, of which every second has a level from NoiseModelling."""
+    agreement = []
+
+    def rows():
+        for name in "ABC":
+            scene = districts.lorient(folder, name, "receivers_timing.csv")
+            row, exact = against_exact(f"Lorient {name}", scene, repeats=5)
+            both = exact.merge(pd.read_csv(folder / f"results_{name}.csv"), on="id")
+            agreement.append([name, len(both), errors(both["Lden_x"], both["Lden_y"])])
+            yield row
+
+    table(ACCURACY_HEADER, rows())
+    table(["configuration", "receptors", "exact against NoiseModelling, Lden"], agreement)
+
+
+def scenes(_):
+    table(
+        ACCURACY_HEADER,
+        (against_exact(make.__name__, make(200), 3)[0] for make in districts.SCENES),
+    )
+
+
+def convergence(folder):
+    scene = districts.lorient(folder, "B")
+    scene["receivers"] = pd.read_csv(folder / "receivers.csv")[::15]
+    exact, usual = compute(scene, "exact")[0], EFFORTS["exact"]
+    EFFORTS["exact"] = usual._replace(
+        direct_paths=4 * usual.direct_paths,
+        reflected_paths=4 * usual.reflected_paths,
+        longest_step=usual.longest_step / 4,
+    )
+    finer = compute(scene, "exact")[0]
+    table(
+        ["scene", "exact against four times its paths"],
+        [["Lorient B", errors(exact.receivers[PERIODS], finer.receivers[PERIODS])]],
+    )
+
+
+def fine_grid(folder):
+    area = gpd.GeoDataFrame(geometry=[shapely.box(*LORIENT_CENTRE)], crs=2154)
+
+    def row(name):
+        scene = districts.lorient(folder, name) | {"area": area}
+        coarse = compute(scene, "standard", 3, grid={"cell": 10})[1]
+        result, fine = compute(scene, "standard", grid={"cell": 2})
+        cells = np.random.default_rng(0).permutation(
+            np.argwhere(np.isfinite(result.levels["Lden"]))
+        )[:500]
+        x, y = result.transform @ (cells[:, 1] + 0.5, cells[:, 0] + 0.5)
+        exact = compute(scene, "exact", receivers=pd.DataFrame({"x": x, "y": y}))[0].receivers
+        levels = np.column_stack([result.levels[period][*cells.T] for period in PERIODS])
+        return [
+            f"Lorient {name}",
+            f"{coarse:.1f}",
+            f"{fine:.1f}",
+            f"{fine / coarse:.1f}",
+            errors(levels, exact[PERIODS]),
+        ]
+
+    table(["scene", "10 m, s", "2 m, s", "ratio", "error at 2 m"], map(row, "AB"))
+
+
+def peak_megabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
+def repeated(folder, across, up):
+    """Map Lorient's centre, repeated edge to edge, into a folder."""
+    west, south, east, north = LORIENT_CENTRE
+    scene = districts.lorient(folder, "A")
+    for role in ("roads", "buildings", "ground"):
+        frame = gpd.read_file(scene[role])
+        frame = frame[frame.centroid.within(shapely.box(*LORIENT_CENTRE))]
+        shifts = [
+            (i * (east - west), j * (north - south)) for i in range(across) for j in range(up)
+        ]
+        scene[role] = pd.concat(
+            [frame.set_geometry(frame.translate(*shift)) for shift in shifts], ignore_index=True
+        )
+    whole = shapely.box(west, south, west + across * (east - west), south + up * (north - south))
+    scene["area"] = gpd.GeoDataFrame(geometry=[whole], crs=2154)
+    with tempfile.TemporaryDirectory() as out:
+        record = run_into(Path(out), None, scene, None, None, progress=False)
+    seconds, count = sum(record["timings"].values()), record["receptors_computed"]
+    return [
+        f"{whole.area / 1e6:.1f}",
+        f"{count:,}",
+        f"{seconds:.0f}",
+        f"{seconds / count * 1e3:.2f}",
+        f"{peak_megabytes():.0f}",
+    ]
+
+
+def city(folder):
+    header = ["km²", "receptors", "whole run, s", "ms per receptor", "peak MB"]
+    table(header, (apart(repeated, folder, *size) for size in ((3, 2), (10, 7))))
+
+
+def start_up(_):
+    def seconds(*arguments, **environment):
+        started = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "noisemap", *arguments],
+            env=os.environ | environment,
+            capture_output=True,
+            check=True,
+        )
+        return time.perf_counter() - started
+
+    with tempfile.TemporaryDirectory() as out:
+        example = [
+            "run",
+            districts.ROOT / "examples" / "kotka.toml",
+            "--out",
+            out,
+            "--set",
+            "grid.cell=500",
+        ]
+        cold, warm = (seconds(*example, NUMBA_CACHE_DIR=f"{out}/cache") for _ in range(2))
+    helping = np.median([seconds("--help") for _ in range(5)])
+    table(
+        ["--help, s", "first run, s", "later run, s"],
+        [[f"{helping:.2f}", f"{cold:.0f}", f"{warm:.1f}"]],
+    )
+
+
+PARTS = {part.__name__: part for part in (start_up, scenes, lorient, convergence, fine_grid, city)}
+
+
+def apart(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()
+
+
+def measure(name, folder):
+    PARTS[name](folder)
+    print(f"\nPeak memory of {name}: {peak_megabytes():.0f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
+    parser.add_argument(
+        "--lorient",
+        type=Path,
+        default=districts.ROOT.parent / "shared/reference/lorient",
+        help="the folder of the Lorient files",
+    )
+    options = parser.parse_args()
+    for name in options.parts or PARTS:
+        if name not in PARTS:
+            parser.error(f"there is no part '{name}'")
+        if name in ("start_up", "scenes") or options.lorient.is_dir():
+            apart(measure, name, options.lorient)
+        else:
+            print(f"\nSkipped {name}: it needs --lorient.")

@@ -1,0 +1,82 @@
+"""Sum the paths of point sources. Every one of them is followed, at any accuracy."""
+
+import numpy as np
+
+from noisemap.arrays import Floats, Record, Records
+from noisemap.engine.beams import clip, list_faces
+from noisemap.engine.effort import Effort
+from noisemap.engine.reflections import list_beams
+from noisemap.engine.sampling import weigh_path
+from noisemap.engine.sources import Sources, source_at
+from noisemap.engine.workspace import Workspace, add_piece, start_search
+from noisemap.propagation.compiling import ZERO, entry, spliced
+from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
+from noisemap.propagation.paths import follow
+from noisemap.propagation.site import Scene
+from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
+
+# The side and condition of each path of a point source's direct beam. Side 0 is over the top.
+WAYS = ((0, 0), (LEFT, HOMOGENEOUS), (LEFT, FAVOURABLE), (RIGHT, HOMOGENEOUS), (RIGHT, FAVOURABLE))
+
+
+@spliced
+def _hear_point(
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    receptor: Record,
+    work: Workspace,
+    point: int,
+    beam: int,
+) -> None:
+    profile, outcome, detours, search, ledger = work
+    source = source_at(sources.emitters[point], 0.0)
+    order = list_faces(search.beams, beam, outcome.faces)
+    if not follow(scene, method, profile, outcome, source, receptor, order):
+        return
+    for side, condition in WAYS:
+        if side == 0 or follow_lateral(
+            scene, method, profile, outcome, detours, source, receptor, side, condition
+        ):
+            weigh_path(sources, method, work, point, 1.0)
+            piece = add_piece(search.pieces, search.tally[0], point, beam)
+            piece.loudest_t, piece.side, piece.condition = 0.0, side, condition
+            for period in range(len(ledger.sample)):
+                piece.energy[period] = ledger.sample[period]
+        if order > 0 or not method.lateral:
+            return
+        if side == 0:
+            note_direct_path(scene, method, profile, outcome, detours)
+
+
+@entry
+def hear_points(
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    effort: Effort,
+    receptors: Records,
+    work: Workspace,
+    energy: Floats,
+) -> None:
+    """Fill energy[receptor, group, period]. The last receptor's pieces stay in the workspace."""
+    search, reach = work.search, method.max_distance
+    tally = search.tally[0]
+    for r in range(len(receptors)):
+        energy[r] = 0.0
+        start_search(search, receptors[r])
+        near = 0
+        for point in sources.points:
+            t0, t1 = clip(search.beams[0], sources.emitters[point], reach)
+            search.points[near] = point
+            near += t0 < t1
+        if near > 0:
+            list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
+        for beam in range(tally.beams):
+            for point in search.points[:near]:
+                t0, t1 = clip(search.beams[beam], sources.emitters[point], reach)
+                if t0 < t1:
+                    _hear_point(scene, sources, method, receptors[r], work, point, beam)
+        for piece in search.pieces[: tally.pieces]:
+            for period in range(energy.shape[2]):
+                energy[r, sources.emitters[piece.emitter].group, period] += piece.energy[period]

@@ -1,0 +1,39 @@
+"""Put emitters in a form that does not depend on how their lines were cut, turned or ordered.
+
+Paths are shared out in the order of the emitters. Without this, the same roads saved another way
+would give levels that differ within the stated error.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from noisemap.arrays import Ints, drawing_order
+from noisemap.emitters import Emitters
+from noisemap.propagation.polygons import connected_groups
+
+
+def straightened(emitters: Emitters, across_features: bool) -> tuple[Emitters, Ints]:
+    """Join segments that continue one another unchanged. Also returns a row that each came from."""
+    backwards = (drawing_order(emitters.end) < drawing_order(emitters.start))[:, None]
+    start = np.where(backwards, emitters.end, emitters.start)
+    end = np.where(backwards, emitters.start, emitters.end)
+    length = np.linalg.norm(end - start, axis=1, keepdims=True)
+    heading = np.tile(np.round((end - start) / np.maximum(length, 1e-9), 6), (2, 1))
+    joints = np.column_stack([np.round(np.vstack([end, start]), 5), heading]) + 0.0
+    leaving, arriving = np.split(np.unique(joints, axis=0, return_inverse=True)[1].ravel(), 2)
+    _, first, second = np.intersect1d(leaving, arriving, return_indices=True)
+
+    alike = (length[first, 0] > 0) & (
+        across_features | (emitters.feature[first] == emitters.feature[second])
+    )
+    for trait in (emitters.power, emitters.draped, emitters.azimuth, emitters.directivity):
+        same = np.isclose(trait[first], trait[second], rtol=1e-9, atol=0, equal_nan=True)
+        alike &= same.all(axis=tuple(range(1, same.ndim)))
+    run = connected_groups(len(start), first[alike], second[alike])
+    order = np.lexsort((drawing_order(start), run))
+    limits = np.flatnonzero(np.diff(run[order], prepend=-1, append=-1))
+    heads, tails = order[limits[:-1]], order[limits[1:] - 1]
+    place = np.argsort(drawing_order(start[heads] + end[tails]), kind="stable")
+    heads, tails = heads[place], tails[place]
+    return replace(emitters.take(heads), start=start[heads], end=end[tails]), heads

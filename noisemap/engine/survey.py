@@ -1,0 +1,59 @@
+"""A quick look from each cell of a fine grid, without following any path."""
+
+import math
+
+from noisemap.arrays import Floats, Records
+from noisemap.engine.effort import Effort
+from noisemap.engine.horizon import scan
+from noisemap.engine.pieces import list_pieces
+from noisemap.engine.sources import Sources
+from noisemap.engine.workspace import Workspace, start_search
+from noisemap.propagation.compiling import ZERO, entry
+from noisemap.propagation.crossings import GROUND, add_crossings
+from noisemap.propagation.site import Scene
+from noisemap.propagation.terms import Method
+
+# (rows south, columns east) to the eight neighbours; opposite ones stand side by side.
+STEPS = ((1, 1), (-1, -1), (1, -1), (-1, 1), (1, 0), (-1, 0), (0, 1), (0, -1))
+FARTHEST_NEIGHBOUR = 8.0  # along either axis [m]
+UNSCREENED, IN_SIGHT, ROOM = 0, 1, 2
+
+
+@entry
+def survey(
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    effort: Effort,
+    receptors: Records,
+    work: Workspace,
+    found: Floats,
+) -> None:
+    """Fill found[receptor, kind, :].
+
+    UNSCREENED and IN_SIGHT, by period: the free-field energy of all lines, and of the parts that
+    the receptor sees. ROOM, by STEPS: how far it is to a wall, along either axis.
+    """
+    search, profile, reach = work.search, work.profile, method.max_distance
+    for r in range(len(receptors)):
+        receptor, result = receptors[r], found[r]
+        start_search(search, receptor)
+        scan(scene.faces, scene.face_cells, receptor, reach, search.horizon)
+        for group in range(sources.outlooks.glow.shape[1]):
+            beams = (ZERO, ZERO + 1)
+            list_pieces(
+                scene, sources, work, reach, effort.guided, math.inf, receptor.z, group, beams
+            )
+            for period in range(len(work.ledger.unscreened)):
+                result[UNSCREENED, period] += work.ledger.unscreened[period]
+                result[IN_SIGHT, period] += work.ledger.in_sight[period]
+        for i, (south, east) in enumerate(STEPS):
+            x, y = receptor.x + east * FARTHEST_NEIGHBOUR, receptor.y - south * FARTHEST_NEIGHBOUR
+            count = add_crossings(
+                scene.edges, scene.edge_cells, (receptor.x, receptor.y, x, y), 0.0,
+                profile.slots, profile.crossings, ZERO,
+            )  # fmt: skip
+            result[ROOM, i] = math.inf
+            for crossing in profile.crossings[:count]:
+                if scene.edges[crossing.edge].kind != GROUND:
+                    result[ROOM, i] = min(result[ROOM, i], crossing.u / math.hypot(south, east))
