@@ -35,7 +35,7 @@ EFFORTS = {
     ),
     "standard": Effort(
         guided=True, directions=2048, direct_paths=420.0, reflected_paths=800.0, lines=np.inf,
-        beams=55.0, spare_paths=1000.0, scatter=0.13, patience=np.inf, most_refinement=16.0,
+        beams=55.0, spare_paths=600.0, scatter=0.13, patience=np.inf, most_refinement=16.0,
     ),
     "exact": Effort(
         guided=False, directions=4, direct_paths=400.0, reflected_paths=400.0, lines=np.inf,

@@ -23,8 +23,8 @@ _SURVEY_DIRECTIONS = 512
 _HIDDEN_WEIGHT = 0.25  # in the free field; enough that it does not shake with every corner
 _RIDGE = 0.6  # the share of the free field's relief that is left once walls reflect
 
-# A cell is computed if any of these is exceeded, or half of it on the coarser lattices.
-_SPREAD, _SPREAD_OF_ONE_PAIR = 2.0, 1.4  # between its neighbours [dB]
+# A cell is computed if any of these is exceeded, or a part of it on the coarser lattices.
+_SPREAD, _SPREAD_OF_ONE_PAIR = 1.8, 1.2  # between its neighbours [dB]
 _LIFT = 0.5  # of the free field's relief over that of its neighbours [dB]
 _SURPRISE = 0.15  # in what it sees, as a share of its energy
 
@@ -76,7 +76,7 @@ def _fill_lattices(
             usable = ((around >= 0) & (around < wanted.shape)).all(axis=-1)
             around[~usable] = 0
             usable &= wanted[*around.T].T & (stride * cell < seen[new][:, ROOM, ways].T)
-            tolerance = 1.0 if stride == 1 else 0.5
+            tolerance = max(1 / stride, 0.25)  # errors on the coarser lattices are handed down
             energy[new], smooth = _interpolate(energy, seen, at, around, usable, tolerance)
             energy[*at[~smooth].T] = lines.energy(receptors[*at[~smooth].T])
 

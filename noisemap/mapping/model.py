@@ -26,7 +26,7 @@ from noisemap.layers.files import files_of, fingerprint, locate, read_table
 from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import read_barriers, read_buildings, read_ground
 from noisemap.layers.opening import collecting, extent_text, open_layers
-from noisemap.mapping.placement import clear_of_buildings, place_receivers
+from noisemap.mapping.placement import clear_of_buildings, note_range, place_receivers
 from noisemap.propagation import site as sites
 from noisemap.propagation import terms
 from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
@@ -104,6 +104,7 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
         with collecting(findings, layer.role):
             emitters = make_emitters(layer, Context(study, study.periods.periods, terrain))
             sources[str(layer.role)] = layer, clear_of_buildings(layer, emitters, site)
+            note_range(layer, emitters, study.propagation.max_distance)
             if not emitters.power.any():
                 layer.note("warning", "none of its features makes any sound.")
     receivers = pd.DataFrame({name: np.zeros(0) for name in ("id", "x", "y", "height")})

@@ -130,6 +130,7 @@ def test_no_ray_passes_through_a_building(seed):
         **scene, at=courtyard, height=1.5, propagation={"reflections": 2}, progress=False
     )
     roof = scene["buildings"]["height"][0]
+    inner = scene["buildings"].buffer(-0.002)  # paths turn half a millimetre inside the walls
     assert {"direct", "reflection"} == set(why.rays["kind"])
     assert why.rays["order"].max() == 2
     for path in why._explained.paths:
@@ -141,7 +142,7 @@ def test_no_ray_passes_through_a_building(seed):
         assert max(z) >= roof
         route = LineString(zip(path.route["x"], path.route["y"], strict=True))
         along = np.linspace(0, route.length, 200)
-        point, house = scene["buildings"].sindex.query(route.interpolate(along), "within")
+        point, house = inner.sindex.query(route.interpolate(along), "within")
         assert (
             np.interp(along, u, z)[point] > scene["buildings"]["height"].to_numpy()[house] - 0.01
         ).all()

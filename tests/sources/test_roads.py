@@ -140,5 +140,10 @@ def test_missing_columns_are_refused(dropped, words):
     assert words in refusal(roads=road().drop(columns=dropped))
 
 
+def test_a_road_that_is_still_loud_at_the_range_is_reported():
+    assert "max_distance" in said(model_of(roads=road(flow_day=4000, speed=120, heavy_share=0.2)))
+    assert "max_distance" not in said(model_of(roads=road()))
+
+
 def test_daily_traffic_in_an_hourly_column_draws_a_warning():
     assert "Is that daily traffic?" in said(model_of(roads=road(flow_day=45_000)))
