@@ -21,11 +21,11 @@ def guess_encoding(data: bytes) -> tuple[str, bool]:
             return encoding, True
     if data[:200].count(0) > len(data[:200]) / 8:
         return "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le", True
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "gb18030" if _looks_chinese(data) else "cp1252", False
-    return "utf-8", True
+    wide = [c for c in data.decode("utf-8", "surrogateescape") if not c.isascii()]
+    broken = sum("\udc80" <= c <= "\udcff" for c in wide)
+    if broken <= len(wide) / 5:  # a stray byte does not make it another encoding
+        return "utf-8", broken == 0
+    return "gb18030" if _looks_chinese(data) else "cp1252", False
 
 
 def _looks_chinese(data: bytes) -> bool:

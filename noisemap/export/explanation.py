@@ -94,7 +94,7 @@ def _draw_plan(explained: Explained, axes: Axes, numbered: int) -> None:
             va="center",
             bbox={"boxstyle": "circle,pad=0.15", "fc": "w"},
         )
-    axes.plot(explained.x, explained.y, "k*", markersize=12, label="receiver")
+    axes.plot(explained.x, explained.y, "k*", markersize=12, zorder=9, label="receiver")
     corners = rays.total_bounds.reshape(2, 2)
     (x, y), half = corners.mean(axis=0), 0.55 * np.ptp(corners, axis=0).max() + 10
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")

@@ -68,7 +68,7 @@ def draw_map(levels: Levels, name: str, axes: Axes) -> None:
     axes.figure.colorbar(shown, ax=axes, shrink=0.7, label=f"{describe(levels)[name]} [{UNIT}]")
     axes.legend(handles=keys, loc="upper left")
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.set_aspect("equal")
+    axes.set(aspect="equal", ylabel="")
     axes.set_title(model.study.title, parse_math=False)
     axes.set_xlabel(
         f"{crs_name(model.crs)} [m]\n{model.study.credit}".strip(), parse_math=False, wrap=True

@@ -76,6 +76,15 @@ def _stretch(profile: Profile, first: int, last: int, p: Point, q: Point) -> Str
     )
 
 
+@inlined
+def _decay(x: float) -> float:
+    """exp(-x), so that x² times it is within 10⁻⁶. Unlike math.exp, it can be vectorised."""
+    y = x / 16
+    return (
+        1 / (1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y / 720)))))) ** 16
+    )
+
+
 @kernel
 def _ground_effect(stretch: Stretch, source_g: float, condition: int, gain: Floats) -> None:
     """10^(-A_ground/10) in each band. For a stretch that starts at an edge, source_g is its g."""
@@ -95,11 +104,11 @@ def _ground_effect(stretch: Stretch, source_g: float, condition: int, gain: Floa
     if condition == FAVOURABLE:
         bending, turbulence = 1e-4 * (distance / (zs + zr)) ** 2, 6e-3 * distance / (zs + zr)
         zs, zr = zs + bending * zs**2 + turbulence, zr + bending * zr**2 + turbulence
-    for band in range(BAND_COUNT):
+    for band in range(len(gain)):  # with a constant count it is unrolled, and not vectorised
         w = 0.0185 * _HZ_25[band] * g13**2
         w /= _HZ_15[band] * g13**2 + 1300 * _HZ_075[band] * g13 + 1.16e6
         wd, k = w * distance, _WAVE_NUMBERS[band]
-        cf_over_k = distance * (1 + 3 * wd * math.exp(-math.sqrt(wd))) / ((1 + wd) * k)
+        cf_over_k = distance * (1 + 3 * wd * _decay(math.sqrt(wd))) / ((1 + wd) * k)
         root = math.sqrt(2 * cf_over_k)
         interference = (zs * (zs - root) + cf_over_k) * (zr * (zr - root) + cf_over_k)
         gain[band] = min(most, (2 * k / distance) ** 2 * interference)

@@ -23,6 +23,7 @@ from noisemap.propagation.terms import CNOSSOS, FAVOURABLE, HOMOGENEOUS, Method,
 
 _STAND_OFF = 1e-4  # a path turns this far in front of a face, so that it does not cross it [m]
 _LEAST_FACE = 0.5  # smaller surfaces do not reflect [m]
+_LEVEL = 1e-5  # a ray that is level with the top of a face still meets it [m]
 _SEAM = 1e-6  # a ray that meets the joint of two faces belongs to the second [m]
 
 
@@ -91,7 +92,7 @@ def _reflect(
         face, finish = faces[outcome.faces[turn]], finishes[outcome.faces[turn]]
         top, height, cosine = _face_at(face, profile, turn)
         back, ahead = ray_around(edges, count, source, receptor, top[0])
-        if height < _LEAST_FACE or not is_above(back, top, ahead, curvature):
+        if height < _LEAST_FACE or not is_above(back, (top[0], top[1] + _LEVEL), ahead, curvature):
             return False
         if standard == CNOSSOS:
             if finish.width * cosine < _LEAST_FACE:
