@@ -51,21 +51,19 @@ def errors(levels, exact):
     return " / ".join(f"{np.max(figure):.2f}" for figure in figures)
 
 
-def against_exact(name, scene, repeats):
-    exact, seconds = compute(scene, "exact")
-    row = [name, len(exact.receivers), f"{len(exact.receivers) / seconds:,.0f}"]
+def against_exact(name, scene, repeats, checked=None):
+    """A row of the table, and the exact levels. Errors are those at the receivers `checked`."""
+    exact, seconds = compute(scene | ({"receivers": checked} if checked else {}), "exact")
+    row = [name, f"{len(exact.receivers) / seconds:,.0f}"]
     for accuracy in ("standard", "draft"):
         result, seconds = compute(scene, accuracy, repeats)
-        row += [
-            f"{len(result.receivers) / seconds:,.0f}",
-            errors(result.receivers[PERIODS], exact.receivers[PERIODS]),
-        ]
+        levels = result.receivers.set_index("id").loc[exact.receivers["id"], PERIODS]
+        row += [f"{len(result.receivers) / seconds:,.0f}", errors(levels, exact.receivers[PERIODS])]
     return row, exact.receivers
 
 
 ACCURACY_HEADER = [
     "scene",
-    "receptors",
     "exact, per s",
     "standard, per s",
     "its error",
@@ -81,7 +79,7 @@ def lorient(folder):
     def rows():
         for name in "ABC":
             scene = districts.lorient(folder, name, "receivers_timing.csv")
-            row, exact = against_exact(f"Lorient {name}", scene, repeats=5)
+            row, exact = against_exact(f"Lorient {name}", scene, 7, folder / "receivers.csv")
             both = exact.merge(pd.read_csv(folder / f"results_{name}.csv"), on="id")
             agreement.append([name, len(both), errors(both["Lden_x"], both["Lden_y"])])
             yield row
@@ -122,7 +120,7 @@ def fine_grid(folder):
         result, fine = compute(scene, "standard", grid={"cell": 2})
         cells = np.random.default_rng(0).permutation(
             np.argwhere(np.isfinite(result.levels["Lden"]))
-        )[:500]
+        )[:400]
         x, y = result.transform @ (cells[:, 1] + 0.5, cells[:, 0] + 0.5)
         exact = compute(scene, "exact", receivers=pd.DataFrame({"x": x, "y": y}))[0].receivers
         levels = np.column_stack([result.levels[period][*cells.T] for period in PERIODS])

@@ -30,12 +30,12 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     "draft": Effort(
-        guided=True, directions=512, direct_paths=35.0, reflected_paths=90.0, lines=1000.0,
-        beams=6.0, spare_paths=100.0, scatter=0.28, patience=np.inf, most_refinement=3.0,
+        guided=True, directions=512, direct_paths=32.0, reflected_paths=90.0, lines=1000.0,
+        beams=6.0, spare_paths=15.0, scatter=0.28, patience=np.inf, most_refinement=3.0,
     ),
     "standard": Effort(
-        guided=True, directions=2048, direct_paths=420.0, reflected_paths=800.0, lines=np.inf,
-        beams=55.0, spare_paths=600.0, scatter=0.13, patience=np.inf, most_refinement=16.0,
+        guided=True, directions=2048, direct_paths=350.0, reflected_paths=800.0, lines=np.inf,
+        beams=52.0, spare_paths=600.0, scatter=0.13, patience=np.inf, most_refinement=16.0,
     ),
     "exact": Effort(
         guided=False, directions=4, direct_paths=400.0, reflected_paths=400.0, lines=np.inf,
