@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -39,6 +41,9 @@ def _options(
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input, 130 when interrupted and 1 for anything else."""
+    # Collecting garbage while the libraries load, and again at exit, would take half a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack users' letters
             stream.reconfigure(errors="backslashreplace")

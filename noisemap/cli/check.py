@@ -1,5 +1,6 @@
 """noisemap check"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,7 @@ from noisemap.cli.options import (
     say_findings,
     say_json,
 )
+from noisemap.errors import InputError
 
 
 def check(
@@ -37,7 +39,13 @@ def check(
     errors = sum(finding.kind == "error" for finding in findings)
     if not as_json:
         say_findings(listed, KINDS[::-1])
-    layer = save_problems(findings, out or study.parent / "check")
+    try:
+        layer = save_problems(findings, out or study.parent / "check")
+    except InputError as error:
+        if out is not None:
+            raise
+        layer = None  # a study in a read-only folder can still be checked
+        print(f"problems.gpkg is not written; name a folder with --out. {error}", file=sys.stderr)
     if as_json:
         say_json({"ok": not errors, "findings": listed, "problems": layer and str(layer)})
     else:

@@ -100,7 +100,8 @@ def _check_local(layer: Layer, own: CRS) -> None:
     """GeoJSON claims degrees whatever it holds, so look at the numbers too."""
     size = np.ptp(shapely.total_bounds(layer.shapes).reshape(2, 2), axis=0).max()
     x, y = systems.middle_of(layer)[0]
-    looks_like_degrees = abs(x) <= 180 and abs(y) <= 90 and (0 < size < 1 or x % 0.01 > 1e-6 > size)
+    finely_placed = round(x, 3) != x  # nobody places a lone point to under a millimetre
+    looks_like_degrees = abs(x) <= 180 and abs(y) <= 90 and size < 1 and (size > 0 or finely_placed)
     if own.is_geographic and looks_like_degrees:
         raise InputError(
             f'{layer.label}: it is in degrees, but crs = "local" says that all layers are in local '
