@@ -86,7 +86,7 @@ class Result:
         names = self._levels.names
         if indicator not in (None, *names):
             raise ValueError(f"There is no {indicator!r}; this run has {', '.join(names)}.")
-        axes = ax or pyplot.subplots(figsize=(9, 8), layout="constrained")[1]
+        axes = ax or pyplot.subplots(figsize=(9, 8), layout="compressed")[1]
         draw_map(self._levels, indicator or names[-1], axes)
         return axes
 

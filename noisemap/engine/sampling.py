@@ -150,16 +150,26 @@ def spend(
 
 @inlined
 def _settle(pieces: Records, ledger: Ledger) -> None:
-    """Sum the pieces, scaling those that stand in to exactly what they stand for."""
+    """Sum the pieces, scaling those that stand in to exactly what they stand for.
+
+    A beam or line that stands in for others is one throw of the dice, however many pieces it has,
+    so its energy adds to the variance as a whole.
+    """
+    so_far, throw = ledger.sample, -1
     ledger.arrived[:] = 0.0
     for piece in pieces:
         if piece.loudest_t < 0:
             continue
+        own_throw = piece.beam if piece.beam > 0 else -2 - piece.emitter
         for period in range(len(ledger.arrived)):
             energy = piece.energy[period]
-            if not piece.stands_in:  # but its line or beam may stand in for others
-                ledger.variance[period] += energy**2 * (1 - 1 / piece.boost) / 2
-            elif energy > 0:
+            if piece.stands_in and energy > 0:
                 energy *= ledger.faint[piece.clear, period] / ledger.stood_for[piece.clear, period]
             piece.energy[period] = energy
             ledger.arrived[period] += energy
+            before = so_far[period] if own_throw == throw else 0.0
+            so_far[period] = before + energy
+            # A stand-in's own square is in the variance already.
+            growth = so_far[period] ** 2 - before**2 - piece.stands_in * energy**2
+            ledger.variance[period] += growth * (1 - 1 / piece.boost) / 2
+        throw = own_throw
