@@ -23,7 +23,7 @@ import pandas as pd
 import shapely
 
 import noisemap
-from noisemap.api import run_into
+from noisemap.api.run import run_into
 from noisemap.engine.effort import EFFORTS
 
 PERIODS = ["Lday", "Levening", "Lnight"]

@@ -3,34 +3,34 @@
 The names in `__all__` are the public interface. Everything else is internal and may change.
 """
 
-from typing import TYPE_CHECKING, Any
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
 
-from noisemap.errors import InputError
-from noisemap.version import __version__
+from noisemap.errors import InputError as InputError
+from noisemap.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from noisemap.api import Explanation, Result, check, explain, import_osm, run, verify
-
-__all__ = [
-    "Explanation",
-    "InputError",
-    "Result",
-    "__version__",
-    "check",
-    "explain",
-    "import_osm",
-    "run",
-    "verify",
-]
+_HOMES = {
+    "Explanation": "explain",
+    "Result": "run",
+    "check": "check",
+    "explain": "explain",
+    "import_osm": "osm",
+    "run": "run",
+    "verify": "verify",
+}
+__all__ = ["InputError", "__version__"]
+__all__ += list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     # GeoPandas and Numba take a second to import, which `noisemap --help` should not wait for.
-    if name in __all__:
-        from noisemap import api
-
-        return getattr(api, name)
-    raise AttributeError(f"module 'noisemap' has no attribute {name!r}")
+    if name.startswith("_"):
+        raise AttributeError(f"module 'noisemap' has no attribute {name!r}")
+    home = f"noisemap.api.{_HOMES.get(name, name)}"
+    if find_spec(home) is None:
+        raise AttributeError(f"module 'noisemap' has no attribute {name!r}")
+    return getattr(import_module(home), name)
 
 
 def __dir__() -> list[str]:

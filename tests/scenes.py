@@ -10,7 +10,7 @@ import shapely
 from shapely import LineString, Point, box
 
 import noisemap
-from noisemap.api import prepare
+from noisemap.api.preparation import prepare
 from noisemap.findings import Findings
 
 ROOT = Path(__file__).parents[1]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from scenes import ROOT
 
-from noisemap.layers.columns import COLUMNS
+from noisemap.layers.names.layers import COLUMNS
 from noisemap.study.loading import load_study
 
 DOCS = ROOT / "docs"

@@ -4,12 +4,13 @@ import atexit
 import gc
 import io
 import os
+import pkgutil
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from noisemap.cli import check, explain, osm, run, verify
 from noisemap.errors import InputError
 from noisemap.version import __version__
 
@@ -19,8 +20,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run.run, check.check, osm.osm, explain.explain, verify.verify):
-    app.command()(command)
+for module in pkgutil.iter_modules(__path__):
+    command = getattr(import_module(f"{__name__}.{module.name}"), module.name, None)
+    if isinstance(command, typer.Typer):
+        app.add_typer(command, name=module.name)
+    elif command is not None:
+        app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

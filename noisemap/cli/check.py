@@ -30,7 +30,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """List every problem and assumption in the input, without computing."""
-    from noisemap.api import find_problems
+    from noisemap.api.check import find_problems
     from noisemap.export.problems import save_problems
     from noisemap.findings import KINDS
 

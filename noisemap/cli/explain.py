@@ -24,7 +24,7 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show why a place has its level."""
-    from noisemap import api
+    from noisemap.api import explain as api
 
     explanation = api.explain(study, at=at, height=height, paths=paths, **overrides(assignments))
     files = explanation.save(out)

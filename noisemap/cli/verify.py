@@ -16,7 +16,7 @@ def verify(
     ] = False,
 ) -> None:
     """Run the standards' test cases and print each deviation."""
-    from noisemap import api
+    from noisemap.api import verify as api
 
     results = api.verify(*cases)
     if as_json:

@@ -1,30 +1,68 @@
-"""The colour of each level. A value on a boundary belongs to the class above it."""
+"""Every colour that stands for a value, for the pages, the pictures and QGIS alike."""
 
 import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from noisemap.arrays import Floats, Ints
 
-# The European scheme for major roads, as listed by the Dutch government's InfoMil.
-BREAKS = tuple(range(35, 85, 5))
-COLOURS = (
-    "#238443", "#78C679", "#C2E699", "#FFFFB2", "#FECC5C",
-    "#FD8D3C", "#FF0909", "#B30622", "#67033B", "#1C0054",
+NO_COLOUR = ""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Classes by value. A value on a break belongs to the class above it."""
+
+    breaks: tuple[float, ...]
+    colours: tuple[str, ...]  # one more than the breaks; NO_COLOUR leaves a class transparent
+    names: tuple[str, ...] = ()  # where the classes are categories, not ranges
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        between = (f"{low:g} … {high:g}" for low, high in itertools.pairwise(self.breaks))
+        return self.names or (f"< {self.breaks[0]:g}", *between, f"≥ {self.breaks[-1]:g}")
+
+    def classes(self, values: Floats) -> Ints:
+        """The index into `colours`; -1 where there is no value."""
+        return np.where(np.isnan(values), -1, np.digitize(values, self.breaks))
+
+
+LEVEL_BREAKS = tuple(range(35, 85, 5))
+LEVEL_SCALES = {
+    # The European scheme for major roads, as listed by the Dutch government's InfoMil.
+    "european": Scale(LEVEL_BREAKS, (
+        NO_COLOUR, "#238443", "#78C679", "#C2E699", "#FFFFB2", "#FECC5C",
+        "#FD8D3C", "#FF0909", "#B30622", "#67033B", "#1C0054",
+    )),
+    # The standard names its colours; these are NoiseModelling's renderings of them for a screen.
+    "din18005": Scale(LEVEL_BREAKS, (
+        "#B7CE8E", "#1D8435", "#0E4C3C", "#ECD721", "#9F6F2C", "#EF7926",
+        "#C71932", "#8D1A27", "#88497B", "#18558C", "#134367",
+    )),
+}  # fmt: skip
+DIFFERENCE = Scale(
+    (-10, -5, -3, -1, 1, 3, 5, 10),
+    ("#0B3C85", "#2F74C0", "#7FB2E0", "#C9E0F4", "#F4F4F4", "#FBD5C0", "#F29A76", "#D1452F",
+     "#7D0A1B"),
 )  # fmt: skip
-LABELS = (
-    *(f"{low} to {high}" for low, high in itertools.pairwise(BREAKS)),
-    f"{BREAKS[-1]} and over",
+EXCEEDANCE = Scale(
+    (-3, 0, 3, 5, 10), ("#B9E0C4", "#EEF3B0", "#FDB863", "#F0622F", "#C2102B", "#5E0340")
 )
-UNCOLOURED = f"under {BREAKS[0]}, or no level"
 SOURCE_COLOURS = {
     "roads": "#333333",
     "ramps": "#0050D0",
     "garages": "#00B8D4",
     "sources": "#AA00FF",
 }
+_CATEGORY_COLOURS = (
+    "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", "#0072B2",
+    "#D55E00", "#999999", "#6A3D9A", "#B2DF8A", "#8C510A", "#17BECF",
+)  # fmt: skip
 
 
-def classes(levels: Floats) -> Ints:
-    """0 for no colour, else 1 + the index into COLOURS."""
-    return np.digitize(np.nan_to_num(levels), BREAKS).astype(np.uint8)
+def categories(names: Sequence[str]) -> Scale:
+    """For the values 1, 2, 3 and so on, which stand for the names."""
+    colours = itertools.islice(itertools.cycle(_CATEGORY_COLOURS), len(names))
+    return Scale(tuple(n + 1.5 for n in range(len(names) - 1)), tuple(colours), tuple(names))

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from noisemap.diagnosis.explanation import Explained
 from noisemap.engine import inspection
+from noisemap.export.files import write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
-from noisemap.export.frames import write_json, write_layer
 from noisemap.export.picture import draw_obstacles
 from noisemap.propagation.cells import ends
 from noisemap.propagation.cnossos import ray_curvature

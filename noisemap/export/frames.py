@@ -1,14 +1,8 @@
-"""Receivers and sources as GeoDataFrames, and tables as files."""
-
-import json
-import re
-import warnings
-from pathlib import Path
+"""Receivers and sources as GeoDataFrames."""
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 
 from noisemap.acoustics.bands import a_weighted, to_decibels
@@ -40,38 +34,3 @@ def source_frame(model: Model) -> gpd.GeoDataFrame:
             gpd.GeoDataFrame(columns, geometry=shapely.force_2d(layer.shapes), crs=model.crs)
         )
     return pd.concat(tables, ignore_index=True)
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Two decimals, and users' text in a form that spreadsheets show rather than run."""
-    text = table.map(_inert).to_csv(index=False, float_format="%.2f", lineterminator="\n")
-    # Without a byte-order mark Excel garbles anything but ASCII; with one, some scripts stumble.
-    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
-
-
-def _inert(value: object) -> object:
-    if (
-        isinstance(value, str)
-        and re.match(r"[=+\-@\t\r]", value)
-        and not re.fullmatch(r"-?[\d.]+", value)
-    ):
-        return f"'{value}"
-    return value
-
-
-def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str) -> None:
-    """A GeoPackage that older QGIS opens too, and undated, so that equal layers are equal files."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")  # a site plan has none
-        before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
-        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
-        try:
-            frame.to_file(path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.3"})
-        finally:
-            pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
-
-
-def write_json(value: object, path: Path) -> None:
-    path.write_text(
-        json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8", "backslashreplace"
-    )

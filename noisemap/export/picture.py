@@ -29,10 +29,10 @@ def draw_obstacles(site: Site, axes: Axes, **style: Any) -> None:
 
 def draw_map(levels: Levels, name: str, axes: Axes) -> None:
     model = levels.model
-    palette = ListedColormap(["#FFFFFF", *colours.COLOURS])
+    palette = ListedColormap([c or "#FFFFFF" for c in colours.LEVEL_SCALES["european"].colours])
     scale: dict[str, Any] = {
         "cmap": palette,
-        "norm": BoundaryNorm(colours.BREAKS, palette.N, extend="both"),
+        "norm": BoundaryNorm(colours.LEVEL_BREAKS, palette.N, extend="both"),
     }
     receivers = receiver_frame(levels)
     shown: Any = axes.scatter(

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from noisemap.diagnosis.problems import problem_frame
+from noisemap.export.files import write_json, write_layer
 from noisemap.export.folder import check_folder, earlier_outputs, replacing
-from noisemap.export.frames import write_json, write_layer
 from noisemap.findings import Findings
 
 FORMAT_VERSION = 1

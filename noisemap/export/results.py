@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from noisemap.acoustics.periods import indicator_names
+from noisemap.export.files import write_csv, write_json
 from noisemap.export.folder import RECORD, check_folder, replacing
-from noisemap.export.frames import receiver_frame, write_csv, write_json
+from noisemap.export.frames import receiver_frame
 from noisemap.export.geotiff import write_geotiffs
 from noisemap.export.webmap import web_map
 from noisemap.layers.crs import crs_name

@@ -27,6 +27,7 @@ _MOST_PIXELS = 4096  # along an overlay; phones refuse much more
 _OVERSAMPLING = 3  # pixels per cell, so that turning the grid does not shift the cells' edges
 _MOST_RECEIVERS = 20_000
 _MERCATOR = "EPSG:3857"
+_SCALE = colours.LEVEL_SCALES["european"]
 
 
 class _Verbatim(Element):
@@ -147,10 +148,7 @@ def _page_data(
     if (count := len(levels.model.receivers)) > 0:
         shown = f"the first {_MOST_RECEIVERS:,} " if count > _MOST_RECEIVERS else ""
         keys.append(["#FFFFFF", f"{shown}receivers"])
-    classes = [
-        *zip(colours.COLOURS[::-1], colours.LABELS[::-1], strict=True),
-        ("transparent", colours.UNCOLOURED),
-    ]
+    classes = [*zip(_SCALE.colours[::-1], _SCALE.labels[::-1], strict=True)]
     return {
         "title": study.title or "Noise map",
         "credit": study.credit,
@@ -163,11 +161,14 @@ def _page_data(
     }
 
 
-def _overlays(levels: Levels) -> tuple[dict[str, Ints], list[list[float]]]:
+def _overlays(levels: Levels) -> tuple[dict[str, Any], list[list[float]]]:
     """Each indicator's colour classes in the page's projection, and their corners."""
     grid, crs = levels.grid.grid, levels.model.crs
     step = -(-max(grid.rows, grid.columns) // _MOST_PIXELS)
-    images = {name: colours.classes(values) for name, values in levels.on_grid(step).items()}
+    images = {
+        name: _SCALE.classes(values).clip(0).astype(np.uint8)
+        for name, values in levels.on_grid(step).items()
+    }
     rows, columns = images[levels.names[0]].shape
     transform = grid_transform(grid, step)
     west, south, east, north = array_bounds(rows, columns, transform)
@@ -197,6 +198,8 @@ def _overlays(levels: Levels) -> tuple[dict[str, Ints], list[list[float]]]:
 
 def _png(classes: Ints) -> str:
     image = Image.fromarray(classes)
-    image.putpalette([part for c in ("#000000", *colours.COLOURS) for part in ImageColor.getrgb(c)])
+    image.putpalette(
+        [part for c in ("#000000", *_SCALE.colours[1:]) for part in ImageColor.getrgb(c)]
+    )
     image.save(buffer := io.BytesIO(), "PNG", transparency=0)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from noisemap.layers.columns import CATEGORIES, COLUMNS, PERIOD_WORDS
 from noisemap.layers.layer import Layer
+from noisemap.layers.names.common import PERIOD_WORDS
+from noisemap.layers.names.layers import COLUMNS
+from noisemap.layers.names.roads import CATEGORIES
 from noisemap.layers.numbers import is_empty
 from noisemap.text import listed, plain
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.layers.columns import COLUMNS
 from noisemap.layers.layer import Table
+from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.numbers import decimal_mark
 from noisemap.text import decode, guess_encoding, key, listed, plain
 

@@ -11,8 +11,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError, FeatureError
 
 from noisemap.errors import InputError
+from noisemap.export.files import write_layer
 from noisemap.export.folder import check_folder, replacing
-from noisemap.export.frames import write_layer
 from noisemap.layers.crs import WIDEST_STUDY, utm_zone
 from noisemap.openstreetmap import surroundings
 from noisemap.openstreetmap.streets import streets

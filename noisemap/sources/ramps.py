@@ -5,8 +5,8 @@ import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, subdivide
 from noisemap.emitters import Emitters
-from noisemap.layers.columns import CATEGORIES
 from noisemap.layers.layer import Layer
+from noisemap.layers.names.roads import CATEGORIES
 from noisemap.sources.carriageway import Carriageway
 from noisemap.sources.periodic import Context
 from noisemap.sources.traffic import FASTEST, HEAVY, MEDIUM, doubt_speeds, read_flows, read_speeds

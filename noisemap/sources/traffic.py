@@ -4,8 +4,8 @@ import numpy as np
 
 from noisemap.acoustics.periods import SCHEMES, Periods
 from noisemap.arrays import Flags, Floats
-from noisemap.layers.columns import CATEGORIES
 from noisemap.layers.layer import Layer
+from noisemap.layers.names.roads import CATEGORIES
 from noisemap.sources.periodic import by_period, column_for, has_any, refuse_gaps
 
 LIGHT, MEDIUM, HEAVY = 0, 1, 2

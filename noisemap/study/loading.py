@@ -31,13 +31,8 @@ _REMEDIES = {
 def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
     """The study in a file, if there is one, with nested `overrides` laid over it."""
     values = _with_plain_keys(_read(path)) if path else {}
-    if path and isinstance(values.get("layers"), dict):
-        values["layers"] = {
-            role: str(path.parent / value.strip().replace("\\", "/"))
-            if isinstance(value, str)
-            else value
-            for role, value in values["layers"].items()
-        }
+    if path:
+        _resolve_files(values, path.parent)
     values = merged(values, _with_plain_keys(overrides))
     where = path.name if path else "settings"
     version = values.get("format_version")
@@ -54,6 +49,14 @@ def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
         for details in error.errors():
             problems.setdefault(details["loc"][:2], _describe(details, values))
         raise InputError("\n".join(f"{where}: {text}" for text in problems.values())) from None
+
+
+def _resolve_files(values: dict[str, Any], folder: Path) -> None:
+    """The files that a study names are relative to its own folder."""
+    for section, name in (*(("layers", role) for role in ROLES), ("siting", "candidates")):
+        table = values.get(section)
+        if isinstance(table, dict) and isinstance(table.get(name), str):
+            table[name] = str(folder / table[name].strip().replace("\\", "/"))
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -1,43 +1,36 @@
 """Every key of a study, with its default and its limits."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
-from noisemap.text import key
+from noisemap.study.emission import Emission
+from noisemap.study.fields import (
+    Celsius,
+    Decibels,
+    Hours,
+    Number,
+    Section,
+    Share,
+    Word,
+    no_booleans,
+)
+from noisemap.study.garages import Simulation, Siting
 
 FORMAT_VERSION = 1
 LONGEST_RANGE = 20_000  # [m]
 
 Role = Literal[
     "roads", "ramps", "garages", "sources", "buildings", "barriers", "ground", "terrain",
-    "receivers", "area", "traffic",
+    "receivers", "area", "traffic", "candidates",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 SOURCE_ROLES = ROLES[:4]
 
 
-def _no_booleans(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("a number is needed")
-    return value
-
-
-_Word = BeforeValidator(lambda value: key(value) if isinstance(value, str) else value)
-Number = Annotated[float, BeforeValidator(_no_booleans)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Celsius = Annotated[Number, Field(ge=-40, le=50)]
-Hours = tuple[Annotated[Number, Field(ge=0, le=24)], Annotated[Number, Field(ge=0, le=24)]]
-Decibels = Annotated[Number, Field(ge=0, le=10)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
 class PeriodSettings(Section):
-    scheme: Annotated[Literal["eu", "cn"], _Word] = "eu"
+    scheme: Annotated[Literal["eu", "cn"], Word] = "eu"
     day: Hours | None = None
     evening: Hours | None = None
     night: Hours | None = None
@@ -65,19 +58,10 @@ class PeriodSettings(Section):
         return self
 
 
-class Emission(Section):
-    roads: Annotated[Literal["cnossos"], _Word] = "cnossos"
-    edition: Annotated[
-        Literal[2021, 2015],
-        BeforeValidator(lambda v: int(v) if isinstance(v, str) and v.isdigit() else v),
-    ] = 2021
-    temperature: Celsius | None = None
-
-
 class Propagation(Section):
-    method: Annotated[Literal["cnossos", "iso9613"], _Word] = "cnossos"
+    method: Annotated[Literal["cnossos", "iso9613"], Word] = "cnossos"
     max_distance: Annotated[Number, Field(ge=1, le=LONGEST_RANGE)] = 500.0
-    reflections: Annotated[int, BeforeValidator(_no_booleans), Field(ge=0, le=3)] = 1
+    reflections: Annotated[int, BeforeValidator(no_booleans), Field(ge=0, le=3)] = 1
     lateral: bool = True
     temperature: Celsius = 15.0
     humidity: Annotated[Number, Field(gt=1, le=100)] = 70.0
@@ -85,8 +69,8 @@ class Propagation(Section):
     favourable: Share | list[Share] | dict[str, Share] = 0.5
     ground: Share = 0.0
     wall_absorption: Share = 0.1
-    accuracy: Annotated[Literal["draft", "standard", "exact"], _Word] = "standard"
-    ground_method: Annotated[Literal["general", "alternative"], _Word] = "general"
+    accuracy: Annotated[Literal["draft", "standard", "exact"], Word] = "standard"
+    ground_method: Annotated[Literal["general", "alternative"], Word] = "general"
     c0: Decibels | list[Decibels] | dict[str, Decibels] = 0.0
 
 
@@ -105,11 +89,13 @@ class Study(Section):
     columns: dict[Role, dict[str, str]] = {}
     defaults: dict[Role, dict[str, float | str]] = {}
     layer_crs: dict[Role, str | int] = {}
-    z: dict[Role, Annotated[Literal["height", "altitude", "ignore"], _Word]] = {}
+    z: dict[Role, Annotated[Literal["height", "altitude", "ignore"], Word]] = {}
     periods: PeriodSettings = PeriodSettings()
     emission: Emission = Emission()
     propagation: Propagation = Propagation()
     grid: GridSettings = GridSettings()
+    simulation: Simulation = Simulation()
+    siting: Siting = Siting()
 
     @property
     def emission_temperature(self) -> float:

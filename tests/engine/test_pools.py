@@ -14,7 +14,7 @@ import rasterio
 from scenes import require
 
 import noisemap
-from noisemap import api
+from noisemap.api import run as api
 from noisemap.engine import pools
 from noisemap.engine.store import FOLDER
 

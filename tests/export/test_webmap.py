@@ -55,7 +55,12 @@ def test_each_cell_is_drawn_in_its_place_and_its_colour(result):
         ((top - y) / (top - bottom) * len(image)).astype(int),
         ((x - left) / (right - left) * image.shape[1]).astype(int),
     ]
-    palette = np.array([(0, 0, 0, 0), *(ImageColor.getcolor(c, "RGBA") for c in colours.COLOURS)])
+    palette = np.array(
+        [
+            (0, 0, 0, 0),
+            *(ImageColor.getcolor(c, "RGBA") for c in colours.LEVEL_SCALES["european"].colours[1:]),
+        ]
+    )
     np.testing.assert_array_equal(
         drawn, palette[np.clip(result.levels["Lden"][row, column] // 5 - 6, 0, 10).astype(int)]
     )
@@ -110,7 +115,7 @@ def test_the_page_works_with_no_network_and_keeps_text_as_text(result, tmp_path)
     assert (found["errors"], found["hacked"], found["background"]) == ([], False, True)
     assert found["title"] == HOSTILE
     assert HOSTILE in found["popup"]
-    assert all(words in found["legend"] for words in ("Lnight", "55 to 60", "dB(A)", "roads"))
+    assert all(words in found["legend"] for words in ("Lnight", "55 … 60", "dB(A)", "roads"))
     assert found["image"] > 100
 
 

@@ -18,7 +18,7 @@ from scenes import (
 )
 from shapely import LineString
 
-from noisemap.layers.columns import CATEGORIES
+from noisemap.layers.names.roads import CATEGORIES
 
 LINE = LineString([(0, 0), (100, 0)])
 VECTORS = {e: pd.read_csv(Path(__file__).with_name(f"vectors-{e}.csv")) for e in (2015, 2021)}

@@ -1,0 +1,41 @@
+"""From the arguments of a public function to a checked model."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from noisemap.findings import Findings
+from noisemap.mapping.model import Model, build_model
+from noisemap.study.loading import load_study
+from noisemap.study.settings import ROLES, Role, Study
+
+if TYPE_CHECKING:
+    pass
+
+from noisemap.api.paths import PathLike
+
+
+def prepare(
+    study: PathLike | None, keywords: Mapping[str, Any], findings: Findings
+) -> tuple[Model, dict[str, float]]:
+    """The checked model, and the seconds that it took."""
+    started = time.perf_counter()
+    model = build_model(*study_and_layers(study, keywords), findings)
+    return model, {"reading": time.perf_counter() - started}
+
+
+def study_and_layers(
+    study: PathLike | None, keywords: Mapping[str, Any]
+) -> tuple[Study, dict[Role, Any]]:
+    """The settings, and the layers that are given in place of the study's files."""
+    if isinstance(study, pd.DataFrame):
+        raise TypeError("Name each layer, as in run(roads=frame).")
+    given = {name: value for name, value in keywords.items() if value is not None}
+    layers: dict[Role, Any] = {role: given[role] for role in ROLES if role in given}
+    settings = {name: value for name, value in given.items() if name not in ROLES}
+    if hasattr(settings.get("crs"), "to_wkt"):
+        settings["crs"] = settings["crs"].to_wkt()
+    return load_study(Path(study) if study else None, settings), layers

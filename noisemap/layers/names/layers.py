@@ -1,0 +1,36 @@
+"""The columns of every layer."""
+
+from noisemap.acoustics.bands import BANDS_HZ
+from noisemap.layers.names.common import AIM, HEIGHT, IDENTITY, PERIODS, Names, periodic
+from noisemap.layers.names.garages import CANDIDATES, GARAGES
+from noisemap.layers.names.roads import RAMPS, ROADS, TRAFFIC
+
+
+def _powers() -> Names:
+    names = periodic("lw", [], ["声功率级"], ["lwa", "lw_gen"]) | periodic("lw_total")
+    names["lw_evening"] += ("lw_eve",)
+    names["lw_night"] += ("lw_nigh",)
+    for hz in BANDS_HZ:
+        names[f"lw_{hz}"] = (f"lw{hz}", f"hz{hz}")
+        for period, (letter, _) in PERIODS.items():
+            names[f"lw_{hz}_{period}"] = (f"lw{letter}{hz}", f"hz{letter}{hz}")
+    return names
+
+
+_FLOORS: Names = {"floors": ("storeys", "stories", "levels", "building:levels", "层数", "楼层数")}
+_WALLS: Names = HEIGHT | _FLOORS | {"absorption": ("g", "吸声系数")}
+
+COLUMNS: dict[str, Names] = {
+    "roads": ROADS,
+    "ramps": RAMPS,
+    "traffic": TRAFFIC,
+    "garages": GARAGES,
+    "candidates": CANDIDATES,
+    "sources": IDENTITY | HEIGHT | AIM | _powers(),
+    "buildings": IDENTITY | _WALLS | {"people": ("pop", "人口")},
+    "barriers": IDENTITY | _WALLS,
+    "ground": IDENTITY | {"g": ("地面因子",)},
+    "terrain": {"altitude": ("elevation", "elev", "z", "contour", "height", "高程")},
+    "receivers": IDENTITY | HEIGHT,
+    "area": IDENTITY,
+}

@@ -1,0 +1,25 @@
+"""The kinds of value that settings take."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from noisemap.text import key
+
+
+def no_booleans(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return value
+
+
+Word = BeforeValidator(lambda value: key(value) if isinstance(value, str) else value)
+Number = Annotated[float, BeforeValidator(no_booleans)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Celsius = Annotated[Number, Field(ge=-40, le=50)]
+Hours = tuple[Annotated[Number, Field(ge=0, le=24)], Annotated[Number, Field(ge=0, le=24)]]
+Decibels = Annotated[Number, Field(ge=0, le=10)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
