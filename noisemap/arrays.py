@@ -70,6 +70,11 @@ def polygon_parts(shapes: Shapes) -> tuple[Shapes, Ints]:
     return parts[keep], shape[member][keep]
 
 
+def widened(bounds: Floats, margin: float) -> Floats:
+    """(west, south, east, north), moved outwards."""
+    return bounds + margin * np.array([-1, -1, 1, 1])
+
+
 def drawing_order(xy: Floats) -> Floats:
     """A position along an axis that is so oblique that round coordinates never tie on it."""
     return xy[:, 0] + 0.3719 * xy[:, 1]

@@ -4,6 +4,7 @@ from noisemap.arrays import Floats, Record, Records
 from noisemap.engine.effort import Effort
 from noisemap.engine.horizon import scan
 from noisemap.engine.pieces import list_pieces
+from noisemap.engine.ranking import rank_features
 from noisemap.engine.reflections import list_beams
 from noisemap.engine.sampling import spend
 from noisemap.engine.sources import Sources
@@ -88,3 +89,5 @@ def hear_lines(
         # Each group has its own paths to spend, so its level does not depend on the others.
         for group in range(energy.shape[1]):
             _hear_group(scene, sources, method, effort, receptor, work, group, energy[r, group])
+        if work.search.loudest.shape[1] > 0:
+            rank_features(sources, work.search, receptors[r].z, work.search.loudest[r])

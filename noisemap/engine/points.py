@@ -5,6 +5,7 @@ import numpy as np
 from noisemap.arrays import Floats, Record, Records
 from noisemap.engine.beams import clip, list_faces
 from noisemap.engine.effort import Effort
+from noisemap.engine.ranking import rank_features
 from noisemap.engine.reflections import list_beams
 from noisemap.engine.sampling import weigh_path
 from noisemap.engine.sources import Sources, source_at
@@ -80,3 +81,5 @@ def hear_points(
         for piece in search.pieces[: tally.pieces]:
             for period in range(energy.shape[2]):
                 energy[r, sources.emitters[piece.emitter].group, period] += piece.energy[period]
+        if search.loudest.shape[1] > 0:
+            rank_features(sources, search, receptors[r].z, search.loudest[r])

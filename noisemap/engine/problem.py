@@ -3,18 +3,26 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.arrays import Floats, Records
+from noisemap.arrays import Floats, Records, widened
 from noisemap.engine.effort import Effort
 from noisemap.engine.lines import hear_lines
 from noisemap.engine.outlook import OUTLOOK_MARGIN
 from noisemap.engine.points import hear_points
 from noisemap.engine.sources import Sources, index_sources
-from noisemap.engine.workspace import PIECES_PER_CAPACITY, Workspace, new_workspace
+from noisemap.engine.stretches import NO_STRETCHES, origins_of
+from noisemap.engine.workspace import (
+    MOST_BATCH,
+    PIECES_PER_CAPACITY,
+    RANKED,
+    Workspace,
+    new_workspace,
+)
 from noisemap.errors import InputError
 from noisemap.propagation.cells import touching
 from noisemap.propagation.compiling import BufferFull
@@ -39,11 +47,13 @@ class Neighbourhood(NamedTuple):
     effort: Effort
     groups: int
 
-    def listeners(self, stop: threading.Event | None = None) -> tuple["Listener", "Listener"]:
+    def listeners(
+        self, stop: threading.Event | None = None, ranks: int = 0
+    ) -> tuple["Listener", "Listener"]:
         """One for the line sources, and one for the point sources."""
         return (
-            Listener(self, hear_lines if len(self.sources.line_cells.items) else None, stop),
-            Listener(self, hear_points if len(self.sources.points) else None, stop),
+            Listener(self, hear_lines if len(self.sources.line_cells.items) else None, stop, ranks),
+            Listener(self, hear_points if len(self.sources.points) else None, stop, ranks),
         )
 
     def no_energy(self, *shape: int) -> Floats:
@@ -58,27 +68,41 @@ class Problem:
     groups: int
     method: Method
     effort: Effort
+    # Needed only to rank features: where each lies, and what each period counts for.
+    stretches: Records = field(default_factory=NO_STRETCHES.copy)
+    weights: Floats = field(default_factory=lambda: np.zeros(0))
 
     def around(self, bounds: Floats) -> Neighbourhood:
         """For receptors within (west, south, east, north)."""
-        reach = bounds + (self.method.max_distance + OUTLOOK_MARGIN) * np.array([-1, -1, 1, 1])
+        reach = widened(bounds, self.method.max_distance + OUTLOOK_MARGIN)
         near = touching(self.emitters, reach)
         scene = self.site.scene(reach)
-        sources = index_sources(
-            self.emitters[near], self.power[near], len(scene.faces), self.groups
-        )
+        emitters = self.emitters[near]
+        origins = origins_of(emitters, self.stretches, self.weights)
+        sources = index_sources(emitters, self.power[near], len(scene.faces), self.groups, origins)
         return Neighbourhood(scene, sources, self.method, self.effort, self.groups)
 
 
 class Listener:
-    """One thread's means to hear one kind of source in a neighbourhood."""
+    """One thread's means to hear one kind of source in a neighbourhood.
+
+    After each hearing, `loudest` has the `ranks` loudest features of each receptor.
+    """
 
     def __init__(
-        self, place: Neighbourhood, hear: Callable[..., None] | None, stop: threading.Event | None
+        self,
+        place: Neighbourhood,
+        hear: Callable[..., None] | None,
+        stop: threading.Event | None,
+        ranks: int = 0,
     ) -> None:
-        self.place, self._hear, self._stop = place, hear, stop
+        self.place, self._hear, self._stop, self._ranks = place, hear, stop, ranks
         self._capacity, self._batch = FIRST_CAPACITY, 2
-        self.work = self._new_workspace()
+
+    @cached_property
+    def work(self) -> Workspace:
+        scene, sources, _, effort, _ = self.place
+        return new_workspace(scene, sources, effort.directions, self._capacity, self._ranks)
 
     def energy(self, receptors: Records) -> Floats:
         """A-weighted energy by (receptor, group, period), re (20 µPa)²."""
@@ -91,6 +115,7 @@ class Listener:
     def fill(self, receptors: Records, results: Floats) -> Floats:
         """Run the kernel over the receptors, into an array of zeros with a row for each."""
         scene, sources, method, effort, _ = self.place
+        self.loudest = np.zeros((len(receptors), self._ranks), RANKED)
         done = 0
         while done < len(receptors) and self._hear is not None:
             if self._stop is not None and self._stop.is_set():
@@ -104,9 +129,10 @@ class Listener:
                 results[batch] = 0
                 self._grow()
                 continue
+            self.loudest[batch] = self.work.search.loudest[: len(results[batch])]
             done += self._batch
             pace = _BATCH_SECONDS / max(time.perf_counter() - started, 1e-6)
-            self._batch = int(np.clip(self._batch * min(pace, 16), 1, 256))
+            self._batch = int(np.clip(self._batch * min(pace, 16), 1, MOST_BATCH))
         return results
 
     def _grow(self) -> None:
@@ -116,8 +142,4 @@ class Listener:
                 f"One receptor has more than {PIECES_PER_CAPACITY * _MOST_CAPACITY:,} paths, "
                 "which is the limit.\nLower propagation.reflections or propagation.max_distance."
             )
-        self.work = self._new_workspace()
-
-    def _new_workspace(self) -> Workspace:
-        place = self.place
-        return new_workspace(place.scene, place.sources, place.effort.directions, self._capacity)
+        del self.work

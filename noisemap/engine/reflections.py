@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from noisemap.arrays import Record
+from noisemap.arrays import Floats, Record
 from noisemap.engine.beams import IN_SIGHT, clip, from_apex, gather
 from noisemap.engine.guesses import guess_hidden_face
 from noisemap.engine.horizon import cut_by_sight, detour_towards
@@ -20,6 +20,8 @@ _HIDDEN, _FURTHER = 0.15, 0.5
 _IN_VIEW = 2.0  # and while it may yet be in sight
 _DEEPEST_SHADE = 30.0
 _FEW_FACES = 400  # with fewer in range, there is time for more beams
+# A receptor's own façade is every face whose plane is this near [m] and turned at most 30° from it.
+_OWN_DEPTH, _OWN_COSINE = 0.3, math.cos(math.radians(30))
 
 
 @inlined
@@ -28,6 +30,17 @@ def _apparent_width(beam: Record, face: Record, t0: float, t1: float) -> float:
     (x0, y0), (x1, y1) = from_apex(beam, face, t0), from_apex(beam, face, t1)
     area = x1 * y0 - y1 * x0
     return area / max(x0 * x1 + y0 * y1, abs(area) / 2 + 1e-12)
+
+
+@inlined
+def _is_own_facade(face: Record, direct: Record, outward: Floats) -> bool:
+    dx, dy = face.x1 - face.x0, face.y1 - face.y0
+    along = dy * outward[0] - dx * outward[1]
+    if along <= 0:
+        return False
+    length = math.sqrt(dx * dx + dy * dy)
+    depth = dy * (direct.x - face.x0) - dx * (direct.y - face.y0)
+    return along > _OWN_COSINE * length and depth < _OWN_DEPTH * length
 
 
 @inlined
@@ -74,6 +87,8 @@ def list_beams(
         usual = density * in_shade * source.boost * (_FURTHER if follows_sight else _HIDDEN)
         for number in found[:count]:
             face = scene.faces[index(number)]
+            if parent == 0 and _is_own_facade(face, source, tally.outward):
+                continue
             width = _apparent_width(source, face, 0.0, 1.0)
             # Most faces are narrow or surely hidden: thin them out before anything dear is done.
             in_view = guided and parent == 0 and horizon.in_view[index(number)]

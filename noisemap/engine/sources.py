@@ -11,6 +11,7 @@ from noisemap.arrays import Floats, Ints, Record, Records, record_type, records,
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
 from noisemap.engine.outlook import Outlooks, new_outlooks
 from noisemap.engine.straightening import straightened
+from noisemap.engine.stretches import Origins
 from noisemap.propagation.cells import Cells, index_segments
 from noisemap.propagation.compiling import inlined
 from noisemap.propagation.profile import Source
@@ -36,6 +37,7 @@ class Sources(NamedTuple):
     points: Ints
     line_cells: Cells
     outlooks: Outlooks
+    origins: Origins
 
 
 def place_emitters(
@@ -70,7 +72,9 @@ def place_emitters(
     return emitters[audible], a_weighted(every.power[row[audible]])
 
 
-def index_sources(emitters: Records, power: Floats, faces: int, groups: int) -> Sources:
+def index_sources(
+    emitters: Records, power: Floats, faces: int, groups: int, origins: Origins
+) -> Sources:
     lines = np.flatnonzero(emitters["length"] > 0)
     cells = index_segments(emitters[lines], _CELL)
     return Sources(
@@ -80,6 +84,7 @@ def index_sources(emitters: Records, power: Floats, faces: int, groups: int) -> 
         np.flatnonzero(emitters["length"] == 0),
         cells._replace(items=lines[cells.items].astype(np.int32)),
         new_outlooks(emitters, faces, groups, power.shape[1]),
+        origins,
     )
 
 

@@ -5,16 +5,38 @@ would give levels that differ within the stated error.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.arrays import Ints, drawing_order
+from noisemap.arrays import Floats, Ints, drawing_order
 from noisemap.emitters import Emitters
 from noisemap.propagation.polygons import connected_groups
 
 
+class _Runs(NamedTuple):
+    start: Floats  # of each segment, all turned the same way
+    end: Floats
+    run: Ints  # of each segment
+    heads: Ints  # each run's first segment,
+    tails: Ints  # and its last
+
+
 def straightened(emitters: Emitters, across_features: bool) -> tuple[Emitters, Ints]:
     """Join segments that continue one another unchanged. Also returns a row that each came from."""
+    start, end, _, heads, tails = _runs(emitters, across_features)
+    place = np.argsort(drawing_order(start[heads] + end[tails]), kind="stable")
+    heads, tails = heads[place], tails[place]
+    return replace(emitters.take(heads), start=start[heads], end=end[tails]), heads
+
+
+def run_heads(emitters: Emitters) -> Ints:
+    """For each segment, the row by which `straightened` knows the run that it joins."""
+    runs = _runs(emitters, across_features=True)
+    return runs.heads[runs.run]
+
+
+def _runs(emitters: Emitters, across_features: bool) -> _Runs:
     backwards = (drawing_order(emitters.end) < drawing_order(emitters.start))[:, None]
     start = np.where(backwards, emitters.end, emitters.start)
     end = np.where(backwards, emitters.start, emitters.end)
@@ -33,7 +55,4 @@ def straightened(emitters: Emitters, across_features: bool) -> tuple[Emitters, I
     run = connected_groups(len(start), first[alike], second[alike])
     order = np.lexsort((drawing_order(start), run))
     limits = np.flatnonzero(np.diff(run[order], prepend=-1, append=-1))
-    heads, tails = order[limits[:-1]], order[limits[1:] - 1]
-    place = np.argsort(drawing_order(start[heads] + end[tails]), kind="stable")
-    heads, tails = heads[place], tails[place]
-    return replace(emitters.take(heads), start=start[heads], end=end[tails]), heads
+    return _Runs(start, end, run, order[limits[:-1]], order[limits[1:] - 1])

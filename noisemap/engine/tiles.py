@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from noisemap.arrays import Flags, Floats, Ints, Records
+from noisemap.arrays import Flags, Floats, Ints, Records, record_type
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.engine.interpolation import coarsest_stride, fill_grid
 from noisemap.engine.problem import Neighbourhood, Problem
+from noisemap.engine.workspace import RANKED
+from noisemap.propagation.site import Site
 
 _BLOCK = 1280.0  # tiles within about this width share one neighbourhood [m]
 _FEWEST_TILES, _MOST_LISTED = 24, 256  # listed receivers: enough tiles to keep all threads busy
@@ -23,6 +25,7 @@ class Task(NamedTuple):
     receptors: Records  # (n,) listed, or (rows, columns) of a grid
     wanted: Flags
     cell: float | None = None  # set where cells may be interpolated
+    ranks: int = 0  # how many of each receptor's loudest features are wanted
 
 
 class Tile(NamedTuple):
@@ -40,16 +43,30 @@ def _writable(value: Any) -> Any:
     )
 
 
-def compute_tile(task: Task, stop: threading.Event | None = None) -> Floats:
-    """Energy by receptor, group and period; 0 where none is wanted."""
+def compute_tile(task: Task, stop: threading.Event | None = None) -> Floats | Records:
+    """Energy by receptor, group and period; 0 where none is wanted.
+
+    With `ranks`, records that hold that as `energy`, beside the `loudest` features.
+    """
     task = _writable(task)
     if task.cell is not None:
         energy = fill_grid(task.place, task.receptors, task.wanted, task.cell, stop)[:-1, :-1]
-    else:
-        energy = task.place.no_energy(*task.receptors.shape)
-        for listener in task.place.listeners(stop):
-            energy[task.wanted] += listener.energy(task.receptors[task.wanted])
-    return energy.astype(np.float32)
+        return energy.astype(np.float32)
+    energy = task.place.no_energy(*task.receptors.shape)
+    listeners = task.place.listeners(stop, task.ranks)
+    for listener in listeners:
+        energy[task.wanted] += listener.energy(task.receptors[task.wanted])
+    if not task.ranks:
+        return energy.astype(np.float32)
+    heard = np.zeros(len(energy), ranked_type(task.place.groups, energy.shape[2], task.ranks))
+    both = np.hstack([listener.loudest for listener in listeners])
+    order = np.argsort(-both["score"], axis=1, kind="stable")[:, : task.ranks]
+    heard["energy"], heard["loudest"][task.wanted] = energy, np.take_along_axis(both, order, 1)
+    return heard
+
+
+def ranked_type(groups: int, periods: int, ranks: int) -> np.dtype[Any]:
+    return record_type(energy=("f4", (groups, periods)), loudest=(RANKED, (ranks,)))
 
 
 @dataclass(frozen=True)
@@ -83,19 +100,25 @@ class GridReceptors:
     def _task(self, problem: Problem, place: Callable[[], Neighbourhood], window: Window) -> Task:
         if self._interpolates:  # the next tiles' first row and column close this one's lattice
             window = window._replace(rows=window.rows + 1, columns=window.columns + 1)
+        cell = self.grid.cell if self._interpolates else None
+        return Task(place(), *self.receptors(problem.site, window), cell)
+
+    def receptors(self, site: Site, window: Window) -> tuple[Records, Flags]:
+        """A window's receptors by row and column, and which are outdoors and in the area."""
         xy = self.grid.centres(window)
-        receptors = problem.site.receptors(xy, problem.site.terrain.altitude(xy) + self.height)
+        receptors = site.receptors(xy, site.terrain.altitude(xy) + self.height)
         wanted = receptors["roofs"] == 0
         if self.area is not None:
             wanted &= shapely.intersects_xy(self.area, xy)
         shape = window.rows, window.columns
-        cell = self.grid.cell if self._interpolates else None
-        return Task(place(), receptors.reshape(shape), wanted.reshape(shape), cell)
+        return receptors.reshape(shape), wanted.reshape(shape)
 
 
 @dataclass(frozen=True)
 class ListedReceptors:
     receptors: Records
+    name: str = "listed"  # of its tiles
+    ranks: int = 0
 
     @property
     def indoors(self) -> Flags:
@@ -111,7 +134,7 @@ class ListedReceptors:
         for number, rows in enumerate(np.split(order, np.flatnonzero(np.diff(block[order])) + 1)):
             starts = range(0, len(rows), size)
             if len(rows):
-                yield [(f"listed-{number}-{at}", rows[at : at + size]) for at in starts]
+                yield [(f"{self.name}-{number}-{at}", rows[at : at + size]) for at in starts]
 
     def tiles(self, problem: Problem) -> Iterator[Tile]:
         outdoors = ~self.indoors
@@ -123,4 +146,4 @@ class ListedReceptors:
                 yield Tile(name, len(rows), partial(self._task, place, rows, outdoors[rows]))
 
     def _task(self, place: Callable[[], Neighbourhood], rows: Ints, wanted: Flags) -> Task:
-        return Task(place(), self.receptors[rows], wanted)
+        return Task(place(), self.receptors[rows], wanted, ranks=self.ranks)

@@ -17,6 +17,7 @@ from noisemap.propagation.terms import Outcome, new_outcome
 MOST_PERIODS = 3
 SILENCE = 1e-100  # in place of no energy, as a divisor
 PIECES_PER_CAPACITY = 16
+MOST_BATCH = 256  # receptors in one call of a kernel
 
 # The part t0..t1 of an emitter that lies in a beam, and the energy that it brings. `loudest_t` is
 # where the strongest of its paths starts; -1 if it has none.
@@ -25,11 +26,13 @@ PIECE = record_type(
     t0="f8", t1="f8", doubt="f8", boost="f8", loudest_t="f8", energy=("f8", (MOST_PERIODS,)),
     emitter="i4", beam="i4", side="i2", condition="i2", clear="u1", stands_in="?",
 )  # fmt: skip
-_TALLY = record_type(beams="i8", pieces="i8")
+# A feature among the loudest at a receptor. With a `score` of 0 the place is empty.
+RANKED = record_type(feature="i8", score="f8", energy=("f8", (MOST_PERIODS,)))
+_TALLY = record_type(beams="i8", pieces="i8", outward=("f8", (2,)))
 
 
 class Search(NamedTuple):
-    tally: Records  # one row: how much of each list is in use
+    tally: Records  # one row: how much of each list is in use, and how the receptor faces
     beams: Records
     pieces: Records
     points: Ints  # the point sources in range
@@ -40,6 +43,8 @@ class Search(NamedTuple):
     found_near_face: Ints
     boosts: Floats  # of what was found
     probe: Records  # one beam, for looking round a face
+    loudest: Records  # (receptor of the batch, place); no places unless features are ranked
+    by_feature: Floats  # scratch for ranking them
 
 
 class Ledger(NamedTuple):
@@ -67,10 +72,13 @@ class Workspace(NamedTuple):
     ledger: Ledger
 
 
-def new_workspace(scene: Scene, sources: Sources, directions: int, capacity: int) -> Workspace:
+def new_workspace(
+    scene: Scene, sources: Sources, directions: int, capacity: int, ranks: int = 0
+) -> Workspace:
     """Room for `capacity` points along a path, and for a multiple of that in beams and pieces."""
     items = max(len(scene.faces), len(sources.emitters)) + 1
     periods = sources.power.shape[1]
+    features = sources.origins.stretches["feature"].max(initial=0) + 1
     search = Search(
         np.zeros(1, _TALLY),
         np.zeros(8 * capacity, BEAM),
@@ -83,6 +91,8 @@ def new_workspace(scene: Scene, sources: Sources, directions: int, capacity: int
         np.zeros(items, np.int32),
         np.zeros(items),
         np.zeros(1, BEAM),
+        np.zeros((MOST_BATCH, ranks), RANKED),
+        np.zeros((features if ranks else 0, periods)),
     )
     arrays = [*np.zeros((8, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
     return Workspace(
@@ -95,6 +105,7 @@ def start_search(search: Search, receptor: Record) -> None:
     """Empty the lists, and open the receptor's direct beam."""
     tally, beam = search.tally[0], search.beams[0]
     tally.beams, tally.pieces = 1, 0
+    tally.outward[0], tally.outward[1] = receptor.outward[0], receptor.outward[1]
     beam.x, beam.y, beam.order, beam.detour, beam.boost = receptor.x, receptor.y, 0, IN_SIGHT, 1.0
 
 

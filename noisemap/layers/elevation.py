@@ -17,7 +17,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.warp import calculate_default_transform, transform_bounds
 from rasterio.windows import Window
 
-from noisemap.arrays import Floats, line_segments
+from noisemap.arrays import Floats, line_segments, widened
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.crs import crs_name, is_georeferenced, parse_crs
@@ -192,7 +192,7 @@ def terrain_from_shapes(layer: Layer, sources: Floats, needed: Floats) -> Terrai
 def _warn_if_small(
     label: str, covered: shapely.Polygon, sources: Floats, findings: Findings
 ) -> None:
-    study = shapely.box(*(sources + np.array([-1, -1, 1, 1])))
+    study = shapely.box(*(widened(sources, 1.0)))
     share = shapely.intersection(covered, study).area / study.area
     if share == 0:
         raise InputError(

@@ -11,7 +11,7 @@ import shapely
 from pyproj import CRS
 
 from noisemap.acoustics.air import air_absorption
-from noisemap.arrays import Floats
+from noisemap.arrays import Floats, widened
 from noisemap.emitters import Emitters
 from noisemap.engine.effort import EFFORTS
 from noisemap.engine.grid import Grid
@@ -35,7 +35,6 @@ from noisemap.sources.periodic import Context
 from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
 
 MOST_CELLS = 50_000_000
-_OUTWARDS = np.array([-1, -1, 1, 1])
 _MARGIN = 200.0  # terrain and obstacles are kept this far beyond the range [m]
 
 
@@ -74,8 +73,8 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
         raise InputError("There is no noise source: the source layers are empty.\nAdd features.")
 
     extent = shapely.total_bounds(np.concatenate([layer.shapes for layer in source_layers]))
-    reach = extent + study.propagation.max_distance * _OUTWARDS
-    needed = reach + _MARGIN * _OUTWARDS
+    reach = widened(extent, study.propagation.max_distance)
+    needed = widened(reach, _MARGIN)
     grid = None
     with collecting(findings, "grid"):
         grid = _grid(study, layers, reach, findings)

@@ -32,7 +32,8 @@ FACE = record_type(
 FINISH = record_type(width="f8", reflectance=("f8", (BAND_COUNT,)))
 
 # `roofs` is 1 over a building and `roof` its altitude; `g` is the ground factor of the map.
-RECEPTOR = record_type(x="f8", y="f8", z="f8", roofs="i8", roof="f8", g="f8")
+# At a façade, `outward` is the unit vector that it faces, and its own reflection is left out.
+RECEPTOR = record_type(x="f8", y="f8", z="f8", roofs="i8", roof="f8", g="f8", outward=("f8", (2,)))
 
 # Ground polygons move by this odd amount [m], so that no round coordinate lies on their edge.
 _GROUND_SHIFT = (1.37e-4, 2.61e-4)

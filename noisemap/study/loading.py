@@ -53,10 +53,19 @@ def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
 
 def _resolve_files(values: dict[str, Any], folder: Path) -> None:
     """The files that a study names are relative to its own folder."""
+
+    def beside(name: str) -> str:
+        return str(folder / name.strip().replace("\\", "/"))
+
     for section, name in (*(("layers", role) for role in ROLES), ("siting", "candidates")):
         table = values.get(section)
         if isinstance(table, dict) and isinstance(table.get(name), str):
-            table[name] = str(folder / table[name].strip().replace("\\", "/"))
+            table[name] = beside(table[name])
+    emission = values.get("emission")
+    if isinstance(emission, dict) and str(emission.get("roads")).strip().lower().endswith(".json"):
+        emission["roads"] = beside(emission["roads"])
+    if isinstance(values.get("calibration"), str):
+        values["calibration"] = beside(values["calibration"])
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -1,0 +1,59 @@
+"""Rank the features that a receptor has just heard."""
+
+from noisemap.arrays import Floats, Record, Records
+from noisemap.engine.pieces import inverse_square_sum
+from noisemap.engine.sources import Sources
+from noisemap.engine.workspace import SILENCE, Search
+from noisemap.propagation.compiling import inlined, kernel
+
+
+@inlined
+def _share_on(stretch: Record, emitter: Record, piece: Record, beam: Record, z: float) -> float:
+    """How much of a piece's energy comes from a stretch, if all of the piece is heard alike."""
+    dx, dy = emitter.x1 - emitter.x0, emitter.y1 - emitter.y0
+    squared = dx * dx + dy * dy
+    a = ((stretch.x0 - emitter.x0) * dx + (stretch.y0 - emitter.y0) * dy) / squared
+    b = ((stretch.x1 - emitter.x0) * dx + (stretch.y1 - emitter.y0) * dy) / squared
+    t0, t1 = max(min(a, b), piece.t0), min(max(a, b), piece.t1)
+    if t0 >= t1:
+        return 0.0
+    whole = inverse_square_sum(emitter, piece.t0, piece.t1, beam, z)
+    return inverse_square_sum(emitter, t0, t1, beam, z) / max(whole, SILENCE)
+
+
+@inlined
+def _insert(loudest: Records, feature: int, energy: Floats, score: float) -> None:
+    place = len(loudest) - 1
+    if score <= loudest[place].score:
+        return
+    while place > 0 and loudest[place - 1].score < score:
+        loudest[place] = loudest[place - 1]
+        place -= 1
+    loudest[place].feature, loudest[place].score = feature, score
+    for period in range(len(energy)):
+        loudest[place].energy[period] = energy[period]
+
+
+@kernel
+def rank_features(sources: Sources, search: Search, z: float, loudest: Records) -> None:
+    """Fill `loudest` from the pieces in the search, for a receptor at the altitude z."""
+    stretches, first, stop, weights = sources.origins
+    pieces, heard = search.pieces[: search.tally[0].pieces], search.by_feature
+    for piece in pieces:
+        if piece.loudest_t >= 0:
+            own = stretches[first[piece.emitter] : stop[piece.emitter]]
+            emitter, beam = sources.emitters[piece.emitter], search.beams[piece.beam]
+            for stretch in own:
+                share = 1.0 if len(own) == 1 else _share_on(stretch, emitter, piece, beam, z)
+                for period in range(len(weights)):
+                    heard[stretch.feature, period] += share * piece.energy[period]
+    for slot in loudest:
+        slot.score = 0.0
+    for piece in pieces:
+        if piece.loudest_t >= 0:
+            for stretch in stretches[first[piece.emitter] : stop[piece.emitter]]:
+                energy, score = heard[stretch.feature], 0.0
+                for period in range(len(weights)):
+                    score += weights[period] * energy[period]
+                _insert(loudest, stretch.feature, energy, score)
+                energy[:] = 0.0
