@@ -22,7 +22,7 @@ from noisemap.layers.tables import (
     read_text_table,
 )
 from noisemap.layers.vectors import from_frame, read_vector, shapefile_parts
-from noisemap.study.settings import Role, Study
+from noisemap.study.settings import ROLES, Role, Study
 from noisemap.text import key, listed, suggestion
 
 
@@ -38,15 +38,20 @@ def locate(reference: str | os.PathLike[str], role: str) -> tuple[Path, str | No
         if len(same) == 1:  # as it would be found on Windows
             return path.with_name(same[0]), part
         hint = suggestion(path.name, sorted(nearby)) if nearby else ""
-        raise InputError(
-            f"{path}: the {role} file does not exist.\n"
-            f"Paths in a study file are relative to that file. {hint}".strip()
-        )
+        if role in ROLES:
+            hint = f"Paths in a study file are relative to that file. {hint}"
+        raise InputError(f"{path}: the {role} file does not exist.\n{hint}".strip())
     return path, part
 
 
 def read_table(role: Role, given: Any, study: Study, findings: Findings) -> Table:
-    """The rows of a file or a frame."""
+    """The rows of a study's layer."""
+    mapped = {key(column) for column in study.columns.get(role, {}).values()}
+    return read_rows(role, given, mapped, findings)
+
+
+def read_rows(role: str, given: Any, wanted: set[str], findings: Findings) -> Table:
+    """The rows of a file or a frame. The `wanted` column names, as keys, help find the header."""
     if isinstance(given, gpd.GeoSeries):
         given = gpd.GeoDataFrame(geometry=given)
     if isinstance(given, pd.DataFrame):
@@ -54,12 +59,11 @@ def read_table(role: Role, given: Any, study: Study, findings: Findings) -> Tabl
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"{role}: give a GeoDataFrame or a path, not a {type(given).__name__}.")
     path, part = locate(given, role)
-    mapped = {key(column) for column in study.columns.get(role, {}).values()}
     try:
         if path.suffix.lower() in TEXT_SUFFIXES:
-            return read_text_table(path, role, mapped, findings)
+            return read_text_table(path, role, wanted, findings)
         if path.suffix.lower() in EXCEL_SUFFIXES:
-            return read_excel_table(path, part, role, mapped, findings)
+            return read_excel_table(path, part, role, wanted, findings)
     except OSError as error:
         raise InputError(
             f"{path.name}: cannot be read ({error.strerror}).\nClose it in other programs."

@@ -1,46 +1,30 @@
 """One layer of a study: its values by our column names, and the means to report on its features."""
 
-import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from noisemap.arrays import Flags, Floats, Ints, Shapes
-from noisemap.findings import Finding, Findings, Kind
+from noisemap.arrays import Flags, Floats, Ints
+from noisemap.findings import Findings
 from noisemap.layers.columns import check_known, match_columns, near_miss
 from noisemap.layers.numbers import (
-    Ambiguous,
-    Mark,
-    decimal_mark,
     is_empty,
     parse_number,
-    unit_factor,
 )
+from noisemap.layers.sheet import Sheet, in_brackets
+from noisemap.layers.sheet import Table as Table
 from noisemap.study.settings import Role, Study
-from noisemap.text import key, listed, plain
+from noisemap.text import key, listed
 
 
-@dataclass
-class Table:
-    """A file's rows as they were read. The frame's index identifies them to the user."""
+class Layer(Sheet):
+    noun = "features"
+    role: Role
 
-    label: str
-    frame: pd.DataFrame
-    id_word: str  # what the index is called: "fid", "row" or "index"
-    shapes: Shapes | None = None
-    crs: Any = None
-    mark: Mark | None = None
-
-
-class Layer:
     def __init__(self, role: Role, table: Table, study: Study, findings: Findings) -> None:
-        self.role, self.label, self.findings = role, table.label, findings
-        self.frame, self.id_word, self.mark = table.frame, table.id_word, table.mark
-        self.shapes: Shapes = np.full(len(self), None) if table.shapes is None else table.shapes
-        self.crs: Any = None  # of the shapes as they are now, once it is known
+        super().__init__(role, table, findings)
         self.z_meaning = study.z.get(role)
         self.defaults = study.defaults.get(role, {})
         check_known(role, self.defaults, "defaults")
@@ -52,9 +36,6 @@ class Layer:
             pairs = (f"'{column}' as {name}" for name, column in guessed.items())
             self.note("assumption", f"read {listed(pairs, 40)}.")
 
-    def __len__(self) -> int:
-        return len(self.frame)
-
     def keep(self, rows: Flags | Ints) -> None:
         self.frame, self.shapes = self.frame.iloc[rows], self.shapes[rows]
 
@@ -65,27 +46,12 @@ class Layer:
         """A column as the user knows it, in quotes."""
         return f"'{self.columns.get(name, name)}'"
 
-    def note(self, kind: Kind, message: str) -> None:
-        self.findings.note(kind, self.role, f"{self.label}: {message}")
-
-    def report(self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "") -> None:
-        """Record a finding on some features, if there are any. `then` is the remedy or result."""
-        rows = np.unique(np.arange(len(self))[rows])
-        if len(rows) == 0:
-            return
-        ids = tuple(map(str, self.frame.index[rows]))
-        which = f"{self.id_word} {listed(ids)}"
+    def _named(self, rows: Ints) -> str:
+        text = ""
         for name in ("id", "name"):
-            if name in self.columns and kind != "assumption":
-                values = [text[:40] for text in self.texts(name, rows[:8]) if text]
-                which += f"; {self.columns[name]} {listed(values)}" if values else ""
-        count = f"{len(rows):,} of {len(self):,} features ({which})"
-        if len(rows) == len(self) > 1 and kind == "assumption":
-            count = f"all {len(self):,} features"
-        message = f"{self.label}: {problem} in {count}." + ("\n" + then if then else "")
-        self.findings.add(
-            Finding(kind, self.role, message, ids, tuple(self.shapes[rows]), self.crs)
-        )
+            if values := [value[:40] for value in self.texts(name, rows[:8]) if value]:
+                text += f"; {self.columns[name]} {listed(values)}"
+        return text
 
     def refuse_missing(self, what: str, remedy: str) -> None:
         """Stop because a column is absent."""
@@ -95,13 +61,6 @@ class Layer:
             f"another name, give that under [columns.{self.role}]. The columns are: "
             f"{listed(self.frame.columns, 30) or 'none'}.",
         )
-
-    @property
-    def refused(self) -> bool:
-        return any(f.kind == "error" and f.layer == self.role for f in self.findings)
-
-    def stop_if_refused(self) -> None:
-        self.findings.raise_errors(self.role)
 
     def report_unused(self) -> None:
         for column in self.unused:
@@ -154,7 +113,7 @@ class Layer:
         if outside.any():
             limits = f"from {low:g} to {high:g}" if high < np.inf else f"of {low:g} or more"
             found = listed((f"{value:g}" for value in np.unique(values[outside])), 3)
-            remedy = f"Give a number {limits}{_in_brackets(unit)}. {remedy}".strip()
+            remedy = f"Give a number {limits}{in_brackets(unit)}. {remedy}".strip()
             self.report("error", outside, f"{self.called(name)} is {found}", remedy)
         return values
 
@@ -182,46 +141,6 @@ class Layer:
         if name not in self.columns:
             return np.full(len(self), np.nan)
         return self.column_numbers(self.columns[name], unit)
-
-    def column_numbers(self, column: str, unit: str) -> Floats:
-        """The numbers in one of the user's columns, in `unit`."""
-        factor = 1.0
-        if written := re.search(r"[(\[](.+)[)\]]$", plain(column)):
-            known = unit_factor(written[1], unit)
-            if known is None and _is_a_unit(written[1]):
-                remedy = f"Convert its values to {unit or 'plain numbers'}, and rename it."
-                self.note("error", f"the column '{column}' is in {written[1]}.\n{remedy}")
-            factor = known or 1.0
-        series = self.frame[column]
-        if pd.api.types.is_numeric_dtype(series):
-            return series.to_numpy(float, na_value=np.nan) * factor
-
-        codes, distinct = pd.factorize(series)
-        mark = decimal_mark(v for v in distinct if isinstance(v, str)) or self.mark
-        values = np.full(len(distinct) + 1, np.nan)
-        failures: dict[type, list[int]] = {}
-        for i, value in enumerate(distinct):
-            try:
-                values[i] = parse_number(
-                    str(value), unit, mark if isinstance(value, str) else ".", factor
-                )
-            except ValueError as error:
-                failures.setdefault(type(error), []).append(i)
-        for failure, bad in failures.items():
-            examples = listed((f"'{str(distinct[i])[:30]}'" for i in bad), 3)
-            remedy = f"Give a plain number{_in_brackets(unit)}."
-            if failure is Ambiguous:
-                remedy = "That may be a decimal or a thousand. Write it without separators."
-            self.report("error", np.isin(codes, bad), f"'{column}' is {examples}", remedy)
-        return values[codes]
-
-
-def _in_brackets(unit: str) -> str:
-    return "" if unit in ("", "share") else f" [{unit}]"
-
-
-def _is_a_unit(text: str) -> bool:
-    return bool(re.search(r"(?i)/|pcu|^(mm|cm|km|ft|mph|%|‰)$", text.strip()))
 
 
 def as_text(value: Any) -> str:

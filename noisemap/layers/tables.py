@@ -78,9 +78,10 @@ def choose_part(path: Path, names: list[str], asked: str | None, role: str, word
     if not names:
         raise InputError(f"{path.name}: it is empty.")
     problem = f"there is no {word} '{asked}'" if asked else f"it has several {word}s"
+    example = f"{role} = " * (role in COLUMNS) + f'"{path.name}:{names[0]}"'
     raise InputError(
         f"{path.name}: {problem}. It has: {listed(names, 30)}.\n"
-        f'Choose one after a colon, as in {role} = "{path.name}:{names[0]}".'
+        f"Choose one after a colon, as in {example}."
     )
 
 
@@ -95,7 +96,8 @@ def _filled(rows: _Rows) -> _Rows:
 
 def _best_header(rows: _Rows, role: str, wanted: set[str]) -> tuple[tuple[int, int], int]:
     """How good the most header-like of the first rows is, and its position."""
-    known = wanted.union(COLUMNS[role], *COLUMNS[role].values(), *PLACE_COLUMNS.values())
+    names = COLUMNS.get(role, {})
+    known = wanted.union(names, *names.values(), *PLACE_COLUMNS.values())
     scores = [
         (sum(key(cell) in known for cell in row), sum(bool(str(cell).strip()) for cell in row))
         for _, row in rows[:_HEADER_SEARCH]

@@ -1,0 +1,57 @@
+"""Predict levels with a fitted model."""
+
+import os
+import warnings
+from contextlib import suppress
+
+import pandas as pd
+
+from noisemap.api.fit import Fit
+from noisemap.api.paths import PathLike
+from noisemap.findings import Findings
+from noisemap.measurements.learning.prediction import named_model, predict_rows
+
+
+def predict(model: PathLike | Fit, table: PathLike | pd.DataFrame) -> pd.DataFrame:
+    """Predict levels for the rows of a table.
+
+    Parameters
+    ----------
+    model : path, Fit or "kunming-1984"
+        What `fit` saved or returned, or the preset.
+    table : path or DataFrame
+        With a column for each of the model's features. It is not changed.
+
+    Returns
+    -------
+    DataFrame
+        The table, then `<target>_predicted`, `<target>_low` and `<target>_high` [dB] for each
+        target, and `outside_range`, which is true where a feature lies outside the measurements.
+
+    Warns
+    -----
+    UserWarning
+        Of rows that are outside the range or get no prediction, and of the preset's age.
+
+    Examples
+    --------
+    >>> import noisemap, numpy, pandas
+    >>> flow = numpy.arange(100, 1100, 100)
+    >>> table = pandas.DataFrame({"flow": flow, "leq": 40 + 10 * numpy.log10(flow)})
+    >>> fitted = noisemap.fit(table, "leq", "flow", model="loglinear")
+    >>> noisemap.predict(fitted, pandas.DataFrame({"flow": [316]})).round(1)
+       flow  leq_predicted  leq_low  leq_high  outside_range
+    0   316           65.0     65.0      65.0          False
+    """
+    fitted = model._fitting.model if isinstance(model, Fit) else named_model(os.fspath(model))
+    findings = Findings()
+    sheet, added, _ = predict_rows(fitted, table, findings)
+    for finding in findings:
+        if finding.kind == "warning":
+            warnings.warn(finding.message, stacklevel=2)
+    if not isinstance(table, pd.DataFrame):
+        table = sheet.frame.reset_index(drop=True)
+        for column in table:
+            with suppress(ValueError, TypeError):
+                table[column] = pd.to_numeric(table[column])
+    return table.assign(**{name: column.to_numpy() for name, column in added.items()})

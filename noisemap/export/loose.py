@@ -1,0 +1,48 @@
+"""Write files that the user names one by one: whole or not at all, and never over foreign ones."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from noisemap.errors import InputError
+from noisemap.export.folder import check_folder
+
+
+def check_file(
+    path: Path, suffix: str, inputs: Iterable[Path], is_ours: Callable[[Path], bool]
+) -> None:
+    """Refuse a file that cannot be written, or that an earlier use of the command did not write."""
+    if path.suffix.lower() != suffix:
+        raise InputError(f"{path}: the name must end in {suffix}.\nChoose another name.")
+    check_folder(path.parent, [], [], record=f"{path.name}.none")
+    try:
+        exists = path.exists()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.\nChoose another name.") from None
+    if exists and any(path.samefile(read) for read in inputs if read.exists()):
+        raise InputError(f"{path} is an input, and would be replaced.\nChoose another name.")
+    if exists and not (path.is_file() and (path.stat().st_size == 0 or is_ours(path))):
+        raise InputError(
+            f"{path} would be replaced, but this command did not write it.\n"
+            "Move it away, or choose another name."
+        )
+
+
+@contextmanager
+def replacing_files(folder: Path) -> Iterator[Path]:
+    """A place to write into. If all goes well, its files move into the folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+    try:
+        yield scratch
+        for path in sorted(scratch.iterdir()):
+            try:
+                path.replace(folder / path.name)
+            except PermissionError:
+                raise InputError(
+                    f"{folder / path.name} cannot be replaced.\nClose it in other programs."
+                ) from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)

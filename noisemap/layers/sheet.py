@@ -1,0 +1,116 @@
+"""A table's numbers, and the means to report on its rows."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from noisemap.arrays import Flags, Floats, Ints, Shapes
+from noisemap.findings import Finding, Findings, Kind
+from noisemap.layers.numbers import (
+    Ambiguous,
+    Mark,
+    decimal_mark,
+    parse_number,
+    unit_factor,
+)
+from noisemap.text import listed, plain
+
+
+@dataclass
+class Table:
+    """A file's rows as they were read. The frame's index identifies them to the user."""
+
+    label: str
+    frame: pd.DataFrame
+    id_word: str  # what the index is called: "fid", "row" or "index"
+    shapes: Shapes | None = None
+    crs: Any = None
+    mark: Mark | None = None
+
+
+class Sheet:
+    noun = "rows"
+
+    def __init__(self, role: str, table: Table, findings: Findings) -> None:
+        self.role, self.label, self.findings = role, table.label, findings
+        self.frame, self.id_word, self.mark = table.frame, table.id_word, table.mark
+        self.shapes: Shapes = np.full(len(self), None) if table.shapes is None else table.shapes
+        self.crs: Any = None  # of the shapes as they are now, once it is known
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def note(self, kind: Kind, message: str) -> None:
+        self.findings.note(kind, self.role, f"{self.label}: {message}")
+
+    def report(self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "") -> None:
+        """Record a finding on some rows, if there are any. `then` is the remedy or result."""
+        rows = np.unique(np.arange(len(self))[rows])
+        if len(rows) == 0:
+            return
+        ids = tuple(map(str, self.frame.index[rows]))
+        which = f"{self.id_word} {listed(ids)}" + (
+            "" if kind == "assumption" else self._named(rows)
+        )
+        count = f"{len(rows):,} of {len(self):,} {self.noun} ({which})"
+        if len(rows) == len(self) > 1 and kind == "assumption":
+            count = f"all {len(self):,} {self.noun}"
+        message = f"{self.label}: {problem} in {count}." + ("\n" + then if then else "")
+        self.findings.add(
+            Finding(kind, self.role, message, ids, tuple(self.shapes[rows]), self.crs)
+        )
+
+    def _named(self, rows: Ints) -> str:
+        """What else identifies some rows to the user."""
+        return ""
+
+    @property
+    def refused(self) -> bool:
+        return any(f.kind == "error" and f.layer == self.role for f in self.findings)
+
+    def stop_if_refused(self) -> None:
+        self.findings.raise_errors(self.role)
+
+    def column_numbers(self, column: str, unit: str | None) -> Floats:
+        """The numbers in one of the user's columns, in `unit`; with None, in the column's own."""
+        factor = 1.0
+        if unit is not None and (written := re.search(r"[(\[](.+)[)\]]$", plain(column))):
+            known = unit_factor(written[1], unit)
+            if known is None and _is_a_unit(written[1]):
+                remedy = f"Convert its values to {unit or 'plain numbers'}, and rename it."
+                self.note("error", f"the column '{column}' is in {written[1]}.\n{remedy}")
+            factor = known or 1.0
+        unit = unit or ""
+        series = self.frame[column]
+        if pd.api.types.is_numeric_dtype(series):
+            return series.to_numpy(float, na_value=np.nan) * factor
+
+        codes, distinct = pd.factorize(series)
+        mark = decimal_mark(v for v in distinct if isinstance(v, str)) or self.mark
+        values = np.full(len(distinct) + 1, np.nan)
+        failures: dict[type, list[int]] = {}
+        for i, value in enumerate(distinct):
+            try:
+                values[i] = parse_number(
+                    str(value), unit, mark if isinstance(value, str) else ".", factor
+                )
+            except ValueError as error:
+                failures.setdefault(type(error), []).append(i)
+        for failure, bad in failures.items():
+            examples = listed((f"'{str(distinct[i])[:30]}'" for i in bad), 3)
+            remedy = f"Give a plain number{in_brackets(unit)}."
+            if failure is Ambiguous:
+                remedy = "That may be a decimal or a thousand. Write it without separators."
+            self.report("error", np.isin(codes, bad), f"'{column}' is {examples}", remedy)
+        return values[codes]
+
+
+def in_brackets(unit: str) -> str:
+    return "" if unit in ("", "share") else f" [{unit}]"
+
+
+def _is_a_unit(text: str) -> bool:
+    return bool(re.search(r"(?i)/|pcu|^(mm|cm|km|ft|mph|%|‰)$", text.strip()))

@@ -1,0 +1,1 @@
+"""What is learned from measured levels: models, forecasts, recordings and corrections."""

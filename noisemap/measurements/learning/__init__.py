@@ -1,0 +1,1 @@
+"""Models that predict levels from traffic, fitted to measurements."""

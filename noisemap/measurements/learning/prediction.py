@@ -1,0 +1,80 @@
+"""A model's predictions for the rows of a table."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from noisemap.errors import InputError
+from noisemap.findings import Findings
+from noisemap.layers.sheet import Sheet
+from noisemap.measurements import kunming
+from noisemap.measurements.learning.model import FittedModel, Score, completed, load_model
+from noisemap.measurements.learning.samples import feature_column
+from noisemap.measurements.learning.selection import score
+from noisemap.measurements.sheets import LOUDEST, column_named, open_sheet, required_column
+from noisemap.text import key, listed
+
+OUTSIDE = "outside_range"
+
+
+class Prediction(NamedTuple):
+    sheet: Sheet
+    added: pd.DataFrame  # on the sheet's index
+    scores: dict[str, Score]  # of the targets that the table has measurements of
+
+
+def named_model(name: str | Path) -> FittedModel:
+    """The preset of that name, or else the model in that file."""
+    return kunming.preset_model() if key(name) == key(kunming.PRESET) else load_model(Path(name))
+
+
+def predict_rows(model: FittedModel, given: Any, findings: Findings) -> Prediction:
+    if model.warning:
+        findings.note("warning", "model", model.warning)
+    sheet = open_sheet(given, [feature.name for feature in model.features], findings)
+    columns = {
+        f.name: required_column(sheet, f.name, "which the model needs") for f in model.features
+    }
+    read = {f.name: feature_column(sheet, columns[f.name], f.meaning) for f in model.features}
+    sheet.stop_if_refused()
+    values = completed(model.features, read)
+    levels, outside = model.predict(values), model.outside(values)
+
+    gaps = np.zeros(len(sheet), bool)
+    for feature in model.features:
+        column, empty = columns[feature.name], np.isnan(values[feature.name])
+        gaps |= empty
+        sheet.report("warning", empty, f"'{column}' is empty", "They get no prediction.")
+        if outside[feature.name].any():
+            problem = f"'{column}' is outside the measured {feature.low:g} to {feature.high:g}"
+            then = f"Neither the prediction nor its interval can be trusted there; see '{OUTSIDE}'."
+            sheet.report("warning", outside[feature.name], problem, then)
+    undefined = np.isnan(levels[model.targets[0].name]) & ~gaps
+    problem = "a feature is 0 or less, and the model takes its logarithm,"
+    sheet.report("warning", undefined, problem, "They get no prediction.")
+
+    added: dict[str, Any] = {}
+    for target in model.targets:
+        added[f"{target.name}_predicted"] = level = levels[target.name]
+        if target.margin is not None:
+            added[f"{target.name}_low"] = level - target.margin
+            added[f"{target.name}_high"] = level + target.margin
+    added[OUTSIDE] = np.any(list(outside.values()), axis=0)
+    if taken := [name for name in added if name in sheet.frame.columns]:
+        raise InputError(f"{sheet.label}: it has {listed(taken)} already.\nRemove or rename that.")
+    return Prediction(sheet, pd.DataFrame(added, sheet.frame.index), _scores(sheet, levels))
+
+
+def _scores(sheet: Sheet, predicted: dict[str, Any]) -> dict[str, Score]:
+    scores = {}
+    findings, sheet.findings = sheet.findings, Findings()  # measurements are optional here
+    for name, levels in predicted.items():
+        if column := column_named(sheet, name):
+            measured = sheet.column_numbers(column, "dB")
+            both = (measured > 0) & (measured <= LOUDEST) & ~np.isnan(levels)
+            if both.any():
+                scores[name] = score((levels - measured)[both])
+    sheet.findings = findings
+    return scores

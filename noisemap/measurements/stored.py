@@ -1,0 +1,60 @@
+"""The JSON files that users keep: each names its format and its version."""
+
+import json
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from noisemap.errors import InputError
+from noisemap.text import decode
+
+_MOST_BYTES = 20_000_000
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid")
+
+
+Content = TypeVar("Content", bound=Stored)
+
+
+def read_stored(path: Path, content: type[Content], command: str) -> Content:
+    """What `noisemap COMMAND` saved. `content` has the defaults `format` and `format_version`."""
+    name, version = (content.model_fields[field].default for field in ("format", "format_version"))
+    remedy = f"Make it again with `noisemap {command}`."
+    try:
+        values = _parsed(path)
+    except OSError as error:
+        raise InputError(f"{path}: the {name} cannot be read ({error.strerror}).") from None
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{path.name}: it is damaged or cut short, or is no {name}: not valid JSON.\n{remedy}"
+        ) from None
+    if not isinstance(values, dict) or values.get("format") != name:
+        raise InputError(f"{path.name}: it is no {name}.\n{remedy}")
+    found = values.get("format_version")
+    if isinstance(found, int | float) and found > version:
+        raise InputError(
+            f"{path.name}: format_version {found} is newer than this noisemap, which reads "
+            f"{version}.\nUpgrade noisemap."
+        )
+    try:
+        return content.model_validate(values | {"format_version": found})
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        problem = f"{place}: " * bool(place) + first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{path.name}: the {name} is damaged ({problem}).\n{remedy}") from None
+
+
+def has_format(path: Path, content: type[Stored]) -> bool:
+    try:
+        return _parsed(path)["format"] == content.model_fields["format"].default
+    except (OSError, ValueError, RecursionError, KeyError, TypeError):
+        return False
+
+
+def _parsed(path: Path) -> Any:
+    with path.open("rb") as file:
+        return json.loads(decode(file.read(_MOST_BYTES)))
