@@ -5,6 +5,7 @@ from scenes import (
     a_level,
     decibels,
     emitters_of,
+    energy_sum,
     layer,
     levels_at,
     model_of,
@@ -75,7 +76,96 @@ def test_an_exit_drawn_on_or_just_in_a_wall_is_heard_outside(depth):
         (layer(EXIT, flow=5, van_share=20), "'van_share' is 20"),
         (layer(MultiPoint([(0, 0), (5, 0)]), flow=5), "several points"),
         (layer(Point(50, 50), flow=5), "inside a building"),
+        (layer(EXIT, flow=5, ramp="steep"), "open, enclosed"),
+        (layer(EXIT, spaces=5, preset="dutch"), "swiss"),
+        (layer(EXIT, flow=5, ramp="enclosed", opening=0), "from 1 to 200"),
     ],
 )
 def test_bad_garages_are_refused(frame, words):
     assert words in refusal(garages=frame, buildings=layer(box(40, 40, 60, 60), height=9))
+
+
+def whole_power(frame):
+    emitters = emitters_of("garages", frame)
+    metres = np.where(emitters.is_point, 1, np.hypot(*(emitters.end - emitters.start)[:, :2].T))
+    return a_level((emitters.power[:, 0] * metres[:, None]).sum(axis=0))
+
+
+OPEN = {"ramp": "open", "side_walls": "no"}
+PER_METRE, MOVEMENTS = 47.5, decibels(15)
+
+
+@pytest.mark.parametrize(
+    ("columns", "lw"),
+    [
+        (OPEN, 78.3),  # 20 m at 15 %
+        (OPEN | {"gradient": -15}, 78.3),
+        (OPEN | {"gradient": 4, "length": 10}, PER_METRE + 10 + MOVEMENTS),
+        (OPEN | {"surface": "paving"}, 78.3 + 3),
+        (OPEN | {"db_surface": 5}, 78.3 + 5),
+        (OPEN | {"lw_car": 85}, 78.3 - 5),
+        ({"ramp": "open"}, 78.3 + 2),
+        ({"ramp": "open", "lining": True}, 78.3),
+        (OPEN | {"grating": "rattling"}, energy_sum(78.3, 72 + MOVEMENTS)),
+        (OPEN | {"grating": "quiet", "door": "quiet"}, 78.3),
+        ({"ramp": "enclosed"}, 72.6),  # 12 m²
+        ({"ramp": "封闭", "opening": 24, "lining": "是"}, 72.6 + 3 - 2),
+        ({"ramp": "enclosed", "grating": "rattling"}, energy_sum(72.6, 63 + MOVEMENTS)),
+        ({"ramp": "enclosed", "door": "noisy"}, energy_sum(72.6, 69 + 3 + MOVEMENTS)),
+        ({"ramp": "enclosed", "lw_opening": 45, "max_opening": 80}, 72.6 - 5),
+    ],
+)
+@pytest.mark.parametrize("azimuth", [30, np.nan])
+def test_real_exits_have_the_published_power(columns, lw, azimuth):
+    garages = layer(EXIT, flow=15, van_share=0, azimuth=azimuth, **columns)
+    assert whole_power(garages) == pytest.approx(lw, abs=0.06)
+
+
+def test_an_open_ramp_runs_back_from_its_point_like_a_line_drawn_outwards():
+    columns = {"flow": 10, "ramp": "open", "grating": "rattling"}
+    point = emitters_of("garages", layer(EXIT, azimuth=90, **columns))
+    line = emitters_of("garages", layer(LineString([(-20, 0), (0, 0)]), **columns))
+    for name in ("start", "end", "power"):
+        assert getattr(point, name) == pytest.approx(getattr(line, name), rel=1e-12)
+    assert np.isnan(point.azimuth).all()
+
+
+def test_an_enclosed_ramp_under_a_house_is_heard_from_its_opening_in_the_facade():
+    house, places = layer(box(-30, -30, 30, 0), height=10), [(0, 20), (20, 1)]
+    columns = {"flow": 10, "ramp": "enclosed"}
+    drawn = layer(LineString([(-10, -20), (0, -10), (0, 0)]), **columns)
+    ahead, beside = levels_at(places, garages=drawn, buildings=house)
+    opening = levels_at(places, garages=layer(EXIT, azimuth=0, **columns), buildings=house)
+    assert [ahead, beside] == pytest.approx(opening)
+    # The façade adds what leaves backwards, 8 dB down, with a tenth absorbed.
+    assert ahead - beside == pytest.approx(decibels((10**0.8 + 0.9) / 1.9), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("preset", "scheme", "flows"),
+    [
+        ("hangzhou_peak", "cn", (65, 65)),
+        ("Hangzhou off-peak", "cn", (10, 10)),
+        ("swiss", "eu", (15.6, 5.2, 5.2)),
+        ("bavarian", "cn", (15, 2)),
+        ("bavarian", "eu", (15, (3 * 15 + 2) / 4, (7 * 2 + 15) / 8)),
+        ("bavarian_loudest_hour", "cn", (15, 9)),
+    ],
+)
+def test_presets_give_movements_by_the_clock(preset, scheme, flows):
+    periods = {"scheme": scheme}
+    power = emitters_of("garages", layer(EXIT, spaces=100, preset=preset), periods=periods).power
+    one = emitters_of("garages", layer(EXIT, flow=1), periods=periods).power
+    assert (power / one)[0, :, 0] == pytest.approx(flows)
+
+
+def test_figures_that_are_not_confirmed_are_named_only_where_they_are_used():
+    assert "not confirmed" not in said(model_of(garages=layer(EXIT, spaces=9, preset="swiss")))
+    text = said(model_of(garages=layer(EXIT, flow=9, ramp="enclosed", max_opening=85)))
+    assert "Taken as 50 dB (the Bavarian parking noise study; not confirmed)" in text
+    assert "max_opening" not in text
+    assert "door" not in text
+
+
+def test_a_gradient_without_a_ramp_is_not_dropped_silently():
+    assert "'gradient' is not used" in said(model_of(garages=layer(EXIT, flow=9, gradient=15)))
