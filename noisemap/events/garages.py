@@ -1,0 +1,62 @@
+"""Garage exits as routes through points."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from noisemap.acoustics.bands import a_weighted
+from noisemap.arrays import Flags, Floats
+from noisemap.emitters import Emitters
+from noisemap.events.timeline import Route
+from noisemap.events.transfer import as_points
+from noisemap.mapping.model import Model
+from noisemap.sources.garage_sounds import Sounds, read_sounds
+from noisemap.sources.garages import mean_power
+from noisemap.sources.models import make_emitters
+from noisemap.sources.periodic import Context
+
+_STEP = 2.0  # a drive is heard from points at most this far apart [m]
+_ENTERING = 0.5
+
+
+class Drives(NamedTuple):
+    sounds: Sounds  # whose places are all points
+    lateral: Flags
+
+    @classmethod
+    def of(cls, sounds: Sounds) -> "Drives":
+        points, row, share = as_points(sounds.places, _STEP)
+        stepped = Sounds(points, sounds.power[row], sounds.seconds[row] * share, sounds.shares)
+        return cls(stepped, sounds.places.is_point[row])
+
+    @property
+    def points(self) -> Emitters:
+        return self.sounds.places
+
+    def routes(self) -> list[Route]:
+        """One for each garage; its kinds are the car and the van."""
+        routes = []
+        for garage, shares in enumerate(self.sounds.shares):
+            steps = np.flatnonzero(self.points.feature == garage)
+            point = np.tile(steps, (len(shares), 1))
+            power, seconds = self.sounds.power[steps].T, self.sounds.seconds[point]
+            routes.append(Route(shares, point, power, seconds, _ENTERING))
+        return routes
+
+
+def model_garages(model: Model) -> tuple[Drives, Floats]:
+    """A model's garages, and their movements an hour by (garage, period)."""
+    (layer, mapped), terrain = model.sources["garages"], model.problem.site.terrain
+    sounds = read_sounds(layer, terrain)
+    # The mean power tells the movements, whatever has become of an evening that the study lacks.
+    made = make_emitters(layer, Context(model.study, model.study.periods.periods, terrain))
+    mean = a_weighted(made.power).sum(axis=2)
+    movements = np.zeros((len(layer), mean.shape[1]))
+    movements[made.feature] = mean / mean_power(sounds)[:, None]
+
+    # The map's emitters have been moved out of walls, and perhaps calibrated.
+    before, after = (emitters.power.sum(axis=(1, 2)) for emitters in (made, mapped))
+    gain = np.divide(after, before, out=np.ones(len(made)), where=before > 0)
+    places = replace(sounds.places, start=mapped.start, end=mapped.end)
+    return Drives.of(replace(sounds, places=places, power=sounds.power * gain[:, None])), movements

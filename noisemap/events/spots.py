@@ -1,0 +1,105 @@
+"""Hear point sources one by one. Those that stand on one spot share its paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from noisemap.arrays import Flags, Floats, Ints, Record, Records
+from noisemap.engine.beams import clip, list_faces
+from noisemap.engine.horizon import cut_by_sight, scan
+from noisemap.engine.points import WAYS
+from noisemap.engine.reflections import list_beams
+from noisemap.engine.sampling import weigh_path
+from noisemap.engine.sources import Sources, source_at
+from noisemap.engine.workspace import Search, Workspace, start_search
+from noisemap.propagation.compiling import ZERO, entry, index, inlined, spliced
+from noisemap.propagation.lateral import follow_lateral, note_direct_path
+from noisemap.propagation.paths import follow
+from noisemap.propagation.site import Scene
+from noisemap.propagation.terms import Method
+
+
+class Spots(NamedTuple):
+    first: Ints  # spot s has the emitters first[s] to first[s + 1]
+    lateral: Flags  # whether its sound also goes round the sides of obstacles
+
+
+@spliced
+def _hear_spot(
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    receptor: Record,
+    work: Workspace,
+    points: tuple[int, int],
+    beam: int,
+    lateral: bool,
+    energy: Floats,
+) -> None:
+    profile, outcome, detours, search, ledger = work
+    source = source_at(sources.emitters[points[0]], 0.0)
+    order = list_faces(search.beams, beam, outcome.faces)
+    if not follow(scene, method, profile, outcome, source, receptor, order):
+        return
+    for side, condition in WAYS:
+        if side == 0 or follow_lateral(
+            scene, method, profile, outcome, detours, source, receptor, side, condition
+        ):
+            for point in range(*points):
+                weigh_path(sources, method, work, point, 1.0)
+                for period in range(len(ledger.sample)):
+                    energy[sources.emitters[index(point)].origin, period] += ledger.sample[period]
+        if order > 0 or not lateral:
+            return
+        if side == 0:
+            note_direct_path(scene, method, profile, outcome, detours)
+
+
+@inlined
+def _keep_beams_in_sight(scene: Scene, search: Search, receptor: Record, reach: float) -> None:
+    """Of the beams, which must be of the first order, keep those whose face the receptor sees."""
+    scan(scene.faces, scene.face_cells, receptor, reach, search.horizon)
+    tally, cuts, kept = search.tally[0], search.cuts, 1
+    for number in range(1, tally.beams):
+        face = search.beams[number].face
+        if search.horizon.in_view[face]:
+            cuts[0], cuts[1] = 0.0, 1.0
+            parts, seen = cut_by_sight(search.horizon, search.beams[0], scene.faces[face], cuts)
+            search.beams[kept] = search.beams[number]
+            kept += seen or parts > 1
+    tally.beams = kept
+
+
+@entry
+def hear_spots(
+    scene: Scene,
+    sources: Sources,
+    method: Method,
+    spots: Spots,
+    glance: bool,
+    receptors: Records,
+    wanted: Flags,
+    work: Workspace,
+    energy: Floats,
+) -> None:
+    """Add to energy[receptor, emitter's origin, period] where wanted[receptor, spot].
+
+    A `glance` follows only the path over the top and those by way of faces in sight.
+    """
+    search, reach = work.search, method.max_distance
+    for r in range(len(receptors)):
+        start_search(search, receptors[r])
+        list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
+        if glance:
+            _keep_beams_in_sight(scene, search, receptors[r], reach)
+        for spot in range(len(spots.lateral)):
+            if not wanted[r, spot]:
+                continue
+            points = spots.first[spot], spots.first[spot + 1]
+            lateral = method.lateral and spots.lateral[spot] and not glance
+            for beam in range(search.tally[0].beams):
+                t0, t1 = clip(search.beams[index(beam)], sources.emitters[points[0]], reach)
+                if t0 < t1:
+                    _hear_spot(
+                        scene, sources, method, receptors[r], work, points, beam, lateral, energy[r]
+                    )
