@@ -11,7 +11,8 @@ from noisemap.errors import InputError
 from noisemap.export.fitting import draw_held_out, save_model
 from noisemap.findings import Findings
 from noisemap.layers.files import files_of
-from noisemap.measurements.learning.model import KINDS, Kind, Reference
+from noisemap.measurements.learning.model import KINDS, FittedModel, Kind, Reference
+from noisemap.measurements.learning.prediction import named_model
 from noisemap.measurements.learning.samples import read_samples
 from noisemap.measurements.learning.selection import Fitting, fit_model
 from noisemap.measurements.sheets import check_range, names_in
@@ -130,6 +131,10 @@ def fit(
         findings.note("assumption", "table", message)
     fitting = fit_model(samples, kind, reference, folds, seed, findings)
     return Fit(fitting, findings, files_of(table, "table"))
+
+
+def model_of(given: PathLike | Fit) -> FittedModel:
+    return given._fitting.model if isinstance(given, Fit) else named_model(Path(given))
 
 
 def summary(fitted: Fit) -> dict[str, Any]:

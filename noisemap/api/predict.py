@@ -1,15 +1,14 @@
 """Predict levels with a fitted model."""
 
-import os
-import warnings
 from contextlib import suppress
 
 import pandas as pd
 
-from noisemap.api.fit import Fit
+from noisemap.api.fit import Fit, model_of
 from noisemap.api.paths import PathLike
+from noisemap.api.warning import warn_of
 from noisemap.findings import Findings
-from noisemap.measurements.learning.prediction import named_model, predict_rows
+from noisemap.measurements.learning.prediction import predict_rows
 
 
 def predict(model: PathLike | Fit, table: PathLike | pd.DataFrame) -> pd.DataFrame:
@@ -43,12 +42,9 @@ def predict(model: PathLike | Fit, table: PathLike | pd.DataFrame) -> pd.DataFra
        flow  leq_predicted  leq_low  leq_high  outside_range
     0   316           65.0     65.0      65.0          False
     """
-    fitted = model._fitting.model if isinstance(model, Fit) else named_model(os.fspath(model))
     findings = Findings()
-    sheet, added, _ = predict_rows(fitted, table, findings)
-    for finding in findings:
-        if finding.kind == "warning":
-            warnings.warn(finding.message, stacklevel=2)
+    sheet, added, _ = predict_rows(model_of(model), table, findings)
+    warn_of(findings)
     if not isinstance(table, pd.DataFrame):
         table = sheet.frame.reset_index(drop=True)
         for column in table:

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisemap.export.charts import is_our_chart, save_chart
-from noisemap.export.files import write_csv, write_json
-from noisemap.export.loose import check_file, replacing_files
+from noisemap.export.files import write_json
+from noisemap.export.loose import check_file, replacing_files, save_table
 from noisemap.layers.layer import as_text
 from noisemap.measurements.learning.model import FittedModel
 from noisemap.measurements.learning.prediction import OUTSIDE, Prediction
@@ -58,22 +58,13 @@ def draw_held_out(fitting: Fitting, figure: Figure) -> None:
 
 def save_prediction(prediction: Prediction, path: Path, inputs: Iterable[Path]) -> None:
     """The table's cells as they were typed, but with decimal points; then the new columns."""
-    check_file(path, ".csv", inputs, _is_a_prediction)
     cells = prediction.sheet.frame.map(as_text)
     if prediction.sheet.mark == ",":
         cells = cells.map(_with_decimal_point)
-    table = pd.concat([cells, prediction.added], axis=1)
-    table.columns = [re.sub(r"^(?=[=+\-@])", "'", name) for name in table.columns]
-    with replacing_files(path.parent) as place:
-        write_csv(table, place / path.name)
+    save_table(pd.concat([cells, prediction.added], axis=1), path, inputs, f".*,{OUTSIDE}")
 
 
 def _with_decimal_point(text: str) -> str:
     if re.fullmatch(r"-?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?", text):
         return text.replace(".", "").replace(",", ".")
     return text
-
-
-def _is_a_prediction(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.readline(1 << 20).rstrip().endswith(f",{OUTSIDE}".encode())

@@ -1,12 +1,16 @@
 """Write files that the user names one by one: whole or not at all, and never over foreign ones."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
+
 from noisemap.errors import InputError
+from noisemap.export.files import write_csv
 from noisemap.export.folder import check_folder
 
 
@@ -46,3 +50,16 @@ def replacing_files(folder: Path) -> Iterator[Path]:
                 ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path], our_header: str) -> None:
+    """As CSV. A file is replaced only if its first line has the pattern `our_header`."""
+
+    def is_ours(path: Path) -> bool:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            return bool(re.fullmatch(our_header, file.readline(1 << 20).rstrip()))
+
+    check_file(path, ".csv", inputs, is_ours)
+    names = [re.sub(r"^(?=[=+\-@])", "'", name) for name in table.columns]  # they may be users'
+    with replacing_files(path.parent) as place:
+        write_csv(table.set_axis(names, axis=1), place / path.name)

@@ -65,3 +65,15 @@ def streets_with_flow(flow: ArrayLike, typical: float = STREET_FLOW) -> Floats:
     x = np.asarray(flow, float) / typical
     y = x / (1 + x**2)
     return STREET_SCALE * (5 * y + 2 * np.sqrt(y)) / (1 + x**2)  # y / x, also where x is 0
+
+
+def fleet_constant(fleet: float, flow: float) -> float:
+    """The B with which a city's fleet gives its own mean flow."""
+    return float(np.log10(flow) ** 0.25 / np.log10(fleet))
+
+
+def mean_flow_trend(fleet: float, constant: float, growth: float, years: ArrayLike) -> Floats:
+    """The mean flow after some years, along the tangent to lg W in the first, as in eq. 6."""
+    start = np.log10(mean_flow(fleet, constant))
+    rise = 4 * start * np.log10(1 + growth) / np.log10(fleet)
+    return 10 ** (start + rise * np.asarray(years, float))
