@@ -1,0 +1,30 @@
+"""Install the QGIS plugin."""
+
+from pathlib import Path
+
+from noisemap.api.paths import PathLike
+from noisemap.installing.installation import install
+from noisemap.installing.profiles import find_profiles
+
+
+def install_qgis_plugin(profile: PathLike | None = None) -> list[Path]:
+    """Put the plugin into the user's QGIS profile, pointed at this installation of noisemap.
+
+    Parameters
+    ----------
+    profile : str or path, optional
+        A profile's name, or its folder. By default, the one that QGIS starts with.
+
+    Returns
+    -------
+    list of Path
+        The plugin's folder; two of them where QGIS 3 and QGIS 4 both have such a profile.
+
+    Examples
+    --------
+    >>> import noisemap, tempfile
+    >>> with tempfile.TemporaryDirectory() as profile:
+    ...     noisemap.install_qgis_plugin(profile)[0].parts[-3:]
+    ('python', 'plugins', 'noisemap_qgis')
+    """
+    return [install(folder) for folder in find_profiles(profile)]

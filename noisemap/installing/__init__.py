@@ -1,0 +1,1 @@
+"""The QGIS plugin, put into a profile or an archive."""

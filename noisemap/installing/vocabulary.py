@@ -1,0 +1,59 @@
+"""What the plugin must know of noisemap, which it cannot import."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from noisemap.export.colours import NO_COLOUR, SOURCE_COLOURS
+from noisemap.export.styles import Shape, categorised, plain
+from noisemap.layers.columns import _spellings
+from noisemap.layers.names.layers import COLUMNS
+from noisemap.study.settings import Study
+from noisemap.version import __version__
+
+_LAYER_COLOURS = SOURCE_COLOURS | {
+    "buildings": "#C8C8C8",
+    "barriers": "#8C510A",
+    "ground": "#DDEFD0",
+    "receivers": "#FFFFFF",
+    "candidates": "#FF7F00",
+    "area": NO_COLOUR,
+}
+_FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0"}
+
+
+def vocabulary() -> dict[str, Any]:
+    """Column names, the settings' defaults and choices, and styles for layers that have none."""
+    schema = Study.model_json_schema()
+    shapes = get_args(Shape)
+    styles = {
+        role: {shape: plain(shape, colour) for shape in shapes}
+        for role, colour in _LAYER_COLOURS.items()
+    }
+    styles["problems"] = {shape: categorised(shape, "kind", _FINDING_COLOURS) for shape in shapes}
+    return {
+        "version": __version__,
+        "spellings": {role: _spellings(role) for role in COLUMNS},
+        "settings": dict(_settings(schema, schema["$defs"], "")),
+        "styles": styles,
+    }
+
+
+def _settings(
+    section: dict[str, Any], definitions: dict[str, Any], prefix: str
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each key, such as "grid.cell", with its default, its types and the words that it takes."""
+    for name, field in section["properties"].items():
+        forms = [
+            definitions[form["$ref"].split("/")[-1]] if "$ref" in form else form
+            for form in field.get("anyOf", field.get("allOf", [field]))
+        ]
+        if "properties" in forms[0]:
+            yield from _settings(forms[0], definitions, f"{prefix}{name}.")
+            continue
+        choices = [
+            word
+            for form in forms
+            for word in form.get("enum", [form["const"]] if "const" in form else [])
+        ]
+        described = {"default": field.get("default"), "type": forms[0].get("type")}
+        yield prefix + name, described | {"choices": choices}

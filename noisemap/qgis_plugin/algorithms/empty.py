@@ -1,0 +1,83 @@
+"""Create layers to draw in."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingUtils,
+    QgsWkbTypes,
+)
+
+from ..geopackage import add_layer, make_fields
+from ..inputs import COLUMN_LABELS, FLOWS
+from ..loading import Shown, load_on_completion, open_layers
+from .tool import Tool, Values
+
+_POINT, _LINE = QgsWkbTypes.Type.Point, QgsWkbTypes.Type.LineString
+_LAYERS = {
+    "roads": (_LINE, (*FLOWS, "heavy_share", "speed")),
+    "ramps": (_LINE, (*FLOWS, "heavy_share", "speed_in", "speed_out")),
+    "garages": (_POINT, (*FLOWS, "spaces", "van_share", "azimuth")),
+    "buildings": (QgsWkbTypes.Type.Polygon, ("height", "floors", "people")),
+    "barriers": (_LINE, ("height",)),
+    "receivers": (_POINT, ("height",)),
+    "candidates": (_LINE, ()),
+}
+
+
+class EmptyLayers(Tool):
+    """Creates layers with the fields that noisemap reads, in a new GeoPackage. Toggle editing on
+    one, draw, and fill in the form. The other tools find them by their names.
+
+    Draw a ramp from its entry to its exit. Give a garage exit its movements, or else its spaces.
+    Candidates are the frontages along which an exit may go.
+    """
+
+    identifier, title = "emptylayers", "Create empty layers"
+
+    def initAlgorithm(self, configuration: Values | None = None) -> None:
+        self.addParameter(
+            QgsProcessingParameterEnum("LAYERS", "Layers", list(_LAYERS), True, [0, 1, 2])
+        )
+        self.addParameter(QgsProcessingParameterCrs("CRS", "CRS", "ProjectCrs"))
+        self.addParameter(
+            QgsProcessingParameterFileDestination("OUTPUT", "New file", "GeoPackage (*.gpkg)")
+        )
+
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        self._path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        self._path = self._path.with_name(
+            self._path.name + ".gpkg" * (self._path.suffix != ".gpkg")
+        )
+        crs = self.parameterAsCrs(parameters, "CRS", context)
+        if not crs.isValid():
+            raise QgsProcessingException("Choose a CRS; the project has none.")
+        if self._path.exists():
+            raise QgsProcessingException(f"{self._path} is there already.\nChoose another name.")
+        if Path(QgsProcessingUtils.tempFolder()) in self._path.parents:
+            feedback.pushWarning("This file is temporary: what you draw is lost when QGIS closes.")
+        for index in sorted(self.parameterAsEnums(parameters, "LAYERS", context)):
+            role, (shape, columns) = list(_LAYERS.items())[index]
+            fields = make_fields({"name": "string", **dict.fromkeys(columns, "double")})
+            add_layer(self._path, role, fields, shape, crs, [])
+        return {"OUTPUT": str(self._path)}
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        layers = open_layers(self._path)
+        for layer in layers:
+            for index, name in enumerate(layer.fields().names()):
+                layer.setFieldAlias(index, COLUMN_LABELS.get(name, ""))
+            layer.saveStyleToDatabase("noisemap", "", True, "")
+        load_on_completion([Shown(layer) for layer in layers], self._path.stem, context)
+        return {}

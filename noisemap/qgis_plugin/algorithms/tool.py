@@ -1,0 +1,130 @@
+"""What all the tools share."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from pathlib import Path
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputHtml,
+    QgsProcessingParameterFolderDestination,
+)
+
+from ..command import find_command
+from ..loading import RESULT, Shown, load_on_completion, open_layers, release, shape_of
+from ..process import execute, relay
+
+Values = dict  # of parameters or outputs, by name
+_PAGES = {"map.html": ("MAP", "Web map"), "report.html": ("REPORT", "Report")}
+
+
+class Tool(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help."""
+
+    identifier: str
+    title: str
+
+    def name(self) -> str:
+        return self.identifier
+
+    def displayName(self) -> str:
+        return self.title
+
+    def shortHelpString(self) -> str:
+        paragraphs = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")
+        return "\n".join(paragraph.replace("\n", " ") for paragraph in paragraphs)
+
+    def createInstance(self) -> Tool:
+        return type(self)()
+
+    def validateInputCrs(self, parameters: Values, context: QgsProcessingContext) -> bool:
+        return True  # each layer may have its own
+
+
+class CommandTool(Tool):
+    """Runs a command that writes a folder, and loads the files that its record there lists."""
+
+    record: str
+    on_view: tuple[str, ...] = ()  # the layers that are ticked
+    files: list[Path]  # that the command wrote
+
+    def add_folder(self, *pages: str) -> None:
+        self.addParameter(
+            QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results")
+        )
+        for page in pages:
+            self.addOutput(QgsProcessingOutputHtml(*_PAGES[page]))
+
+    def prepareAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self.command = find_command()
+        folder = self.parameterAsFileOutput(parameters, "OUTPUT", context)
+        if not folder:
+            raise QgsProcessingException("Name a folder for the results.")
+        self.folder = Path(folder).resolve()
+        self.gather(parameters, context)
+        release(self.listed_files(), context.project())
+        return True
+
+    def gather(self, parameters: Values, context: QgsProcessingContext) -> None:
+        """Take what is needed from the project, which only the main thread may touch."""
+
+    def processAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        try:
+            outputs = self.work(feedback)
+        except OSError as error:
+            raise QgsProcessingException(
+                f"{error.filename or self.folder}: {error.strerror}.\nClose it in other programs, "
+                "or choose another folder."
+            ) from None
+        self.files = self.listed_files()
+        declared = {output.name() for output in self.outputDefinitions()}
+        for path in self.files:
+            name = _PAGES[path.name][0] if path.name in _PAGES else path.stem.upper()
+            if name in declared and path.suffix != ".qml":
+                outputs[name] = str(path)
+        return {"OUTPUT": str(self.folder), **outputs}
+
+    def work(self, feedback: QgsProcessingFeedback) -> Values:
+        """Call the command. Returns any outputs beyond its files."""
+        raise NotImplementedError
+
+    def call(self, arguments: list[str], feedback: QgsProcessingFeedback) -> None:
+        outcome = execute(self.command, [*arguments, "--out", str(self.folder)], feedback)
+        outcome.raise_failure()
+        relay(outcome, feedback)
+
+    def listed_files(self) -> list[Path]:
+        try:
+            names = json.loads((self.folder / self.record).read_text("utf-8"))["outputs"]
+            return [self.folder / name for name in names]
+        except (OSError, ValueError, KeyError, TypeError):
+            return []
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Values:
+        files = [path for path in self.files if path.suffix in (".tif", ".gpkg")]
+        shown = [self.present(layer) for path in files for layer in open_layers(path)]
+        temporary = self.folder.name == "OUTPUT"
+        place = f"temporary {self.folder.parent.name[-4:]}" if temporary else self.folder.name
+        load_on_completion(sorted(shown, key=_depth), f"{self.title}: {place}", context)
+        return {}
+
+    def present(self, layer: QgsMapLayer) -> Shown:
+        layer.setCustomProperty(RESULT, True)
+        return Shown(layer, layer.name().split(" (")[0] in self.on_view)
+
+
+def _depth(shown: Shown) -> tuple[int, bool]:
+    """Points above lines, polygons and rasters; and of each kind, the ticked ones first."""
+    return ("point", "line", "polygon", "raster").index(shape_of(shown.layer)), not shown.ticked

@@ -1,0 +1,1 @@
+collect_ignore = ["actions.py"]  # it runs in QGIS's Python
