@@ -1,0 +1,99 @@
+"""noisemap dose"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from noisemap.cli.options import AsJson, say, say_findings, say_json
+
+
+def dose(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="Recordings (WAV, FLAC), or a meter's levels (CSV)."
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder for the results.")
+    ] = None,
+    weighting: Annotated[str, typer.Option(metavar="A|B|C|Z", help="Of recordings.")] = "A",
+    frame: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The length of a recording's short levels.")
+    ] = 0.125,
+    low_pass: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Leave out what lies above it.")
+    ] = None,
+    channel: Annotated[int | None, typer.Option(metavar="N", help="[default: the first]")] = None,
+    full_scale: Annotated[
+        float | None, typer.Option(metavar="DB", help="The level of a full-scale sine.")
+    ] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A calibrator, recorded at the same gain.")
+    ] = None,
+    calibration_level: Annotated[
+        float | None, typer.Option(metavar="DB", help="The calibrator's level. [default: 94]")
+    ] = None,
+    column: Annotated[str, typer.Option(metavar="A,B", help="A table's columns of levels.")] = "",
+    mix: Annotated[bool, typer.Option("--mix", help="Estimate all the sounds together.")] = False,
+    cluster: Annotated[
+        bool, typer.Option("--cluster", help="Cluster the indices, and name the typical ones.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Leq, percentile levels, NPL and the other indices of a sound that changes."""
+    from noisemap.api import dose as api
+    from noisemap.export.doses import check_dose_folder
+
+    if out:
+        check_dose_folder(out, map(Path, files))
+    result = api.dose(
+        files, weighting=weighting, frame=frame, low_pass=low_pass, channel=channel,
+        full_scale=full_scale, calibration=calibration, calibration_level=calibration_level,
+        column=column, mix=mix, cluster=cluster,
+    )  # fmt: skip
+    record = api.record_of(result)
+    record["outputs"] = [path.name for path in result.save(out)] if out else []
+    if as_json:
+        say_json(record)
+        return
+    _summarise(record)
+    if out:
+        say(f"\nWritten to {out}: {', '.join(record['outputs'])}")
+
+
+def _summarise(record: dict[str, Any]) -> None:
+    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    if used := record["recordings"]:
+        say(f"\nRecordings: {used['weighting']}-weighted, in frames of {used['frame']:g} s.")
+    mixture = record["mixture"]
+    _say_indices(
+        record["sounds"] + ([mixture | {"name": "the mixture, estimated"}] if mixture else [])
+    )
+    if mixture:
+        share = max(mixture["shares"])
+        say(f"\nThe dominant sound is {mixture['dominant']}, with {share:.0%} of the energy.")
+    if clustering := record["clustering"]:
+        for kind, title in (
+            ("cluster", f"Clusters (cophenetic correlation {clustering['cophenetic']:.2f})"),
+            ("family", "Families"),
+        ):
+            say(f"\n{title}, with the typical index starred:")
+            members: dict[object, list[str]] = {}
+            for row in clustering["indices"]:
+                members.setdefault(row[kind], []).append(
+                    row["index"] + "*" * row[f"{kind}_typical"]
+                )
+            for label, names in members.items():
+                say(f"  {label}: {', '.join(names)}")
+
+
+def _say_indices(rows: list[dict[str, Any]]) -> None:
+    from noisemap.acoustics.history import INDICES
+
+    say("\n" + " ".join(f"{name:>6}" for name in INDICES) + "  [dB]")
+    for row in rows:
+        cells = ("-" if row.get(name) is None else f"{row[name]:.1f}" for name in INDICES)
+        padded = (cell.rjust(max(6, len(name))) for cell, name in zip(cells, INDICES, strict=True))
+        say(f"{' '.join(padded)}  {row['name']}")

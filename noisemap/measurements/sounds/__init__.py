@@ -1,0 +1,1 @@
+"""The indices of recordings and meters’ logs, and of their mixtures."""

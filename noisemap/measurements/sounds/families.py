@@ -1,0 +1,58 @@
+"""Which indices say the same over a set of sounds, and which one stands for each family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist
+
+from noisemap.acoustics.history import FAMILIES, INDICES
+from noisemap.arrays import Floats
+from noisemap.errors import InputError
+from noisemap.text import listed
+
+FEWEST_SOUNDS = 5
+
+
+@dataclass(frozen=True)
+class Clustering:
+    table: pd.DataFrame  # a row for each index
+    tree: Floats  # as scipy's linkage gives it
+    cophenetic: float  # how well the tree keeps the distances; 1 is perfect
+
+    def as_json(self) -> dict[str, Any]:
+        rows = self.table.round(3).astype(object).where(self.table.notna(), None)
+        return {"cophenetic": round(self.cophenetic, 3), "indices": rows.to_dict("records")}
+
+
+def cluster_indices(sounds: pd.DataFrame) -> Clustering:
+    """Average linkage of the indices' distances in dB, cut into as many clusters as families."""
+    values = sounds[list(INDICES)]
+    if (lacking := values.isna().any(axis=1)).any():
+        raise InputError(
+            f"--cluster needs all eleven indices, and {listed(sounds.name[lacking])} lacks some.\n"
+            "Leave it out."
+        )
+    if len(values.round(2).drop_duplicates()) < FEWEST_SOUNDS:
+        raise InputError(f"--cluster needs at least {FEWEST_SOUNDS} different sounds.\nGive more.")
+    distances = pdist(values.T) / np.sqrt(len(values))
+    tree = hierarchy.linkage(distances, "average")
+    clusters = pd.factorize(hierarchy.fcluster(tree, len(FAMILIES), "maxclust"))[0] + 1
+    families = [family for family, names in FAMILIES.items() for _ in names]
+    squares = values.corr().fillna(0).to_numpy() ** 2  # a constant index correlates with none
+    table = pd.DataFrame({"index": INDICES})
+    for name, labels in (("cluster", clusters.tolist()), ("family", families)):
+        table[name] = labels
+        table[f"{name}_r2"], table[f"{name}_typical"] = _typical(squares, labels)
+    return Clustering(table, tree, float(hierarchy.cophenet(tree, distances)[0]))
+
+
+def _typical(squares: Floats, labels: Sequence[object]) -> tuple[pd.Series, pd.Series]:
+    """Each index's mean squared correlation with its fellows, and whether that is their largest."""
+    label = np.array(labels)
+    fellows = (label[:, None] == label) & ~np.eye(len(label), dtype=bool)
+    mean = pd.DataFrame(squares).where(fellows).mean(axis=1)
+    return mean, mean.index.to_series().isin(mean.fillna(1).groupby(label).idxmax())
