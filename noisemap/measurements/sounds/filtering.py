@@ -31,13 +31,16 @@ class WeightingFilter:
             self._sections = np.vstack([self._sections, butterworth])
         self._memory = round(rate / min(HIGH_PASSES[weighting]))  # samples
         self._state: Floats | None = None
-        self._tail = np.zeros(2 * half)
+        self._tail = np.zeros(0)
 
     def __call__(self, block: Floats) -> Floats:
         if self._state is None:  # a constant offset is no click at the start
             self._state = signal.sosfilt_zi(self._sections) * block[: self._memory].mean()
         passed, state = signal.sosfilt(self._sections, block, zi=self._state)
         state[abs(state) < _SETTLED] = 0  # or silence is computed in slow, subnormal numbers
+        overlap = len(self._taps) - 1
         joined = np.concatenate([self._tail, passed])
-        self._state, self._tail = state, joined[-len(self._tail) :]
+        if not len(self._tail):  # silence before the start would lower the first frame
+            joined = np.pad(passed, (overlap, 0), "reflect")
+        self._state, self._tail = state, joined[-overlap:]
         return signal.oaconvolve(joined, self._taps, "valid")
