@@ -11,6 +11,7 @@ from noisemap.errors import InputError as InputError
 from noisemap.version import __version__ as __version__
 
 _HOMES = {
+    "Comparison": "compare",
     "Explanation": "explain",
     "Result": "run",
     "check": "check",

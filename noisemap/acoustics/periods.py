@@ -43,11 +43,15 @@ def indicator_names(periods: Periods) -> list[str]:
     return [*(f"L{period.name}" for period in periods), whole_day]
 
 
+def whole_day_weights(periods: Periods) -> Floats:
+    """What each period's energy counts for in Lden or Ldn."""
+    return np.array([p.hours / 24 * to_energy(PENALTY_DB[p.name]) for p in periods])
+
+
 def indicator_levels(energy: Floats, periods: Periods) -> dict[str, Floats]:
     """Every indicator [dB(A)] from A-weighted energies whose last axis is the periods.
 
     Directive 2002/49/EC, Annex I. A silent period has no level and adds nothing to the whole day.
     """
-    weights = np.array([p.hours / 24 * to_energy(PENALTY_DB[p.name]) for p in periods])
-    energies = [*np.moveaxis(energy, -1, 0), energy @ weights]
+    energies = [*np.moveaxis(energy, -1, 0), energy @ whole_day_weights(periods)]
     return dict(zip(indicator_names(periods), map(to_decibels, energies), strict=True))

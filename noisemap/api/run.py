@@ -6,16 +6,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import pandas as pd
 
+from noisemap.api.paths import PathLike
+from noisemap.api.preparation import prepare
 from noisemap.arrays import Floats
 from noisemap.console import reporting
 from noisemap.engine.store import FolderStore
-from noisemap.export.frames import receiver_frame, source_frame
 from noisemap.export.geotiff import grid_transform
+from noisemap.export.legends import shown_rasters
+from noisemap.export.picture import draw_labelled_map
 from noisemap.export.results import check_result_folder, save_results
 from noisemap.export.webmap import web_map
 from noisemap.findings import Findings
-from noisemap.mapping.levels import Levels, compute_levels, tile_identity
+from noisemap.mapping.levels import compute_levels, tile_identity
+from noisemap.planning.assessment import Assessment, assess
 
 if TYPE_CHECKING:
     import folium
@@ -23,15 +28,12 @@ if TYPE_CHECKING:
     from pyproj import CRS
     from rasterio.transform import Affine
 
-from noisemap.api.paths import PathLike
-from noisemap.api.preparation import prepare
-
 
 class Result:
     """The levels of one run, in dB(A). No level is NaN."""
 
-    def __init__(self, levels: Levels) -> None:
-        self._levels = levels
+    def __init__(self, assessment: Assessment) -> None:
+        self._assessment, self._levels = assessment, assessment.levels
 
     @cached_property
     def levels(self) -> dict[str, Floats]:
@@ -49,15 +51,40 @@ class Result:
         """The study's CRS; None for a site plan in local metres."""
         return self._levels.model.crs
 
-    @cached_property
+    @property
     def receivers(self) -> gpd.GeoDataFrame:
-        """The listed receivers, in their order: id, x, y, height and each indicator."""
-        return receiver_frame(self._levels)
+        """The listed receivers, in order: id, x, y, height, each indicator, and any limits."""
+        return self._assessment.receivers.copy()
 
-    @cached_property
+    @property
+    def facades(self) -> gpd.GeoDataFrame:
+        """The façade receptors, with their incident levels."""
+        return self._assessment.facades.copy()
+
+    @property
+    def buildings(self) -> gpd.GeoDataFrame:
+        """The assessed buildings: people, loudest and quietest side, and any limits."""
+        return self._assessment.buildings.copy()
+
+    @property
     def sources(self) -> gpd.GeoDataFrame:
         """Every source feature: layer, feature, name, and its whole power as lw_total_day, …"""
-        return source_frame(self._levels.model)
+        return self._assessment.sources.copy()
+
+    @property
+    def exposure(self) -> pd.DataFrame:
+        """People, buildings and area for each indicator and 5 dB band."""
+        return self._assessment.exposure.copy()
+
+    @property
+    def contributions(self) -> pd.DataFrame:
+        """The level of each source group at each receiver."""
+        return self._assessment.contributions.copy()
+
+    @property
+    def top_sources(self) -> pd.DataFrame:
+        """The five loudest features at each receiver."""
+        return self._assessment.top_sources.copy()
 
     @property
     def assumptions(self) -> list[str]:
@@ -66,24 +93,24 @@ class Result:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap run` writes, in place of an earlier run. Returns the files."""
-        return [Path(folder, name) for name in save_results(self._levels, Path(folder))["outputs"]]
+        return [
+            Path(folder, name) for name in save_results(self._assessment, Path(folder))["outputs"]
+        ]
 
     def plot(self, indicator: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draw an indicator, by default Lden or Ldn, with Matplotlib."""
+        """Draw an indicator, by default Lden or Ldn, or "exceedance", with Matplotlib."""
         from matplotlib import pyplot
 
-        from noisemap.export.picture import draw_map
-
-        names = self._levels.names
-        if indicator not in (None, *names):
-            raise ValueError(f"There is no {indicator!r}; this run has {', '.join(names)}.")
+        rasters = {n: r for n, r in shown_rasters(self._levels.model).items() if r.unit}
+        if indicator not in (None, *rasters):
+            raise ValueError(f"There is no {indicator!r}; this run has {', '.join(rasters)}.")
         axes = ax or pyplot.subplots(figsize=(9, 8), layout="compressed")[1]
-        draw_map(self._levels, indicator or names[-1], axes)
+        draw_labelled_map(self._assessment, rasters[indicator or self._levels.names[-1]], axes)
         return axes
 
     def explore(self) -> "folium.Map":
         """The interactive map."""
-        return web_map(self._levels)
+        return web_map(self._assessment)
 
 
 def run(
@@ -100,10 +127,10 @@ def run(
     ----------
     study : path, optional
         A study file. The keywords below take the place of what it says.
-    roads, ramps, garages, sources, buildings, barriers, ground, terrain, receivers, area, traffic
-        Layers, each a GeoDataFrame, a DataFrame or a path. They are not changed.
-    crs, periods, emission, propagation, grid, columns, defaults, layer_crs, z, title, credit
-        Settings as in the study file, with a dict for each section.
+    **layers_and_settings
+        The layers roads, ramps, garages, sources, buildings, barriers, ground, terrain, receivers,
+        area, zones and traffic, each a GeoDataFrame, a DataFrame or a path; they are not changed.
+        Any other key of the study file, with a dict for a section, as in grid={"cell": 5}.
     workers : int, optional
         Threads to compute on. By default, one for each core.
     scheduler : str, optional
@@ -133,7 +160,8 @@ def run(
     """
     with reporting(progress) as bar:
         model, timings = prepare(study, layers_and_settings, Findings())
-        return Result(compute_levels(model, {}, timings, workers, scheduler, bar))
+        levels = compute_levels(model, {}, timings, workers, scheduler, bar)
+        return Result(assess(levels, workers))
 
 
 def run_into(
@@ -150,6 +178,7 @@ def run_into(
         check_result_folder(model, folder)
         store = FolderStore(folder, tile_identity(model))
         levels = compute_levels(model, store, timings, workers, scheduler, bar)
-    record = save_results(levels, folder)
+        assessment = assess(levels, workers)
+    record = save_results(assessment, folder)
     store.discard()
     return record

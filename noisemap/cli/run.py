@@ -15,6 +15,20 @@ from noisemap.cli.options import (
     say_json,
 )
 
+_PURPOSES = {
+    "exceedance.tif": "level minus limit, in the worst period",
+    "dominant.tif": "the source group that brings most",
+    "receivers.csv": "levels at the receivers",
+    "contributions.csv": "each source group at each receiver",
+    "top_sources.csv": "the loudest features at each receiver",
+    "exposure.csv": "people, buildings and area by band",
+    "over_limit.csv": "buildings over the limit",
+    "results.gpkg": "layers for QGIS",
+    "map.html": "open it in a browser",
+    "report.html": "open it in a browser, or print it",
+    "run.json": "settings and assumptions",
+}
+
 
 def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
@@ -31,6 +45,7 @@ def run(
     terrain: Annotated[str | None, layer_option("A raster, or points and lines.")] = None,
     receivers: Annotated[str | None, layer_option("Points to give the level at.")] = None,
     area: Annotated[str | None, layer_option("Polygons to map.")] = None,
+    zones: Annotated[str | None, layer_option("Polygons with limits.")] = None,
     traffic: Annotated[str | None, layer_option("A table to join to the roads by id.")] = None,
     assignments: Assignments = None,
     workers: Annotated[
@@ -47,7 +62,7 @@ def run(
     keywords = overrides(
         assignments, roads=roads, ramps=ramps, garages=garages, sources=sources,
         buildings=buildings, barriers=barriers, ground=ground, terrain=terrain,
-        receivers=receivers, area=area, traffic=traffic,
+        receivers=receivers, area=area, zones=zones, traffic=traffic,
     )  # fmt: skip
     record = run_into(out, study, keywords, workers, scheduler, progress=True)
     if as_json:
@@ -58,17 +73,21 @@ def run(
 
 def _summarise(record: dict[str, Any], out: Path) -> None:
     say_findings(record["assumptions"], ("assumption", "repair", "warning"))
-    done = [f"{record['receivers']:,} receivers"] if record["receivers"] else []
+    counts = {"façade receptors": record["facade_receptors"], "receivers": record["receivers"]}
+    done = [f"{count:,} {name}" for name, count in counts.items() if count]
     if grid := record["grid"]:
         done.insert(0, f"{grid['columns']:,} by {grid['rows']:,} cells of {grid['cell']:g} m")
-    seconds = record["timings"]["computing"]
-    say(f"\nComputed {' and '.join(done)} in {seconds:.1f} s ({record['crs']}).")
-    say(f"Written to {out}:")
-    purposes = {"map.html": "open it in a browser", "run.json": "settings and assumptions"}
-    purposes["receivers.csv"] = "levels at the receivers" if record["receivers"] else "no receivers"
+    say(
+        f"\nComputed {', '.join(done)} in {record['timings']['computing']:.1f} s ({record['crs']})."
+    )
+    for name, total in record["totals"].items():
+        say(f"  {name.replace('_', ' '):<23} {total:>9,.0f}")
+    purposes = _PURPOSES | ({} if record["receivers"] else {"receivers.csv": "no receivers"})
     for name, extremes in record["level_ranges"].items():
         purposes[f"{name}.tif"] = (
             "{:.1f} to {:.1f} dB(A)".format(*extremes) if extremes else "no sound"
         )
+    say(f"Written to {out}:")
     for name in record["outputs"]:
-        say(f"  {name:<14} {purposes[name]}")
+        if not name.endswith(".qml"):
+            say(f"  {name:<18} {purposes.get(name, '')}".rstrip())

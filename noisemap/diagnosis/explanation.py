@@ -114,8 +114,9 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
             f"{x:.2f}, {y:.2f} is inside a building, so it has no level.\nChoose a place outside, "
             "or a height above the roof."
         )
-    groups = [emitters for _, emitters in model.sources.values()]
-    emitters, power = place_emitters(groups, site.terrain, across_features=False)
+    emitters, power = place_emitters(
+        model.groups.emitters(model.sources), site.terrain, across_features=False
+    )
     problem = replace(model.problem, emitters=emitters, power=power)
     inspection = Inspection(problem.around(np.tile(xy[0], 2)), receptor)
     if not inspection.energy.any():
@@ -132,14 +133,12 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
 
 def _origins(model: Model, inspection: Inspection) -> pd.DataFrame:
     """The layer and feature that each piece comes from."""
-    parts = []
-    for group, (role, (layer, emitters)) in enumerate(model.sources.items()):
-        pieces = np.flatnonzero(inspection.emitters["group"] == group)
-        rows = emitters.feature[inspection.emitters["origin"][pieces]]
-        columns = {"layer": role, "row": rows, "feature": layer.frame.index[rows].map(str)}
-        columns |= {name: np.array(layer.texts(name), object)[rows] for name in ("id", "name")}
-        parts.append(pd.DataFrame(columns, index=pieces))
-    return pd.concat(parts).sort_index()
+    rows = np.zeros(len(inspection.emitters), int)
+    for part, emitters in enumerate(model.groups.emitters(model.sources)):
+        pieces = inspection.emitters["group"] == part
+        rows[pieces] = emitters.feature[inspection.emitters["origin"][pieces]]
+    features = model.groups.features.drop(columns="group")
+    return features.iloc[rows].assign(row=rows).reset_index(drop=True)
 
 
 def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.DataFrame:

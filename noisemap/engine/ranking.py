@@ -1,10 +1,23 @@
 """Rank the features that a receptor has just heard."""
 
+import math
+
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.pieces import inverse_square_sum
+from noisemap.engine.beams import from_apex
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import SILENCE, Search
 from noisemap.propagation.compiling import inlined, kernel
+
+
+@inlined
+def _angle(emitter: Record, t0: float, t1: float, beam: Record, z: float) -> float:
+    """Under which a part of an emitter is seen, from at least 1 m off its line."""
+    x, y = from_apex(beam, emitter, 0.0)
+    dx, dy, dz = emitter.x1 - emitter.x0, emitter.y1 - emitter.y0, emitter.z1 - emitter.z0
+    start = (x * dx + y * dy + (emitter.z0 - z) * dz) / emitter.length
+    offset = math.sqrt(max(x * x + y * y + (emitter.z0 - z) ** 2 - start * start, 1.0))
+    near, far = start + t0 * emitter.length, start + t1 * emitter.length
+    return math.atan2((far - near) * offset, offset * offset + near * far)
 
 
 @inlined
@@ -17,8 +30,8 @@ def _share_on(stretch: Record, emitter: Record, piece: Record, beam: Record, z: 
     t0, t1 = max(min(a, b), piece.t0), min(max(a, b), piece.t1)
     if t0 >= t1:
         return 0.0
-    whole = inverse_square_sum(emitter, piece.t0, piece.t1, beam, z)
-    return inverse_square_sum(emitter, t0, t1, beam, z) / max(whole, SILENCE)
+    whole = _angle(emitter, piece.t0, piece.t1, beam, z)
+    return _angle(emitter, t0, t1, beam, z) / max(whole, SILENCE)
 
 
 @inlined

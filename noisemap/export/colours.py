@@ -56,6 +56,7 @@ SOURCE_COLOURS = {
     "garages": "#00B8D4",
     "sources": "#AA00FF",
 }
+BARRIER = "#00695C"
 _CATEGORY_COLOURS = (
     "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", "#0072B2",
     "#D55E00", "#999999", "#6A3D9A", "#B2DF8A", "#8C510A", "#17BECF",

@@ -12,7 +12,8 @@ import pyogrio
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Two decimals, and users' text in a form that spreadsheets show rather than run."""
-    text = table.map(_inert).to_csv(index=False, float_format="%.2f", lineterminator="\n")
+    inert = table.map(_inert).rename(columns=_inert)
+    text = inert.to_csv(index=False, float_format="%.2f", lineterminator="\n")
     # Without a byte-order mark Excel garbles anything but ASCII; with one, some scripts stumble.
     path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
 
@@ -27,14 +28,16 @@ def _inert(value: object) -> object:
     return value
 
 
-def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str) -> None:
+def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str, append: bool = False) -> None:
     """A GeoPackage that older QGIS opens too, and undated, so that equal layers are equal files."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # a site plan has none
         before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
         try:
-            frame.to_file(path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.3"})
+            pyogrio.write_dataframe(
+                frame, path, name, "GPKG", append=append, dataset_options={"VERSION": "1.3"}
+            )
         finally:
             pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
 

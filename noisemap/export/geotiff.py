@@ -1,67 +1,88 @@
-"""Cloud Optimized GeoTIFFs, written a block at a time."""
+"""Cloud Optimized GeoTIFFs, written a block at a time, each with its QGIS style."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
 import rasterio.shutil
+from pyproj import CRS
 from rasterio.transform import Affine
-from rasterio.windows import Window
 
-from noisemap.acoustics.periods import PENALTY_DB
-from noisemap.engine.grid import Grid
-from noisemap.mapping.levels import Levels
+from noisemap.arrays import Floats
+from noisemap.engine.grid import Grid, Window
+from noisemap.export.colours import Scale
+from noisemap.export.styles import write_raster_style
+from noisemap.study.settings import Study
 
 UNIT = "dB(A)"
+Extremes = dict[str, tuple[float, float] | None]
 
 
-def grid_transform(grid: Grid, step: int = 1) -> Affine:
-    return Affine(grid.cell * step, 0, grid.west, 0, -grid.cell * step, grid.north)
+class Raster(NamedTuple):
+    name: str  # of the file
+    description: str
+    unit: str
+    scale: Scale
+    bands: tuple[str, ...] = ()  # their names, if there are several
 
 
-def describe(levels: Levels) -> dict[str, str]:
-    """What each indicator is, in a line."""
-    periods = levels.model.study.periods.periods
-    penalties = ", ".join(f"{p.name} +{PENALTY_DB[p.name]:g} dB" for p in periods[1:])
-    meanings = [*(f"Leq from {p.start:g} to {p.end:g} h" for p in periods), f"24 h, {penalties}"]
-    return {name: f"{name} ({text})" for name, text in zip(levels.names, meanings, strict=True)}
+def grid_transform(grid: Grid) -> Affine:
+    return Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north)
 
 
-def write_geotiffs(levels: Levels, folder: Path) -> dict[str, tuple[float, float] | None]:
-    """Write one file for each indicator. Returns each one's lowest and highest level."""
-    grid, study = levels.grid.grid, levels.model.study
-    extremes = {name: np.full(2, np.nan) for name in levels.names}
+def raster_files(names: Iterable[str]) -> list[str]:
+    return [f"{name}.{suffix}" for name in names for suffix in ("tif", "qml")]
+
+
+def write_geotiffs(
+    folder: Path,
+    study: Study,
+    crs: CRS | None,
+    grid: Grid,
+    rasters: Sequence[Raster],
+    blocks: Iterable[tuple[Window, Mapping[str, Floats]]],
+) -> Extremes:
+    """Each block has every raster, as (row, column[, band]). Returns their least and greatest."""
+    extremes = {raster.name: np.full(2, np.nan) for raster in rasters}
     with rasterio.Env(GDAL_CACHEMAX=64 * 2**20):
         with ExitStack() as stack:
             drafts = {
-                name: stack.enter_context(
-                    rasterio.open(
-                        folder / f"{name}.draft", "w", "GTiff", grid.columns, grid.rows, 1,
-                        levels.model.crs, grid_transform(grid), "float32", np.nan, tiled=True,
-                    )
-                )
-                for name in levels.names
-            }  # fmt: skip
-            for name, description in describe(levels).items():
-                drafts[name].units, drafts[name].descriptions = (UNIT,), (description,)
-                drafts[name].update_tags(
-                    TITLE=study.title, CREDIT=study.credit, HEIGHT=f"{study.grid.height:g}"
-                )
-            for block in levels.blocks():
-                window = Window(block.column, block.row, block.columns, block.rows)
-                for name, values in levels.in_block(block).items():
-                    drafts[name].write(values, 1, window=window)
-                    so_far = np.append(values, extremes[name])
+                raster.name: stack.enter_context(_draft(folder, study, crs, grid, raster))
+                for raster in rasters
+            }
+            for block, parts in blocks:
+                window = rasterio.windows.Window(block.column, block.row, block.columns, block.rows)
+                for name, draft in drafts.items():
+                    draft.write(np.moveaxis(np.atleast_3d(parts[name]), 2, 0), window=window)
+                    so_far = np.append(parts[name], extremes[name])
                     extremes[name] = np.array([np.fmin.reduce(so_far), np.fmax.reduce(so_far)])
-        for name in levels.names:
+        for raster in rasters:
+            draft, final = folder / f"{raster.name}.draft", folder / f"{raster.name}.tif"
             # Nearest: a mean of decibels is no level.
             rasterio.shutil.copy(
-                folder / f"{name}.draft", folder / f"{name}.tif", driver="COG",
-                compress="DEFLATE", predictor="YES", resampling="NEAREST",
+                draft, final, driver="COG", compress="DEFLATE", predictor="YES",
+                resampling="NEAREST", bigtiff="IF_SAFER",
             )  # fmt: skip
-            (folder / f"{name}.draft").unlink()
+            draft.unlink()
+            write_raster_style(final, raster.scale)
     return {
         name: None if np.isnan(low) else (round(float(low), 2), round(float(high), 2))
         for name, (low, high) in extremes.items()
     }
+
+
+def _draft(
+    folder: Path, study: Study, crs: CRS | None, grid: Grid, raster: Raster
+) -> rasterio.io.DatasetWriter:
+    bands = raster.bands or (raster.description,)
+    draft = rasterio.open(
+        folder / f"{raster.name}.draft", "w", "GTiff", grid.columns, grid.rows, len(bands), crs,
+        grid_transform(grid), "float32", np.nan, tiled=True, interleave="band",
+    )  # fmt: skip
+    draft.units, draft.descriptions = (raster.unit,) * len(bands), bands
+    draft.update_tags(TITLE=study.title, CREDIT=study.credit, HEIGHT=f"{study.grid.height:g}")
+    draft.update_tags(**{f"VALUE_{i}": name for i, name in enumerate(raster.scale.names, 1)})
+    return draft

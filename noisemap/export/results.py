@@ -5,47 +5,83 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from noisemap.acoustics.periods import indicator_names
 from noisemap.export.files import write_csv, write_json
 from noisemap.export.folder import RECORD, check_folder, replacing
-from noisemap.export.frames import receiver_frame
-from noisemap.export.geotiff import write_geotiffs
+from noisemap.export.geopackage import write_geopackage
+from noisemap.export.geotiff import Extremes, raster_files, write_geotiffs
+from noisemap.export.legends import run_rasters
+from noisemap.export.report import Report
 from noisemap.export.webmap import web_map
 from noisemap.layers.crs import crs_name
-from noisemap.mapping.levels import Levels
 from noisemap.mapping.model import Model
+from noisemap.planning.assessment import Assessment
+from noisemap.planning.contributions import group_names
+from noisemap.planning.rasters import raster_blocks
+from noisemap.study.settings import Study
 from noisemap.version import __version__
 
 FORMAT_VERSION = 1
 
 
+def _tables(model: Model) -> list[str]:
+    """Each is an attribute of the assessment, and a CSV file."""
+    wanted = {
+        "receivers": True,
+        "contributions": len(model.receivers),
+        "top_sources": len(model.receivers),
+        "exposure": model.grid or len(model.stock),
+        "over_limit": model.rules and len(model.stock),
+    }
+    return [name for name, present in wanted.items() if present]
+
+
 def output_names(model: Model) -> list[str]:
-    rasters = indicator_names(model.study.periods.periods) if model.grid else []
-    return [*(f"{name}.tif" for name in rasters), "receivers.csv", "map.html", RECORD]
+    rasters = raster_files(run_rasters(model)) if model.grid else []
+    tables = [f"{name}.csv" for name in _tables(model)]
+    return [*rasters, *tables, "results.gpkg", "map.html", "report.html", RECORD]
 
 
 def check_result_folder(model: Model, folder: Path) -> None:
     check_folder(folder, output_names(model), model.files)
 
 
-def save_results(levels: Levels, folder: Path) -> dict[str, Any]:
+def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
     """Write all of a run's files, and return what went into run.json."""
-    started = time.perf_counter()
-    check_result_folder(levels.model, folder)
+    started, model = time.perf_counter(), assessment.model
+    check_result_folder(model, folder)
     with replacing(folder) as new:
-        ranges = write_geotiffs(levels, new) if levels.model.grid else {}
-        write_csv(receiver_frame(levels).drop(columns="geometry"), new / "receivers.csv")
-        web_map(levels).save(new / "map.html")
-        record = _record(levels, ranges, time.perf_counter() - started)
+        extremes: Extremes = {}
+        if model.grid:
+            rasters, blocks = run_rasters(model).values(), raster_blocks(assessment.levels, True)
+            extremes = write_geotiffs(
+                new, model.study, model.crs, model.grid.grid, [*rasters], blocks
+            )
+        for name in _tables(model):
+            table = getattr(assessment, name).drop(columns="geometry", errors="ignore")
+            write_csv(table, new / f"{name}.csv")
+        write_geopackage(assessment, new / "results.gpkg")
+        web_map(assessment).save(new / "map.html")
+        record = _record(assessment, extremes)
+        (new / "report.html").write_text(Report(assessment, record).html(), "utf-8", "replace")
+        record["timings"]["writing"] = round(time.perf_counter() - started, 3)
         write_json(record, new / RECORD)
     return record
 
 
-def _record(levels: Levels, ranges: dict[str, Any], writing: float) -> dict[str, Any]:
-    model = levels.model
-    settings = model.study.model_dump(mode="json", exclude={"layers"})
-    settings["emission"]["temperature"] = model.study.emission_temperature
-    settings["periods"] |= {p.name: [p.start, p.end] for p in model.study.periods.periods}
+def recorded_settings(study: Study) -> dict[str, Any]:
+    """The settings as they took effect, without the folders of this computer."""
+    settings = study.model_dump(mode="json", exclude={"layers", "siting", "simulation"})
+    settings["emission"]["temperature"] = study.emission_temperature
+    settings["periods"] |= {p.name: [p.start, p.end] for p in study.periods.periods}
+    settings["facades"]["enabled"] = study.assesses_facades
+    names = {role: Path(path).name for role, path in study.other_files.items()}
+    settings["calibration"] = names.get("calibration")
+    settings["emission"]["roads"] = names.get("road_model", settings["emission"]["roads"])
+    return settings
+
+
+def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
+    levels, model = assessment.levels, assessment.model
     return {
         "format_version": FORMAT_VERSION,
         "noisemap": __version__,
@@ -53,12 +89,15 @@ def _record(levels: Levels, ranges: dict[str, Any], writing: float) -> dict[str,
         "crs": crs_name(model.crs),
         "grid": model.grid and vars(model.grid.grid),
         "receivers": len(model.receivers),
-        "level_ranges": ranges,
-        "settings": settings,
+        "facade_receptors": len(model.facades),
+        "groups": group_names(model),
+        "level_ranges": {name: extremes[name] for name in levels.names if name in extremes},
+        "totals": assessment.totals,
+        "settings": recorded_settings(model.study),
         "inputs": model.inputs,
         "assumptions": [finding.as_json() for finding in model.findings],
         "receptors_computed": levels.computed,
         "tiles_resumed": levels.resumed,
-        "timings": {n: round(s, 3) for n, s in (levels.timings | {"writing": writing}).items()},
+        "timings": {name: round(seconds, 3) for name, seconds in levels.timings.items()},
         "outputs": output_names(model),
     }

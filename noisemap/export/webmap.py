@@ -1,205 +1,175 @@
-"""The interactive map: one page that shows its levels with no network."""
+"""map.html: a run's levels, buildings and sources."""
 
-import base64
-import io
-import json
-from importlib.resources import files
+from collections.abc import Iterator
 from typing import Any
 
 import folium
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
-from branca.element import Element, MacroElement
-from folium.template import Template
-from PIL import Image, ImageColor
-from pyproj import Transformer
-from rasterio.transform import array_bounds
-from rasterio.warp import calculate_default_transform, reproject
 
-from noisemap.arrays import Ints
 from noisemap.export import colours
-from noisemap.export.frames import receiver_frame, source_frame
-from noisemap.export.geotiff import UNIT, describe, grid_transform
-from noisemap.mapping.levels import Levels
+from noisemap.export.geotiff import UNIT
+from noisemap.export.legends import group_label, shown_rasters
+from noisemap.export.pages.language import Words
+from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
+from noisemap.mapping.levels import thinned
+from noisemap.planning.assessment import Assessment
+from noisemap.planning.contributions import group_names
+from noisemap.planning.rasters import raster_blocks
+from noisemap.planning.sources import source_labels
 
-_MOST_PIXELS = 4096  # along an overlay; phones refuse much more
-_OVERSAMPLING = 3  # pixels per cell, so that turning the grid does not shift the cells' edges
-_MOST_RECEIVERS = 20_000
-_MERCATOR = "EPSG:3857"
-_SCALE = colours.LEVEL_SCALES["european"]
-
-
-class _Verbatim(Element):
-    """Text that Folium must not treat as a template."""
-
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self._text = text
-
-    def render(self, **kwargs: Any) -> str:
-        return self._text
-
-
-class _Annotations(MacroElement):
-    """Sources, receivers and the legend. The page's script sets users' text only as text."""
-
-    _template = Template(
-        "{% macro script(this, kwargs) %}"
-        "annotate({{ this._parent.get_name() }}, {{ this.group.get_name() }}, noisemapData);"
-        "{% endmacro %}"
-    )
-
-    def __init__(self, group: folium.FeatureGroup) -> None:
-        super().__init__()
-        self.group = group
+_VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}
+_COMPASS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
+_FACADES_FROM = 0.8  # metres per pixel
 
 
-def web_map(levels: Levels) -> folium.Map:
-    model = levels.model
-    page = folium.Map(tiles=None, crs="EPSG3857" if model.crs else "Simple", prefer_canvas=True)
-    page.default_js, page.default_css = [], []
-    page.options |= {
-        "zoom_snap": 0.25,
-        "min_zoom": 0 if model.crs else -8,
-        "max_zoom": 22 if model.crs else 6,
-    }
-    if model.crs:
-        folium.TileLayer(
-            "OpenStreetMap",
-            name="Background (online)",
-            overlay=True,
-            max_zoom=22,
-            max_native_zoom=19,
-        ).add_to(page)
-
-    features = _for_page(source_frame(model))
-    receivers = _for_page(receiver_frame(levels).iloc[:_MOST_RECEIVERS])
-    west, south, east, north = shapely.total_bounds([*features.geometry, *receivers.geometry])
-    corners = [[south, west], [north, east]]
-    if model.grid:
-        images, corners = _overlays(levels)
-        for name, image in images.items():
-            folium.raster_layers.ImageOverlay(
-                _png(image),
-                corners,
-                name=name,
-                overlay=False,
-                show=name == levels.names[-1],
-                opacity=0.75,
-            ).add_to(page)
-    group = folium.FeatureGroup("Sources and receivers")
-    page.add_child(group).add_child(_Annotations(group))
-    folium.LayerControl(collapsed=False).add_to(page)
-    page.fit_bounds(corners, max_zoom=19 if model.crs else 3)
-
-    data = json.dumps(_page_data(levels, features, receivers), separators=(",", ":"))
-    leaflet, own = files("js_lib_leaflet") / "static" / "js_lib_leaflet", files("noisemap.export")
-    styles = "\n".join(f.read_text("utf-8") for f in (leaflet / "leaflet.css", own / "webmap.css"))
-    scripts = [f.read_text("utf-8") for f in (leaflet / "leaflet.js", own / "webmap.js")]
-    scripts.append("const noisemapData = " + data.replace("<", "\\u003c") + ";")
-    head = f"<style>{styles}</style>" + "".join(f"<script>{s}\n</script>" for s in scripts)
-    figure: Any = page.get_root()
-    figure.header.add_child(_Verbatim(head))
-    return page
-
-
-def _for_page(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    shapes = frame.geometry.simplify(0.1)
-    shapes = shapes.to_crs(4326) if frame.crs else shapes
-    digits = 6 if frame.crs else 2
-    return frame.set_geometry(shapes.transform(lambda xy: xy.round(digits)))
-
-
-def _page_data(
-    levels: Levels, sources: gpd.GeoDataFrame, receivers: gpd.GeoDataFrame
-) -> dict[str, Any]:
-    study = levels.model.study
-
-    def figures(row: dict[str, Any], columns: dict[str, str]) -> list[str]:
-        known = {
-            label: row[column] for column, label in columns.items() if not np.isnan(row[column])
-        }
-        return [f"{label}: {value:.1f} {UNIT}" for label, value in known.items()]
-
-    def feature(row: dict[str, Any], colour: str, lines: list[str]) -> dict[str, Any]:
-        geometry = shapely.geometry.mapping(row["geometry"])
-        return {
-            "type": "Feature",
-            "geometry": geometry,
-            "properties": {"colour": colour, "lines": lines},
-        }
-
-    powers = {f"lw_total_{p.name}": f"sound power, {p.name}" for p in study.periods.periods}
-    features = [
-        feature(
-            row,
-            colours.SOURCE_COLOURS[row["layer"]],
-            [f"{row['layer']} {row['feature']} {row['name']}".strip(), *figures(row, powers)],
-        )
-        for row in sources.to_dict("records")
-    ] + [
-        feature(
-            row, "#FFFFFF", [f"receiver {row['id']}", *figures(row, {n: n for n in levels.names})]
-        )
-        for row in receivers.to_dict("records")
+def web_map(assessment: Assessment) -> folium.Map:
+    levels, model = assessment.levels, assessment.model
+    study, grid = model.study, model.grid.grid if model.grid else None
+    words = Words(study.output.language)
+    values = thinned(grid, raster_blocks(levels, False), shown_step(grid)) if grid else {}
+    views = [
+        View(name, words(_VIEW_LABELS.get(name, name)), *raster[1:4], values.get(name))
+        for name, raster in shown_rasters(model).items()
     ]
-    keys = [[colours.SOURCE_COLOURS[role], role] for role in levels.model.sources]
-    if (count := len(levels.model.receivers)) > 0:
-        shown = f"the first {_MOST_RECEIVERS:,} " if count > _MOST_RECEIVERS else ""
-        keys.append(["#FFFFFF", f"{shown}receivers"])
-    classes = [*zip(_SCALE.colours[::-1], _SCALE.labels[::-1], strict=True)]
-    return {
-        "title": study.title or "Noise map",
-        "credit": study.credit,
-        "indicators": describe(levels) if levels.model.grid else {},
-        "shown": levels.names[-1],
-        "unit": f"{UNIT}, {study.grid.height:g} m above the ground",
-        "classes": classes if levels.model.grid else [],
-        "keys": keys,
-        "features": features,
-    }
-
-
-def _overlays(levels: Levels) -> tuple[dict[str, Any], list[list[float]]]:
-    """Each indicator's colour classes in the page's projection, and their corners."""
-    grid, crs = levels.grid.grid, levels.model.crs
-    step = -(-max(grid.rows, grid.columns) // _MOST_PIXELS)
-    images = {
-        name: _SCALE.classes(values).clip(0).astype(np.uint8)
-        for name, values in levels.on_grid(step).items()
-    }
-    rows, columns = images[levels.names[0]].shape
-    transform = grid_transform(grid, step)
-    west, south, east, north = array_bounds(rows, columns, transform)
-    if crs is None:
-        return images, [[south, west], [north, east]]
-
-    # Leaflet stretches an image evenly in Web Mercator, so it has to be in that projection.
-    target, width, height = calculate_default_transform(
-        crs, _MERCATOR, columns, rows, west, south, east, north
+    layers = _Layers(assessment, words)
+    return map_page(
+        study,
+        model.crs,
+        study.title or words("Noise map"),
+        views,
+        [*layers.obstacles(), *layers.sources(), layers.facades(), layers.receivers()],
+        grid=grid,
+        shown=levels.names[-1],
+        notes=[words("Computed {:g} m above the ground.", study.grid.height)] if grid else [],
     )
-    zoom = min(_OVERSAMPLING, _MOST_PIXELS / max(width, height))
-    target, shape = (
-        target @ target.scale(1 / zoom),
-        (int(np.ceil(height * zoom)), int(np.ceil(width * zoom))),
-    )
-    warped = {
-        name: reproject(
-            image, np.zeros(shape, np.uint8), src_transform=transform, src_crs=crs,
-            dst_transform=target, dst_crs=_MERCATOR,
-        )[0]
-        for name, image in images.items()
-    }  # fmt: skip
-    to_degrees = Transformer.from_crs(_MERCATOR, 4326, always_xy=True)
-    west, south, east, north = to_degrees.transform_bounds(*array_bounds(*shape, target))
-    return warped, [[south, west], [north, east]]
 
 
-def _png(classes: Ints) -> str:
-    image = Image.fromarray(classes)
-    image.putpalette(
-        [part for c in ("#000000", *_SCALE.colours[1:]) for part in ImageColor.getrgb(c)]
-    )
-    image.save(buffer := io.BytesIO(), "PNG", transparency=0)
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+class _Layers:
+    def __init__(self, assessment: Assessment, words: Words) -> None:
+        self._assessment, self._words = assessment, words
+        self._model, self._names = assessment.model, assessment.levels.names
+
+    def obstacles(self) -> Iterator[Features]:
+        if len(self._model.stock):
+            yield self._buildings()
+        for role, colour in (("buildings", Features.colour), ("barriers", colours.BARRIER)):
+            layer = self._model.layers.get(role)  # type: ignore[call-overload]
+            if layer is not None and not (role == "buildings" and len(self._model.stock)):
+                shapes = gpd.GeoSeries(shapely.force_2d(layer.shapes))
+                headings = [name or self._words(role) for name in layer.texts("name")]
+                yield Features(self._words(role), shapes, headings, colour=colour)
+
+    def sources(self) -> Iterator[Features]:
+        words, periods = self._words, self._model.study.periods.periods
+        frame = self._assessment.sources.assign(label=source_labels(self._model))
+        for role, features in frame.groupby("layer", sort=False):
+            rows = [Row(words("Group"), features["group"].where(features["group"] != role))]
+            rows += [
+                Row(words(label, words(p.name)), features[f"{column}_{p.name}"], UNIT)
+                for column, label in (
+                    ("lw_per_metre", "Power per metre, {}"),
+                    ("lw_total", "Sound power, {}"),
+                )
+                for p in periods
+            ]
+            colour = colours.SOURCE_COLOURS[role]
+            yield Features(
+                words(role), features.geometry, features["label"], rows, colour, radius=6
+            )
+
+    def facades(self) -> Features:
+        """Of the floors above one another, the loudest."""
+        words, frame = self._words, self._assessment.facades
+        frame = frame.sort_values(self._names[-1], ascending=False)
+        frame = frame[~frame.get_coordinates().duplicated()]
+        headings = [words("Façade of building {}", name) for name in frame["building"]]
+        rows = [*self._level_rows(frame), *self._cause_rows(frame), *self._limit_rows(frame)]
+        return Features(
+            words("façades"), frame.geometry, headings, rows, "#FFFFFF", self._by_view(frame),
+            radius=3.5, coarsest=_FACADES_FROM,
+        )  # fmt: skip
+
+    def receivers(self) -> Features:
+        words, frame = self._words, self._assessment.receivers
+        headings = [words("Receiver {}", name) for name in frame["id"]]
+        rows = [*self._level_rows(frame), *self._limit_rows(frame)]
+        return Features(
+            words("receivers"), frame.geometry, headings, rows, "#FFFFFF", self._by_view(frame)
+        )
+
+    def _buildings(self) -> Features:
+        words, whole_day = self._words, self._names[-1]
+        frame = self._assessment.buildings.sort_values(f"{whole_day}_max", ascending=False)
+        headings = [
+            name or words("Building {}", own) for own, name in frame[["id", "name"]].to_numpy()
+        ]
+        rows = [Row(words("{}, loudest façade", n), frame[f"{n}_max"], UNIT) for n in self._names]
+        rows += [
+            Row(words("{}, quietest façade", whole_day), frame[f"{whole_day}_min"], UNIT),
+            Row(words("Loudest side"), self._compass(frame["loudest_side"])),
+            Row(words("Quietest side"), self._compass(frame["quietest_side"])),
+            Row(words("People"), frame["people"].mask(frame["people_estimated"]), digits=0),
+            Row(
+                words("People (estimated)"), frame["people"].where(frame["people_estimated"]), "", 0
+            ),
+            *self._cause_rows(frame),
+            *self._limit_rows(frame),
+        ]
+        # On a raster, grey buildings show the streets better than coloured ones.
+        by_view = {} if self._model.grid else {name: frame[f"{name}_max"] for name in self._names}
+        by_view |= {"exceedance": frame["exceedance"]} if self._model.rules else {}
+        return Features(words("buildings"), frame.geometry, headings, rows, by_view=by_view)
+
+    def _level_rows(self, frame: pd.DataFrame) -> list[Row]:
+        rows = [Row(name, frame[name], UNIT) for name in self._names]
+        return [*rows, Row(self._words("Height"), frame["height"], "m")]
+
+    def _cause_rows(self, frame: pd.DataFrame) -> list[Row]:
+        return [Row(self._words("Loudest source"), frame["top_source"])]
+
+    def _limit_rows(self, frame: pd.DataFrame) -> list[Row]:
+        words, rules = self._words, self._model.rules
+        if rules is None:
+            return []
+        remedies = [
+            remedy_text(words, cause, reduction)
+            for cause, reduction in zip(frame["cause"], frame["reduction"], strict=True)
+        ]
+        return [
+            *(
+                Row(words("Limit, {}", c.indicator), frame[f"limit_{c.name}"], UNIT, 0)
+                for c in rules.criteria
+            ),
+            Row(words("Over the limit by"), frame["exceedance"].where(frame["over_limit"]), "dB"),
+            Row(words("To meet it"), remedies),
+        ]
+
+    def _by_view(self, frame: pd.DataFrame) -> dict[str, Any]:
+        by_view = {name: frame[name] for name in (*self._names, "exceedance") if name in frame}
+        if "dominant" in frame:
+            numbers = {name: i for i, name in enumerate(group_names(self._model), 1)}
+            by_view["dominant"] = frame["dominant"].map(numbers)
+        return by_view
+
+    def _compass(self, azimuth: pd.Series) -> pd.Series:
+        return (np.round(azimuth / 45) % 8).map(dict(enumerate(map(self._words, _COMPASS))))
+
+
+def remedy_text(words: Words, cause: str, reduction: float) -> str:
+    if not cause:
+        return ""
+    if np.isnan(reduction):
+        return words("lowering {} alone is not enough", group_label(cause, words))
+    return words("lower {} by {:.1f} dB", group_label(cause, words), np.ceil(10 * reduction) / 10)

@@ -21,6 +21,7 @@ DIMENSIONS = {
     "terrain": (POINT, LINE),
     "receivers": (POINT,),
     "area": (AREA,),
+    "zones": (AREA,),
     "candidates": (POINT, LINE, AREA),
 }
 

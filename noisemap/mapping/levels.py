@@ -2,18 +2,21 @@
 
 import itertools
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from noisemap.acoustics.bands import to_energy
 from noisemap.acoustics.periods import indicator_levels, indicator_names
-from noisemap.arrays import Floats
-from noisemap.engine.grid import Window, split
+from noisemap.arrays import Flags, Floats, Records
+from noisemap.engine.grid import Grid, Window, split
 from noisemap.engine.pools import compute_tiles, load_kernels, open_pool
 from noisemap.engine.store import Store, identity
-from noisemap.engine.tiles import GridReceptors, Tile
+from noisemap.engine.tiles import GridReceptors, ListedReceptors, Tile, ranked_type
 from noisemap.findings import Finding
 from noisemap.mapping.model import Model
 from noisemap.text import listed
@@ -26,9 +29,16 @@ class Progress(Protocol):
     def advance(self, count: int) -> None: ...
 
 
+class Heard(NamedTuple):
+    """At listed receptors."""
+
+    energy: Floats  # by (receptor, part, period)
+    loudest: Records  # by (receptor, rank): features, as rows of the groups' `features`
+
+
 @dataclass(frozen=True)
 class Levels:
-    """A computed model."""
+    """A computed model. Energies are by the model's `parts`, so they include the background."""
 
     model: Model
     store: Store
@@ -46,40 +56,74 @@ class Levels:
             raise ValueError("This run has no grid: grid.enabled was false.")
         return self.model.grid
 
+    def of(self, energy: Floats) -> dict[str, Floats]:
+        """Each indicator, from energies whose last axis is the periods."""
+        return indicator_levels(energy, self.model.study.periods.periods)
+
+    @cached_property
+    def receivers(self) -> Heard:
+        return self._heard(self.model.listed)
+
+    @cached_property
+    def facades(self) -> Heard:
+        return self._heard(self.model.facade_receptors)
+
     def at_receivers(self) -> dict[str, Floats]:
-        periods = self.model.study.periods.periods
-        energy = np.zeros((len(self.model.receivers), len(periods)))
-        for name, rows in itertools.chain.from_iterable(self.model.listed.blocks()):
-            energy[rows] = self.store[name].sum(axis=-2)
-        return indicator_levels(energy, periods)
+        return self.of(self.receivers.energy.sum(axis=-2))
 
     def blocks(self) -> list[Window]:
-        return split(self.grid.grid.whole, _BLOCK_CELLS // self.grid.side * self.grid.side)
+        tiles = int(_BLOCK_CELLS / max(len(self.model.parts) / 4, 1) ** 0.5) // self.grid.side
+        return split(self.grid.grid.whole, max(tiles, 1) * self.grid.side)
 
-    def in_block(self, block: Window) -> dict[str, Floats]:
-        periods = self.model.study.periods.periods
-        energy = np.zeros((block.rows, block.columns, len(periods)))
+    def energy_in(self, block: Window) -> Floats:
+        """By (row, column, part, period)."""
+        problem = self.model.problem
+        energy = np.zeros((block.rows, block.columns, problem.groups, problem.power.shape[1]))
         for tile in split(block, self.grid.side):
             row, column = tile.row - block.row, tile.column - block.column
             part = self.store[self.grid.tile_name(tile)]
-            energy[row : row + tile.rows, column : column + tile.columns] = part.sum(axis=-2)
-        return {n: a.astype(np.float32) for n, a in indicator_levels(energy, periods).items()}
+            energy[row : row + tile.rows, column : column + tile.columns] = part
+        return self._with_background(energy, lambda: self.grid.receptors(problem.site, block)[1])
+
+    def in_block(self, block: Window) -> dict[str, Floats]:
+        levels = self.of(self.energy_in(block).sum(axis=-2))
+        return {name: values.astype(np.float32) for name, values in levels.items()}
 
     def on_grid(self, step: int = 1) -> dict[str, Floats]:
-        """Each indicator at one cell in `step` each way: the middle one of those it stands for."""
-        grid = self.grid.grid
-        rows, columns = (
-            np.minimum(np.arange(0, count, step) + step // 2, count - 1)
-            for count in (grid.rows, grid.columns)
-        )
-        levels = {name: np.empty((len(rows), len(columns)), np.float32) for name in self.names}
-        for block in self.blocks():
-            here_rows = (rows >= block.row) & (rows < block.row + block.rows)
-            here_columns = (columns >= block.column) & (columns < block.column + block.columns)
-            picked = np.ix_(rows[here_rows] - block.row, columns[here_columns] - block.column)
-            for name, values in self.in_block(block).items():
-                levels[name][np.ix_(here_rows, here_columns)] = values[picked]
-        return levels
+        return thinned(self.grid.grid, ((b, self.in_block(b)) for b in self.blocks()), step)
+
+    def _heard(self, listed: ListedReceptors) -> Heard:
+        problem = self.model.problem
+        kind = ranked_type(problem.groups, problem.power.shape[1], listed.ranks)
+        heard = np.zeros(len(listed.receptors), kind)
+        for name, rows in itertools.chain.from_iterable(listed.blocks()):
+            heard[rows] = self.store[name]
+        energy = self._with_background(heard["energy"].astype(float), lambda: ~listed.indoors)
+        return Heard(energy, heard["loudest"])
+
+    def _with_background(self, energy: Floats, outdoors: Callable[[], Flags]) -> Floats:
+        background = self.model.study.background
+        if background is None:
+            return energy
+        return np.concatenate([energy, outdoors()[..., None, None] * to_energy([background])], -2)
+
+
+def thinned(
+    grid: Grid, blocks: Iterable[tuple[Window, Mapping[str, Floats]]], step: int
+) -> dict[str, Floats]:
+    """Rasters from their blocks, at one cell in `step` each way: the middle one of its square."""
+    rows, columns = (
+        np.minimum(np.arange(0, count, step) + step // 2, count - 1)
+        for count in (grid.rows, grid.columns)
+    )
+    rasters: dict[str, Floats] = defaultdict(lambda: np.empty((len(rows), len(columns)), "f4"))
+    for block, parts in blocks:
+        here_rows = (rows >= block.row) & (rows < block.row + block.rows)
+        here_columns = (columns >= block.column) & (columns < block.column + block.columns)
+        picked = np.ix_(rows[here_rows] - block.row, columns[here_columns] - block.column)
+        for name, values in parts.items():
+            rasters[name][np.ix_(here_rows, here_columns)] = values[picked]
+    return dict(rasters)
 
 
 def tile_identity(model: Model) -> str:
@@ -89,7 +133,7 @@ def tile_identity(model: Model) -> str:
         (problem.site.edges, problem.site.finishes, problem.site.terrain, problem.site.default_g),
         (problem.emitters, problem.power, problem.groups, problem.method, problem.effort),
         grid and (grid.grid, grid.height, grid.area, grid.interpolated),
-        model.listed.receptors,
+        (problem.stretches, problem.weights, model.listed.receptors, model.facades.receptors),
     )
 
 
@@ -105,6 +149,7 @@ def compute_levels(
 
     def tiles() -> Iterator[Tile]:
         yield from model.listed.tiles(model.problem)
+        yield from model.facade_receptors.tiles(model.problem)
         yield from model.grid.tiles(model.problem) if model.grid else ()
 
     finished = {tile.name: tile.size for tile in tiles() if tile.name in store}
@@ -114,8 +159,7 @@ def compute_levels(
             load_kernels(model.problem, pool)
         loaded = time.perf_counter()
         if progress:
-            total = len(model.receivers) + (model.grid.grid.size if model.grid else 0)
-            progress.start(total, sum(finished.values()))
+            progress.start(sum(tile.size for tile in tiles()), sum(finished.values()))
         remaining = (tile for tile in tiles() if tile.name not in finished)
         computed = compute_tiles(remaining, pool, store, progress.advance if progress else None)
     timings = timings | {"kernels": loaded - started, "computing": time.perf_counter() - loaded}
@@ -126,11 +170,11 @@ def compute_levels(
 
 def _note_silent_receivers(levels: Levels) -> None:
     model = levels.model
-    silent = np.isnan(levels.at_receivers()[levels.names[-1]]) & ~model.listed.indoors
+    silent = (levels.receivers.loudest["score"][:, 0] == 0) & ~model.listed.indoors
     if silent.any():
         ids = tuple(model.receivers["id"][silent].astype(str))
         message = (
             f"{len(ids):,} of {len(silent):,} receivers have no source within "
-            f"{model.study.propagation.max_distance:g} m, and so no level (id {listed(ids)})."
+            f"{model.study.propagation.max_distance:g} m (id {listed(ids)})."
         )
         model.findings.add(Finding("warning", "receivers", message, ids))

@@ -10,26 +10,33 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from noisemap.acoustics.air import air_absorption
+from noisemap.acoustics.bands import to_energy
+from noisemap.acoustics.periods import whole_day_weights
 from noisemap.arrays import Floats, widened
 from noisemap.emitters import Emitters
 from noisemap.engine.effort import EFFORTS
 from noisemap.engine.grid import Grid
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
+from noisemap.engine.stretches import list_stretches
 from noisemap.engine.tiles import GridReceptors, ListedReceptors
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.counts import join_traffic
-from noisemap.layers.elevation import is_raster, terrain_from_raster, terrain_from_shapes
-from noisemap.layers.files import files_of, fingerprint, locate, read_table
+from noisemap.layers.elevation import is_raster
+from noisemap.layers.files import files_of, fingerprint, read_table
 from noisemap.layers.layer import Layer
-from noisemap.layers.obstacles import read_barriers, read_buildings, read_ground
 from noisemap.layers.opening import collecting, extent_text, open_layers
-from noisemap.mapping.placement import clear_of_buildings, note_range, place_receivers
-from noisemap.propagation import site as sites
-from noisemap.propagation import terms
-from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
+from noisemap.mapping.buildings import NO_STOCK, Stock, read_stock
+from noisemap.mapping.caveats import note_facades, note_range, note_what_is_absent
+from noisemap.mapping.facades import Facades, place_facades
+from noisemap.mapping.groups import BACKGROUND, Groups, read_groups
+from noisemap.mapping.placement import clear_of_buildings, place_receivers
+from noisemap.mapping.rules import Rules, read_rules
+from noisemap.mapping.scenery import propagation_method, read_site, read_terrain
+from noisemap.measurements.corrections import read_corrections
+from noisemap.propagation.site import Site
+from noisemap.propagation.terms import Method
 from noisemap.sources.models import make_emitters
 from noisemap.sources.periodic import Context
 from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
@@ -45,15 +52,31 @@ class Model:
     findings: Findings
     inputs: dict[str, dict[str, str]]
     files: list[Path]
-    sources: dict[str, tuple[Layer, Emitters]]  # in the order of the engine's groups
+    layers: dict[Role, Layer]
+    sources: dict[str, tuple[Layer, Emitters]]  # by layer
+    groups: Groups  # its parts are the engine's groups
     problem: Problem
     grid: GridReceptors | None
     receivers: pd.DataFrame
     listed: ListedReceptors
+    stock: Stock  # empty unless the façades are assessed
+    facades: Facades
+    rules: Rules | None
+
+    @property
+    def parts(self) -> list[tuple[str, str]]:
+        """The layer and group of each of the engine's groups, then of the background, if any."""
+        return self.groups.parts + [(BACKGROUND, BACKGROUND)] * (self.study.background is not None)
+
+    @property
+    def facade_receptors(self) -> ListedReceptors:
+        return ListedReceptors(self.facades.receptors, "facade", ranks=1)
 
     def refuse_if_no_receptors(self) -> None:
-        if self.grid is None and self.receivers.empty:
-            raise InputError("There is nothing to compute.\nEnable the grid, or give receivers.")
+        if self.grid is None and self.receivers.empty and not len(self.facades):
+            raise InputError(
+                "There is nothing to compute.\nEnable the grid or the façades, or give receivers."
+            )
 
 
 def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) -> Model:
@@ -75,65 +98,73 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
     extent = shapely.total_bounds(np.concatenate([layer.shapes for layer in source_layers]))
     reach = widened(extent, study.propagation.max_distance)
     needed = widened(reach, _MARGIN)
-    grid = None
+    grid, area = None, _area(layers.get("area"))
     with collecting(findings, "grid"):
-        grid = _grid(study, layers, reach, findings)
-    terrain = FLAT_TERRAIN
-    with collecting(findings, "terrain"):
-        if raster is not None:
-            path = locate(raster, "terrain")[0]
-            terrain = terrain_from_raster(path, crs, extent, needed, study, findings)
-        elif "terrain" in layers:
-            terrain = terrain_from_shapes(layers["terrain"], extent, needed)
-    site = _site(study, layers, terrain, needed, findings)
-
+        grid = _grid(study, area, reach, findings)
+    terrain = read_terrain(raster, layers.get("terrain"), crs, extent, needed, study, findings)
+    site, buildings = read_site(study, layers, terrain, needed, area, findings)
+    method = propagation_method(study)
     if "traffic" in given:
-        with collecting(findings, "traffic"):
-            table = Layer(
-                "traffic", read_table("traffic", given["traffic"], study, findings), study, findings
-            )
-            table.report_unused()
-            join_traffic(
-                table, [layer for layer in source_layers if layer.role in ("roads", "ramps")]
-            )
-        findings.raise_errors("traffic")  # or every road would be reported as having no traffic
+        _join_traffic(given["traffic"], source_layers, study, findings)
+    sources = _sources(source_layers, study, site, method, findings)
+    with collecting(findings, "contributions"):
+        groups = read_groups(source_layers, study.contributions.group_by)
+        if study.calibration:
+            corrections = read_corrections(Path(study.calibration), groups.names, findings)
+            sources = groups.scaled(sources, to_energy(corrections))
 
-    sources = {}
-    for layer in source_layers:
-        with collecting(findings, layer.role):
-            emitters = make_emitters(layer, Context(study, study.periods.periods, terrain))
-            sources[str(layer.role)] = layer, clear_of_buildings(layer, emitters, site)
-            note_range(layer, emitters, study.propagation.max_distance)
-            if not emitters.power.any():
-                layer.note("warning", "none of its features makes any sound.")
-    receivers = pd.DataFrame({name: np.zeros(0) for name in ("id", "x", "y", "height")})
-    listed = ListedReceptors(site.receptors(np.zeros((0, 2)), np.zeros(0)))
-    if "receivers" in layers:
-        with collecting(findings, "receivers"):
-            receivers, listed = place_receivers(layers["receivers"], site, study.grid.height)
+    with collecting(findings, "receivers"):
+        receivers, listed = place_receivers(layers.get("receivers"), site, study.grid.height)
+    with collecting(findings, "buildings"):
+        stock = NO_STOCK
+        if buildings is not None and study.assesses_facades:
+            stock = read_stock(layers["buildings"], buildings, terrain, area, study.exposure)
+        facades = place_facades(stock, site, study.facades)
+        note_facades(stock, facades, study.facades, findings)
+    with collecting(findings, "limits"):
+        heard = [str(layer.role) for layer in source_layers]
+        heard += [BACKGROUND] * (study.background is not None)
+        if "zones" in given:
+            findings.raise_errors("zones")  # or their absence would be reported too
+        rules = read_rules(study, layers.get("zones"), heard, findings)
     for layer in layers.values():
         layer.report_unused()
-    _note_what_is_absent(study, given, findings)
+    note_what_is_absent(study, given, findings)
     findings.raise_errors()
 
-    placed, power = place_emitters([emitters for _, emitters in sources.values()], terrain)
-    effort = EFFORTS[study.propagation.accuracy]
-    problem = Problem(site, placed, power, len(sources), _method(study), effort)
-    inputs = {str(role): fingerprint(source, role) for role, source in given.items()}
-    files = [path for role, source in given.items() for path in files_of(source, role)]
-    return Model(study, crs, findings, inputs, files, sources, problem, grid, receivers, listed)
+    inputs, files = _inputs(given, study)
+    problem = _problem(study, site, method, groups.emitters(sources))
+    return Model(
+        study, crs, findings, inputs, files, layers, sources, groups, problem, grid, receivers,
+        listed, stock, facades, rules,
+    )  # fmt: skip
+
+
+def _inputs(
+    given: Mapping[Role, Any], study: Study
+) -> tuple[dict[str, dict[str, str]], list[Path]]:
+    """What each input was, and all the files that were read."""
+    named = {**{str(role): source for role, source in given.items()}, **study.other_files}
+    return (
+        {role: fingerprint(source, role) for role, source in named.items()},
+        [path for role, source in named.items() for path in files_of(source, role)],
+    )
+
+
+def _area(layer: Layer | None) -> shapely.Geometry | None:
+    if layer is None:
+        return None
+    area = shapely.union_all(shapely.force_2d(layer.shapes))
+    shapely.prepare(area)
+    return area
 
 
 def _grid(
-    study: Study, layers: Mapping[Role, Layer], reach: Floats, findings: Findings
+    study: Study, area: shapely.Geometry | None, reach: Floats, findings: Findings
 ) -> GridReceptors | None:
     if not study.grid.enabled:
         return None
-    area = None
-    if "area" in layers:
-        area = shapely.union_all(shapely.force_2d(layers["area"].shapes))
-        shapely.prepare(area)
-    else:
+    if area is None:
         findings.note(
             "assumption",
             "area",
@@ -154,55 +185,31 @@ def _grid(
     )
 
 
-def _site(
-    study: Study, layers: Mapping[Role, Layer], terrain: Terrain, needed: Floats, findings: Findings
-) -> sites.Site:
-    absorption = study.propagation.wall_absorption
-    readers: dict[Role, Any] = {
-        "buildings": lambda layer: read_buildings(layer, terrain, absorption),
-        "barriers": lambda layer: read_barriers(layer, terrain, absorption),
-        "ground": read_ground,
-    }
-    parts: dict[str, Any] = {}
-    for role, read in readers.items():
-        if role in layers:
-            layer = layers[role]
-            near = shapely.intersects(shapely.envelope(layer.shapes), shapely.box(*needed))
-            layer.report("assumption", ~near, "no source is in range", "They are left out.")
-            layer.keep(near)
-            with collecting(findings, role):
-                parts |= {role: read(layer)} if len(layer) else {}
-    return sites.build_site(default_g=study.propagation.ground, terrain=terrain, **parts)
+def _join_traffic(source: Any, layers: list[Layer], study: Study, findings: Findings) -> None:
+    with collecting(findings, "traffic"):
+        table = Layer("traffic", read_table("traffic", source, study, findings), study, findings)
+        table.report_unused()
+        join_traffic(table, [layer for layer in layers if layer.role in ("roads", "ramps")])
+    findings.raise_errors("traffic")  # or every road would be reported as having no traffic
 
 
-def _method(study: Study) -> terms.Method:
-    settings = study.propagation
-    iso = terms.ISO_GENERAL if settings.ground_method == "general" else terms.ISO_ALTERNATIVE
-    return terms.new_method(
-        terms.CNOSSOS if settings.method == "cnossos" else iso,
-        max_distance=settings.max_distance,
-        reflections=settings.reflections,
-        lateral=settings.lateral,
-        air_db_per_km=air_absorption(settings.temperature, settings.humidity, settings.pressure),
-        favourable=study.per_period("favourable"),
-        c0=study.per_period("c0"),
+def _sources(
+    layers: list[Layer], study: Study, site: Site, method: Method, findings: Findings
+) -> dict[str, tuple[Layer, Emitters]]:
+    sources = {}
+    for layer in layers:
+        with collecting(findings, layer.role):
+            emitters = make_emitters(layer, Context(study, study.periods.periods, site.terrain))
+            sources[str(layer.role)] = layer, clear_of_buildings(layer, emitters, site)
+            note_range(layer, emitters, method)
+            if not emitters.power.any():
+                layer.note("warning", "none of its features makes any sound.")
+    return sources
+
+
+def _problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:
+    emitters, power = place_emitters(parts, site.terrain)
+    effort, weights = EFFORTS[study.propagation.accuracy], whole_day_weights(study.periods.periods)
+    return Problem(
+        site, emitters, power, len(parts), method, effort, list_stretches(parts), weights
     )
-
-
-def _note_what_is_absent(study: Study, given: Mapping[Role, Any], findings: Findings) -> None:
-    settings = study.propagation
-    for role, consequence in (
-        ("buildings", "no building screens or reflects"),
-        ("terrain", "the ground is flat"),
-        ("ground", f"all ground has G = {settings.ground:g} (0 is hard, 1 is soft)"),
-    ):
-        if role not in given:
-            findings.note("assumption", role, f"There is no {role} layer, so {consequence}.")
-    for table in ("columns", "defaults", "layer_crs", "z"):
-        for role in getattr(study, table).keys() - given.keys():
-            findings.note("warning", role, f"[{table}] names {role}, but there is no such layer.")
-    foreign = ("c0", "ground_method") if settings.method == "cnossos" else ("favourable",)
-    for name in foreign:
-        if getattr(settings, name) != type(settings).model_fields[name].default:
-            message = f'propagation.{name} has no effect with method = "{settings.method}".'
-            findings.note("warning", "settings", message)

@@ -1,4 +1,4 @@
-"""Check sources and receivers against the buildings that they stand among, and the range."""
+"""Check sources and receivers against the buildings that they stand among."""
 
 from dataclasses import replace
 
@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.acoustics.bands import a_weighted, to_decibels
 from noisemap.arrays import Flags, Floats, subdivide
 from noisemap.emitters import Emitters
 from noisemap.engine.tiles import ListedReceptors
@@ -15,8 +14,8 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import source_vertical
 from noisemap.propagation.site import Site
 
+RANKS = 5  # of the loudest features, kept for each receiver
 _SLIP = 1.0  # a point this little inside a wall was meant to be on it [m]
-_LOUD_AT_RANGE = 50.0  # [dB(A)]
 _STEP = 1.0  # lines are checked this finely [m]
 
 
@@ -69,9 +68,13 @@ def clear_of_buildings(layer: Layer, emitters: Emitters, site: Site) -> Emitters
 
 
 def place_receivers(
-    layer: Layer, site: Site, usual_height: float
+    layer: Layer | None, site: Site, usual_height: float
 ) -> tuple[pd.DataFrame, ListedReceptors]:
     """The receivers' id, x, y and height, and the same as receptors."""
+    if layer is None:
+        nowhere = site.receptors(np.zeros((0, 2)), np.zeros(0))
+        table = pd.DataFrame({name: np.zeros(0) for name in ("id", "x", "y", "height")})
+        return table, ListedReceptors(nowhere, ranks=RANKS)
     refuse_multipoints(layer)
     vertical = source_vertical(layer, site.terrain, usual_height)
     layer.stop_if_refused()
@@ -80,7 +83,7 @@ def place_receivers(
     )
     ground = site.terrain.altitude(xyz)
     height = np.maximum(np.where(vertical.draped, xyz[:, 2], xyz[:, 2] - ground), 0)
-    listed = ListedReceptors(site.receptors(xyz, ground + height))
+    listed = ListedReceptors(site.receptors(xyz, ground + height), ranks=RANKS)
     layer.report(
         "warning", listed.indoors, "the receiver is inside a building", "It gets no level."
     )
@@ -93,17 +96,3 @@ def place_receivers(
     if ids.str.fullmatch(r"0|[1-9][0-9]{0,14}").all():
         ids = ids.astype(int)
     return pd.DataFrame({"id": ids, "x": xyz[:, 0], "y": xyz[:, 1], "height": height}), listed
-
-
-def note_range(layer: Layer, emitters: Emitters, reach: float) -> None:
-    """Say which lines are still loud where the range cuts them off."""
-    lines = emitters.take(~emitters.is_point)
-    per_metre = a_weighted(lines.power).sum(axis=2).max(axis=1, initial=0)
-    # An endless line over hard ground, less about what the air takes from traffic noise.
-    level = to_decibels(per_metre / (2 * reach)) - 0.005 * reach
-    layer.report(
-        "assumption",
-        lines.feature[level > _LOUD_AT_RANGE],
-        f"the sound may still be over {_LOUD_AT_RANGE:g} dB(A) at the range of {reach:g} m",
-        "Beyond it, it is left out. Raise propagation.max_distance if levels there matter.",
-    )

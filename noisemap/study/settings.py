@@ -1,10 +1,11 @@
 """Every key of a study, with its default and its limits."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
+from noisemap.study.decisions import Contributions, Exposure, Facades, Limits, preset_name
 from noisemap.study.emission import Emission
 from noisemap.study.fields import (
     Celsius,
@@ -17,13 +18,15 @@ from noisemap.study.fields import (
     no_booleans,
 )
 from noisemap.study.garages import Simulation, Siting
+from noisemap.study.limit_presets import PRESETS
+from noisemap.study.output import Output
 
 FORMAT_VERSION = 1
 LONGEST_RANGE = 20_000  # [m]
 
 Role = Literal[
     "roads", "ramps", "garages", "sources", "buildings", "barriers", "ground", "terrain",
-    "receivers", "area", "traffic", "candidates",
+    "receivers", "area", "traffic", "zones", "candidates",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 SOURCE_ROLES = ROLES[:4]
@@ -85,6 +88,7 @@ class Study(Section):
     title: str = ""
     credit: str = ""
     crs: str | int | None = None
+    calibration: str | None = None
     layers: dict[Role, str] = {}
     columns: dict[Role, dict[str, str]] = {}
     defaults: dict[Role, dict[str, float | str]] = {}
@@ -94,6 +98,11 @@ class Study(Section):
     emission: Emission = Emission()
     propagation: Propagation = Propagation()
     grid: GridSettings = GridSettings()
+    facades: Facades = Facades()
+    limits: Limits = Limits()
+    exposure: Exposure = Exposure()
+    contributions: Contributions = Contributions()
+    output: Output = Output()
     simulation: Simulation = Simulation()
     siting: Siting = Siting()
 
@@ -102,9 +111,32 @@ class Study(Section):
         own = self.emission.temperature
         return self.propagation.temperature if own is None else own
 
-    def per_period(self, name: str) -> list[float]:
-        """A propagation setting that is one number, or one for each period."""
-        value = getattr(self.propagation, name)
+    @property
+    def assesses_facades(self) -> bool:
+        """Asking for every floor is asking for façades."""
+        facades = self.facades
+        return (
+            (self.grid.enabled or facades.every_floor)
+            if facades.enabled is None
+            else facades.enabled
+        )
+
+    @property
+    def background(self) -> list[float] | None:
+        """By period [dB(A)]."""
+        given = self.contributions.background is not None
+        return self.per_period("background", "contributions") if given else None
+
+    @property
+    def other_files(self) -> dict[str, str]:
+        """The inputs that are no layers."""
+        files = {"calibration": self.calibration} if self.calibration else {}
+        model = str(self.emission.roads)
+        return files | ({"road_model": model} if model.lower().endswith(".json") else {})
+
+    def per_period(self, name: str, section: str = "propagation") -> list[float]:
+        """A setting that is one number, or one for each period."""
+        value = getattr(getattr(self, section), name)
         periods = [period.name for period in self.periods.periods]
         if isinstance(value, float):
             return [value] * len(periods)
@@ -112,12 +144,25 @@ class Study(Section):
             return [value[period] for period in periods]
         if isinstance(value, list) and len(value) == len(periods):
             return value
-        raise ValueError(
-            f"propagation.{name} needs one number, or one each for {', '.join(periods)}"
+        raise ValueError(f"{section}.{name} needs one number, or one each for {', '.join(periods)}")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_preset_brings_its_periods(cls, values: Any) -> Any:
+        limits = values.get("limits")
+        preset = (
+            PRESETS.get(str(preset_name(limits.get("preset"))))
+            if isinstance(limits, dict)
+            else None
         )
+        return {"periods": {"scheme": preset.scheme}} | values if preset else values
 
     @model_validator(mode="after")
-    def _one_value_per_period(self) -> Self:
+    def _agrees_with_itself(self) -> Self:
         self.per_period("favourable")
         self.per_period("c0")
+        if self.contributions.background is not None:
+            self.per_period("background", "contributions")
+        if "candidates" in self.layers:
+            raise ValueError("'candidates' belongs under [siting]")
         return self

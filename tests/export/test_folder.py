@@ -94,7 +94,16 @@ def test_a_new_run_removes_what_is_stale_and_keeps_the_users_files(result, tmp_p
     (tmp_path / "notes.txt").write_text("mine")
     (tmp_path / "Lday.tif.aux.xml").write_text("statistics")
     run_at([(0, 9)], roads=road()).save(tmp_path)
-    assert set(contents(tmp_path)) == {"notes.txt", "receivers.csv", "map.html", "run.json"}
+    assert set(contents(tmp_path)) == {
+        "notes.txt",
+        "receivers.csv",
+        "contributions.csv",
+        "top_sources.csv",
+        "results.gpkg",
+        "map.html",
+        "report.html",
+        "run.json",
+    }
 
 
 def test_a_failure_while_writing_keeps_the_earlier_run(result, tmp_path, monkeypatch):

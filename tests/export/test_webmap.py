@@ -1,128 +1,134 @@
-import base64
-import html
 import io
 import json
-import os
 import re
-import shutil
-import subprocess
 
 import geopandas as gpd
 import numpy as np
 import pytest
+import rasterio
+from browser import HOSTILE, centre_on, click_at, opened
 from PIL import Image, ImageColor
 from pyproj import Transformer
-from scenes import require
-from shapely import LineString
+from shapely import LineString, Point, box
 
 import noisemap
 from noisemap.export import colours
+from noisemap.export.pages import leaflet
 
-HOSTILE = '</script><img src=x onerror="window.hacked=1">{{7*7}} `${x}` {% raw %}'
+# At 60° north and far from the central meridian, where the grid is turned by 2.5°.
+ROAD = LineString([(660_000, 6_700_000), (661_500, 6_702_000)])
+HOUSE = box(660_780, 6_700_950, 660_800, 6_700_970)
+RECEIVER = Point(660_700, 6_701_000)
 
 
-def roads(crs):
-    """At 60° north and far from the central meridian, where the grid is turned by 2.5°."""
-    line = LineString([(660_000, 6_700_000), (661_500, 6_702_000)])
-    return gpd.GeoDataFrame(
-        {"flow": [2000], "speed": 70, "name": HOSTILE}, geometry=[line], crs=crs
+def run(layer_crs, **keywords):
+    def frame(shape, **columns):
+        return gpd.GeoDataFrame(
+            columns | {"name": HOSTILE}, index=[0], geometry=[shape], crs=layer_crs
+        )
+
+    return noisemap.run(
+        roads=frame(ROAD, flow=2000, speed=70, kind=HOSTILE),
+        buildings=frame(HOUSE, height=9, people=12),
+        receivers=frame(RECEIVER),
+        title=HOSTILE,
+        credit=HOSTILE,
+        propagation={"max_distance": 100},
+        limits={"day": 55, "night": 45},
+        contributions={"group_by": "kind", "background": 30},
+        progress=False,
+        **keywords,
     )
+
+
+def degrees(x, y):
+    return Transformer.from_crs(3067, 4326).transform(x, y)
 
 
 @pytest.fixture(scope="module")
-def result():
-    return noisemap.run(
-        roads=roads(3067), title=HOSTILE, propagation={"max_distance": 100}, progress=False
-    )
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    run(3067).save(folder)
+    return folder
 
 
-def test_each_cell_is_drawn_in_its_place_and_its_colour(result):
-    overlay = next(
-        c for c in result.explore()._children.values() if getattr(c, "layer_name", "") == "Lden"
-    )
-    image = np.array(
-        Image.open(io.BytesIO(base64.b64decode(overlay.url.split(",")[1]))).convert("RGBA")
-    )
-    (south, west), (north, east) = overlay.bounds
-    left, bottom, right, top = Transformer.from_crs(4326, 3857, always_xy=True).transform_bounds(
-        west, south, east, north
-    )
-    row, column = np.nonzero(np.isfinite(result.levels["Lden"]))
-    x, y = Transformer.from_crs(3067, 3857, always_xy=True).transform(
-        *(result.transform @ (column + 0.5, row + 0.5))
-    )
-    drawn = image[
-        ((top - y) / (top - bottom) * len(image)).astype(int),
-        ((x - left) / (right - left) * image.shape[1]).astype(int),
-    ]
-    palette = np.array(
-        [
-            (0, 0, 0, 0),
-            *(ImageColor.getcolor(c, "RGBA") for c in colours.LEVEL_SCALES["european"].colours[1:]),
-        ]
-    )
-    np.testing.assert_array_equal(
-        drawn, palette[np.clip(result.levels["Lden"][row, column] // 5 - 6, 0, 10).astype(int)]
-    )
+def test_the_map_offline(folder):
+    with rasterio.open(folder / "Lnight.tif") as raster, opened(folder / "map.html") as page:
+        page.get_by_text("Lnight", exact=True).click()
+        assert "Lnight (Leq from 23 to 7 h) [dB(A)]" in page.locator(".legend").inner_text()
+        check_clicks(page, raster)
+        check_colours(page, raster)
+        check_texts(page)
+        assert page.requests == []
+        page.locator("select").select_option(index=1)
+        page.wait_for_selector("img.leaflet-tile", state="attached")
 
 
-PROBE = """<script>
-const map = Object.values(window).find((value) => value instanceof L.Map);
-map.eachLayer((layer) => layer.getLayers && layer.getPopup()
-  && layer.openPopup(layer.getBounds().getCenter()));
-[...document.querySelectorAll(".leaflet-control-layers-base input")][2].click();
-const image = document.querySelector(".leaflet-image-layer");
-document.body.dataset.found = JSON.stringify({
-  errors: window.errors, hacked: Boolean(window.hacked), title: document.title,
-  legend: document.querySelector(".legend").textContent,
-  popup: document.querySelector(".leaflet-popup-content").textContent,
-  image: parseFloat(image.style.width),
-  background: document.querySelectorAll(".leaflet-tile").length > 0,
-});
-</script>"""
+def check_clicks(page, raster):
+    """Near a corner of the cell, where a map that is a metre out reads the neighbour."""
+    for along, aside in ((0.01, 12), (0.3, -7), (0.7, 35), (0.99, -60)):
+        x, y = ROAD.interpolate(along, normalized=True).coords[0]
+        x, y = (x + aside) // 10 * 10 + 0.6, y // 10 * 10 + 9.4
+        popup = click_at(page, *degrees(x, y))
+        read = float(re.search(r"Lnight\s+([\d.]+) dB\(A\)", popup)[1])
+        assert read == pytest.approx(next(raster.sample([(x, y)]))[0], abs=0.0501)
 
 
-def in_browser(result, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(browser, "Chromium is not installed")
-    page = result.explore().get_root().render()
-    watch = "<head><script>errors = []; onerror = (text) => errors.push(text);</script>"
-    (tmp_path / "map.html").write_text(page.replace("<head>", watch, 1) + PROBE, "utf-8")
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-    ]
-    flags += [
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        f"--user-data-dir={tmp_path / 'profile'}",
-        "--dump-dom",
-    ]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    dom = subprocess.run(
-        [browser, *flags, (tmp_path / "map.html").as_uri()],
-        capture_output=True,
-        encoding="utf-8",
-        timeout=120,
-    ).stdout
-    return json.loads(html.unescape(re.search(r'data-found="([^"]*)"', dom)[1]))
+def check_colours(page, raster):
+    """At the far end of the road, the pixels have the colour of the cell under them."""
+    page.locator("[type=range]").fill("100")
+    page.get_by_label("roads").uncheck()
+    x, y = ROAD.interpolate(0.95, normalized=True).coords[0]
+    centre_on(page, *degrees(x, y), 17)
+    page.wait_for_timeout(400)  # the tiles fade in
+    screen = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    scheme = colours.LEVEL_SCALES["european"].colours
+    for step in range(-9, 10):
+        cell = (x // 10 + step) * 10 + 5, y // 10 * 10 + 5
+        pixel = page.evaluate("at => shown.map.latLngToContainerPoint(at)", list(degrees(*cell)))
+        expected = scheme[int(np.clip(next(raster.sample([cell]))[0] // 5 - 6, 0, 10))]
+        assert screen.getpixel((pixel["x"], pixel["y"])) == ImageColor.getrgb(expected or "white")
+    page.get_by_label("roads").check()
 
 
-def test_the_page_works_with_no_network_and_keeps_text_as_text(result, tmp_path):
-    found = in_browser(result, tmp_path)
-    assert (found["errors"], found["hacked"], found["background"]) == ([], False, True)
-    assert found["title"] == HOSTILE
-    assert HOSTILE in found["popup"]
-    assert all(words in found["legend"] for words in ("Lnight", "55 … 60", "dB(A)", "roads"))
-    assert found["image"] > 100
+def check_texts(page):
+    assert page.title() == HOSTILE
+    assert HOSTILE in page.locator(".leaflet-control-attribution").inner_text()
+    assert page.locator(".leaflet-control-scale").inner_text().endswith("m")
+    building = click_at(page, *degrees(*HOUSE.centroid.coords[0]))
+    assert building.startswith(HOSTILE)
+    assert re.search(r"People\s+12\n", building)
+    assert re.search(r"Loudest side\s+(west|north)", building)
+    road = click_at(page, *degrees(*ROAD.interpolate(0.2, normalized=True).coords[0]))
+    assert all(words in road for words in (HOSTILE, "Sound power, night", "Lden"))
+    assert f"Receiver {HOSTILE}" in click_at(page, *degrees(*RECEIVER.coords[0]))
+    page.get_by_text("Main source", exact=True).first.click()
+    assert HOSTILE in page.locator(".legend").inner_text()
 
 
-def test_a_site_plan_has_no_background(tmp_path):
-    plan = noisemap.run(
-        roads=roads(None), crs="local", propagation={"max_distance": 50}, progress=False
-    )
-    found = in_browser(plan, tmp_path)
-    assert (found["errors"], found["background"]) == ([], False)
-    assert found["image"] > 100
+def test_a_site_plan_on_a_phone_with_too_many_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr(leaflet, "_MOST_CELLS", 5000)
+    result = run(None, crs="local", output={"language": "zh"})
+    result.explore().save(tmp_path / "map.html")
+    with opened(tmp_path / "map.html", 375, 667) as page:
+        assert page.locator("select").count() == 0
+        assert "每 3×3 个网格" in page.locator(".panel").inner_text()
+        panel, legend = (page.locator(name).bounding_box() for name in (".panel", ".legend"))
+        assert all(box["x"] >= 0 and box["x"] + box["width"] <= 375 for box in (panel, legend))
+        assert panel["y"] + panel["height"] < 667 / 2 < legend["y"]
+        row, column = 3 * 30 + 1, 3 * 31 + 1  # a cell that is shown
+        x, y = result.transform @ (column + 0.5, row + 0.5)
+        assert f"{result.levels['Lden'][row, column]:.1f} dB(A)" in click_at(page, y, x, 2)
+
+
+def test_the_report(folder):
+    with opened(folder / "report.html") as page:
+        text = page.locator("body").inner_text()
+        assert page.locator("h1").inner_text() == HOSTILE
+        assert page.locator("td", has_text=HOSTILE).count() >= 4
+        assert page.evaluate("[...document.images].map((i) => i.naturalWidth > 0)") == [True] * 6
+        assert page.requests == []
+    assert "1 buildings and 12 people are over the limit" in text
+    assert "max_distance = 100" in text
+    for finding in json.loads((folder / "run.json").read_text("utf-8"))["assumptions"]:
+        assert " ".join(finding["message"].split()) in text

@@ -19,6 +19,13 @@ def _powers() -> Names:
 
 _FLOORS: Names = {"floors": ("storeys", "stories", "levels", "building:levels", "层数", "楼层数")}
 _WALLS: Names = HEIGHT | _FLOORS | {"absorption": ("g", "吸声系数")}
+_LIMITS: Names = {
+    "zone": ("class", "zone_class", "类别", "功能区", "声环境功能区", "功能区类别"),
+    "limit_day": ("昼间限值",),
+    "limit_evening": (),
+    "limit_night": ("夜间限值",),
+    "limit_den": (),
+}
 
 COLUMNS: dict[str, Names] = {
     "roads": ROADS,
@@ -33,4 +40,5 @@ COLUMNS: dict[str, Names] = {
     "terrain": {"altitude": ("elevation", "elev", "z", "contour", "height", "高程")},
     "receivers": IDENTITY | HEIGHT,
     "area": IDENTITY,
+    "zones": IDENTITY | _LIMITS,
 }

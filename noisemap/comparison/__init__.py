@@ -1,0 +1,1 @@
+"""What a plan changes: two result folders, side by side."""

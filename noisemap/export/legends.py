@@ -1,0 +1,57 @@
+"""What each of a run's rasters is called, and how it is coloured."""
+
+from noisemap.acoustics.periods import PENALTY_DB, indicator_names
+from noisemap.export import colours
+from noisemap.export.geotiff import UNIT, Raster
+from noisemap.export.pages.language import Words
+from noisemap.mapping.groups import BACKGROUND
+from noisemap.mapping.model import Model
+from noisemap.planning.contributions import group_names
+from noisemap.study.settings import SOURCE_ROLES, Study
+
+
+def level_scale(study: Study) -> colours.Scale:
+    chosen, breaks = study.output.colours, study.output.breaks or colours.LEVEL_BREAKS
+    palette = colours.LEVEL_SCALES[chosen].colours if isinstance(chosen, str) else tuple(chosen)
+    return colours.Scale(tuple(breaks), palette)
+
+
+def indicators(study: Study) -> dict[str, str]:
+    """What each indicator is, in a line."""
+    words, periods = Words(study.output.language), study.periods.periods
+    penalties = ", ".join(f"{words(p.name)} +{PENALTY_DB[p.name]:g} dB" for p in periods[1:])
+    meanings = [words("Leq from {:g} to {:g} h", p.start, p.end) for p in periods]
+    meanings.append(words("24 h, {}", penalties))
+    return {n: f"{n} ({text})" for n, text in zip(indicator_names(periods), meanings, strict=True)}
+
+
+def group_label(name: str, words: Words) -> str:
+    """Our own names are translated, and users' are not."""
+    return words(name) if name in (*SOURCE_ROLES, BACKGROUND) else name
+
+
+def run_rasters(model: Model) -> dict[str, Raster]:
+    study, groups, words = model.study, group_names(model), Words(model.study.output.language)
+    scale, meanings = level_scale(study), indicators(study)
+    rasters = [Raster(name, meaning, UNIT, scale) for name, meaning in meanings.items()]
+    if model.rules:
+        worst = words("Level over the limit ({})", words(model.rules.title))
+        rasters.append(Raster("exceedance", worst, "dB", colours.EXCEEDANCE))
+        rasters += [
+            Raster(f"exceedance_{c.name}", f"{worst}, {c.indicator}", "dB", colours.EXCEEDANCE)
+            for c in model.rules.criteria
+        ]
+    if len(groups) > 1:
+        dominant = words("The group that brings most to {}", list(meanings)[-1])
+        named = colours.categories([group_label(name, words) for name in groups])
+        rasters.append(Raster("dominant", dominant, "", named))
+        rasters += [
+            Raster(f"contributions_{name}", meaning, UNIT, scale, tuple(groups))
+            for name, meaning in meanings.items()
+        ]
+    return {raster.name: raster for raster in rasters}
+
+
+def shown_rasters(model: Model) -> dict[str, Raster]:
+    """Those that the pages show."""
+    return {name: raster for name, raster in run_rasters(model).items() if "_" not in name}

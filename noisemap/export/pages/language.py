@@ -1,0 +1,47 @@
+"""Pages in English or Chinese. The files in zh/ give the Chinese for each English text."""
+
+import re
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+
+class Words:
+    """`words("{} of {}", 1, 2)` is that text in the page's language."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self._catalogue = _catalogue(language)
+
+    def __call__(self, text: str, *values: object) -> str:
+        text = self._catalogue.get(text, text)
+        return text.format(*values) if values else text
+
+    def message(self, text: str) -> str:
+        """A finished message, line by line. What the catalogue has no pattern for stays English."""
+        return "\n".join(map(self._line, text.split("\n")))
+
+    def _line(self, text: str) -> str:
+        if text in self._catalogue:
+            return self._catalogue[text]
+        for pattern, translation in _patterns(self.language):
+            if found := pattern.fullmatch(text):
+                return translation.format(*map(self._line, found.groups()))
+        return text
+
+
+@cache
+def _catalogue(language: str) -> dict[str, str]:
+    folder = files("noisemap.export.pages") / language
+    pages = sorted(folder.iterdir(), key=str) if folder.is_dir() else []
+    return {k: v for page in pages for k, v in tomllib.loads(page.read_text("utf-8")).items()}
+
+
+@cache
+def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
+    """The catalogue's texts that have gaps, the most particular first."""
+    gapped = sorted((t for t in _catalogue(language) if "{}" in t), key=lambda t: -len(t))
+    return [
+        (re.compile("(.+?)".join(map(re.escape, text.split("{}")))), _catalogue(language)[text])
+        for text in gapped
+    ]

@@ -1,0 +1,88 @@
+"""The limits that hold at each place: from the zones layer, else from the study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from noisemap.arrays import Floats, Ints, Shapes
+from noisemap.layers.layer import Layer, as_text
+from noisemap.study.decisions import Limits, zone_name
+from noisemap.study.limit_presets import PERIOD_LIMITS, Preset
+from noisemap.text import listed
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Where polygons overlap, the later one counts. The last row is for all other places."""
+
+    polygons: Shapes
+    names: list[str]
+    limits: Floats  # (zone, PERIOD_LIMITS); NaN where there is none
+
+    def at(self, xy: Floats) -> Ints:
+        """The zone of each place; -1 outside all polygons."""
+        zone = np.full(len(xy), -1)
+        if len(self.polygons):
+            places = shapely.STRtree(shapely.points(xy[:, :2]))
+            polygon, place = places.query(self.polygons, "intersects")
+            np.maximum.at(zone, place, polygon)
+        return zone
+
+
+def read_zones(layer: Layer | None, settings: Limits) -> Zones:
+    preset = settings.rules
+    sole = next(iter(preset.zones)) if preset and len(preset.zones) == 1 else ""
+    elsewhere = settings.zone or sole
+    own = np.array([settings.own.get(name, np.nan) for name in PERIOD_LIMITS])
+    usual = np.where(np.isnan(own), _limits_of(elsewhere, preset), own)
+    if layer is None:
+        return Zones(np.zeros(0, object), [elsewhere], usual[None])
+
+    names = [text or as_text(layer.defaults.get("zone")) for text in layer.texts("zone")]
+    if preset:
+        names = [zone_name(name) or sole for name in names]
+        unknown = np.array([name not in ("", *preset.zones) for name in names])
+        found = listed(sorted({f"'{name}'" for name in np.array(names)[unknown]}))
+        remedy = f"{preset.title} has: {', '.join(preset.zones)}."
+        layer.report("error", unknown, f"{layer.called('zone')} is {found}", remedy)
+    limits = np.column_stack(
+        [layer.numbers(f"limit_{name}", "dB", 0, 140) for name in PERIOD_LIMITS]
+    )
+    layer.stop_if_refused()
+    limits = np.where(np.isnan(limits), [_limits_of(name, preset) for name in names], limits)
+    layer.report(
+        "error",
+        np.isnan(limits).all(axis=1),
+        "there is no limit",
+        "Give a 'zone', with a preset under [limits], or 'limit_day' and 'limit_night' in dB(A).",
+    )
+    layer.stop_if_refused()
+
+    polygons, on_top = shapely.force_2d(layer.shapes), preset.on_top if preset else ()
+    rank = np.array([on_top.index(name) if name in on_top else -1 for name in names])
+    _doubt_overlaps(layer, polygons, np.nan_to_num(limits), rank)
+    order = np.lexsort((-np.nansum(limits, axis=1), -shapely.area(polygons).round(3), rank))
+    names = [name or title for name, title in zip(names, layer.texts("name"), strict=True)]
+    return Zones(
+        polygons[order], [*(names[i] for i in order), elsewhere], np.vstack([limits[order], usual])
+    )
+
+
+def _limits_of(zone: str, preset: Preset | None) -> Floats:
+    limits = np.full(len(PERIOD_LIMITS), np.nan)
+    if preset and zone in preset.zones:
+        limits[[PERIOD_LIMITS.index(name) for name in preset.periods]] = preset.zones[zone]
+    return limits
+
+
+def _doubt_overlaps(layer: Layer, polygons: Shapes, limits: Floats, rank: Ints) -> None:
+    first, second = shapely.STRtree(polygons).query(polygons, "intersects")
+    rivals = (limits[first] != limits[second]).any(axis=1) & (rank[first] == rank[second])
+    first, second = first[rivals], second[rivals]
+    layer.report(
+        "warning",
+        first[shapely.area(shapely.intersection(polygons[first], polygons[second])) > 1.0],
+        "the zone overlaps one with other limits",
+        "Where they overlap, the smaller polygon counts.",
+    )

@@ -1,0 +1,95 @@
+"""The source groups whose levels are kept apart: the layers, or the values of a column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from noisemap.arrays import Flags, Floats, Ints
+from noisemap.emitters import Emitters
+from noisemap.errors import InputError
+from noisemap.layers.layer import Layer, as_text
+from noisemap.text import key, listed
+
+MOST_GROUPS = 32
+BACKGROUND = "background"
+
+SourceLayers = Mapping[str, tuple[Layer, Emitters]]
+
+
+@dataclass(frozen=True)
+class Groups:
+    """A group may span layers. The engine hears its part in each, as limits go by the layer."""
+
+    names: list[str]
+    features: pd.DataFrame  # of all layers in turn: layer, feature, id, name, group
+
+    @cached_property
+    def parts(self) -> list[tuple[str, str]]:
+        """The layer and the group of each of the engine's groups."""
+        return list(dict.fromkeys(zip(self.features["layer"], self.features["group"], strict=True)))
+
+    def emitters(self, sources: SourceLayers) -> list[Emitters]:
+        """Those of each part, with `feature` as a row of `features`."""
+        parts = []
+        for role, group in self.parts:
+            emitters = sources[role][1]
+            rows = self.rows(role)[emitters.feature]
+            member: Flags = (self.features["group"] == group).to_numpy()
+            parts.append(replace(emitters, feature=rows).take(member[rows]))
+        return parts
+
+    def rows(self, role: str) -> Ints:
+        return np.flatnonzero(self.features["layer"] == role)
+
+    def scaled(self, sources: SourceLayers, factors: Floats) -> dict[str, tuple[Layer, Emitters]]:
+        """The sources with the power of each group multiplied by its factor."""
+        factor = factors[pd.Index(self.names).get_indexer(self.features["group"])]
+        return {
+            role: (
+                layer,
+                replace(e, power=e.power * factor[self.rows(role)[e.feature], None, None]),
+            )
+            for role, (layer, e) in sources.items()
+        }
+
+
+def read_groups(layers: list[Layer], column: str) -> Groups:
+    """Without a column, or where it is empty, a feature's group is its layer."""
+    found = [_find(layer, column) if column else None for layer in layers]
+    if column and not any(found):
+        columns = listed(dict.fromkeys(name for layer in layers for name in layer.frame), 30)
+        raise InputError(
+            f"contributions.group_by is '{column}', but no source layer has such a column.\n"
+            f"Their columns are: {columns}."
+        )
+    tables = []
+    for layer, own in zip(layers, found, strict=True):
+        values = [as_text(value) for value in layer.frame[own]] if own else [""] * len(layer)
+        if column:
+            layer.unused = [name for name in layer.unused if name != own]
+            problem, then = f"there is no '{column}'", f"Their group is '{layer.role}'."
+            layer.report("assumption", np.array([not value for value in values]), problem, then)
+            reserved = np.array([value == BACKGROUND for value in values])
+            remedy = "That name is kept for the background level. Choose another."
+            layer.report("error", reserved, f"'{own}' is '{BACKGROUND}'", remedy)
+        origin = {"layer": layer.role, "feature": layer.frame.index.map(str)}
+        texts = {name: layer.texts(name) for name in ("id", "name")}
+        tables.append(pd.DataFrame(origin | texts | {"group": [v or layer.role for v in values]}))
+    features = pd.concat(tables, ignore_index=True)
+    names = list(features["group"].unique())
+    if len(names) > MOST_GROUPS:
+        raise InputError(
+            f"contributions.group_by is '{column}', which gives {len(names):,} groups "
+            f"({listed(names, 5)}). The limit is {MOST_GROUPS}, as each takes about as long as a "
+            "run of its own.\nFill a column for the sources of interest, and leave it empty for "
+            "the rest. Without it, top_sources.csv still names the loudest features."
+        )
+    return Groups(sorted(names) if column else names, features)
+
+
+def _find(layer: Layer, column: str) -> str | None:
+    alike = [name for name in layer.frame.columns if key(name) == key(column)]
+    return column if column in alike else next(iter(alike), layer.columns.get(key(column)))

@@ -1,0 +1,76 @@
+"""The sections that lead from levels to decisions: façades, limits, exposure and contributions."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from noisemap.study.fields import Number, Section, Word
+from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, Preset
+from noisemap.text import key, plain
+
+Level = Annotated[Number, Field(ge=0, le=140)]
+Margin = Annotated[Number, Field(ge=0, le=60)]
+Covered = Annotated[Literal["roads", "ramps", "garages", "sources", "background"], Word]
+
+
+def preset_name(value: Any) -> Any:
+    """ "GB 3096-2008", "TA Lärm" and "16. BImSchV" as we spell them."""
+    if not isinstance(value, str):
+        return value
+    bare = re.sub(r"[\W_]|2008", "", key(value).replace("ä", "ae")).replace("larm", "laerm")
+    return next((name for name in PRESETS if name.replace("_", "") == bare), value)
+
+
+def zone_name(value: object) -> str:
+    """2, "2类", "2类区" and "Class 2" are one zone."""
+    return re.sub(r"^class_?|_?类.*$|\.0+$", "", key(value))
+
+
+class Facades(Section):
+    enabled: bool | None = None  # by default, whenever the grid is
+    every_floor: bool = False
+    height: Annotated[Number, Field(ge=1, le=100)] = 4.0
+    spacing: Annotated[Number, Field(ge=1, le=50)] = 5.0
+
+
+class Limits(Section):
+    preset: Annotated[
+        Literal["gb3096", "ta_laerm", "16bimschv", "who2018"] | None, BeforeValidator(preset_name)
+    ] = None
+    zone: Annotated[str | None, BeforeValidator(lambda v: v if v is None else zone_name(v))] = None
+    day: Level | None = None
+    evening: Level | None = None
+    night: Level | None = None
+    den: Level | None = None
+    peak_margin_day: Margin | None = None
+    peak_margin_night: Margin | None = None
+    sources: Annotated[list[Covered], Field(min_length=1)] | None = None
+
+    @property
+    def rules(self) -> Preset | None:
+        return PRESETS[self.preset] if self.preset else None
+
+    @property
+    def own(self) -> dict[str, float]:
+        return {name: value for name in PERIOD_LIMITS if (value := getattr(self, name)) is not None}
+
+    @model_validator(mode="after")
+    def _zone_is_the_presets(self) -> Self:
+        if self.zone is not None and self.rules is None:
+            raise ValueError(f"'zone' needs a 'preset', one of {', '.join(PRESETS)}")
+        if self.rules and self.zone not in (None, *self.rules.zones):
+            zones = ", ".join(self.rules.zones)
+            raise ValueError(f"{self.rules.title} has no zone '{self.zone}'; use one of: {zones}")
+        return self
+
+
+class Exposure(Section):
+    assign: Annotated[Literal["louder_half", "loudest", "length"], Word] = "louder_half"
+    floor_space: Annotated[Number, Field(ge=1, le=1000)] = 40.0
+    population: Annotated[Number, Field(ge=0, le=1e8)] | None = None
+
+
+class Contributions(Section):
+    group_by: Annotated[str, BeforeValidator(lambda v: plain(v) if isinstance(v, str) else v)] = ""
+    background: Level | list[Level] | dict[str, Level] | None = None

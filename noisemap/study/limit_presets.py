@@ -1,0 +1,76 @@
+"""Published limits and guide values, in dB(A). docs/decisions.md has their sources."""
+
+from dataclasses import dataclass, field
+
+PERIOD_LIMITS = ("day", "evening", "night", "den")  # "den" is on Lden or Ldn
+_TRAFFIC = ("roads", "ramps")
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    scheme: str  # of its periods
+    periods: tuple[str, ...]  # those that it limits
+    zones: dict[str, tuple[float, ...]]  # a limit for each of those
+    sources: tuple[str, ...]  # the layers that it covers, and perhaps "background"
+    covers: str
+    not_applied: tuple[str, ...]
+    peak_margins: dict[str, float] = field(default_factory=dict)
+    on_top: tuple[str, ...] = ()  # zones that count wherever they overlap others; the last most
+    fixed_hours: bool = True
+
+
+PRESETS = {
+    "gb3096": Preset(
+        "GB 3096-2008",
+        "cn",
+        ("day", "night"),
+        {"0": (50, 40), "1": (55, 45), "2": (60, 50), "3": (65, 55), "4a": (70, 55),
+         "4b": (70, 60)},
+        (*_TRAFFIC, "garages", "sources", "background"),
+        "all ambient sound",
+        ("Class 4a and 4b strips are not laid along roads and railways; draw them as zones.",),
+        peak_margins={"night": 15},
+        on_top=("4a", "4b"),
+        fixed_hours=False,
+    ),
+    "ta_laerm": Preset(
+        "TA Lärm",
+        "cn",
+        ("day", "night"),
+        {"industrial": (70, 70), "commercial": (65, 50), "urban": (63, 45), "mixed": (60, 45),
+         "general_residential": (55, 40), "pure_residential": (50, 35), "hospital": (45, 35)},
+        ("garages", "sources"),
+        "installations and private garages, but not public roads",
+        (
+            "The night is rated by its loudest hour; give that hour's figures as the night's.",
+            "No 6 dB is added for sensitive hours, and nothing for tones or impulses.",
+            "Other installations count only if they are in the study, and no source is set aside "
+            "as irrelevant.",
+        ),
+        peak_margins={"day": 30, "night": 20},
+    ),
+    "16bimschv": Preset(
+        "16. BImSchV",
+        "cn",
+        ("day", "night"),
+        {"hospital": (57, 47), "residential": (59, 49), "mixed": (64, 54), "commercial": (69, 59)},
+        _TRAFFIC,
+        "new or substantially changed public roads",
+        (
+            "All roads in the study count; whether a change is substantial is not judged.",
+            "Levels are not computed with RLS-19 (that it is required is not confirmed).",
+            "Levels are not rounded up, which changes no verdict.",
+        ),
+    ),
+    "who2018": Preset(
+        "WHO 2018",
+        "eu",
+        ("night", "den"),
+        {"all": (45, 53)},
+        _TRAFFIC,
+        "road traffic",
+        ("These are recommendations for health, not legal limits.",),
+        fixed_hours=False,
+    ),
+}  # fmt: skip
