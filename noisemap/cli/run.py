@@ -14,6 +14,7 @@ from noisemap.cli.options import (
     say_findings,
     say_json,
 )
+from noisemap.text import listed
 
 _PURPOSES = {
     "exceedance.tif": "level minus limit, in the worst period",
@@ -91,3 +92,5 @@ def _summarise(record: dict[str, Any], out: Path) -> None:
     for name in record["outputs"]:
         if not name.endswith(".qml"):
             say(f"  {name:<18} {purposes.get(name, '')}".rstrip())
+    if styles := [name for name in record["outputs"] if name.endswith(".qml")]:
+        say(f"  and the rasters' styles for QGIS: {listed(styles, 4)}")
