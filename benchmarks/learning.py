@@ -21,7 +21,7 @@ def errors(train, test, target, **options):
 def g320():
     odd, even = (pd.read_csv(DATA / "g320" / f"{name}.csv") for name in ("odd", "even"))
     print("G320: trained on the odd periods; mean absolute error on the even ones [dB]")
-    for model, seeds in (("loglinear", 1), ("kunming", 1), ("network", 5)):
+    for model, seeds in (("loglinear", 1), ("kunming", 1), ("network", 5), ("auto", 5)):
         for seed in range(seeds):
             started = time.process_time()
             _, error = errors(odd, even, "leq_measured", group="period", model=model, seed=seed)

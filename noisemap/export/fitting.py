@@ -14,8 +14,8 @@ from noisemap.export.loose import check_file, replacing_files, save_table
 from noisemap.layers.layer import as_text
 from noisemap.measurements.learning.model import FittedModel
 from noisemap.measurements.learning.prediction import OUTSIDE, Prediction
-from noisemap.measurements.learning.selection import Fitting, score
-from noisemap.measurements.stored import has_format
+from noisemap.measurements.learning.selection import Fitting
+from noisemap.measurements.stored import has_format, rms
 
 _MOST_TARGETS_DRAWN = 6
 
@@ -50,7 +50,7 @@ def draw_held_out(fitting: Fitting, figure: Figure) -> None:
                 axes.fill_between(ends, ends - target.margin, ends + target.margin, color="#DCE9F5")
             axes.plot(ends, ends, color="#555555", linewidth=0.8)
             axes.scatter(measured, predicted, 12, "#1F5FA0" if chosen else "#888888", alpha=0.7)
-            rmse = score(predicted - measured).rmse
+            rmse = rms(predicted - measured)
             axes.set_title(f"{kind}{' (saved)' * chosen}: RMSE {rmse:.2f} dB", fontsize=10)
             axes.set_xlabel(f"measured {target.name} [dB]", parse_math=False)
         grid[i, 0].set_ylabel("predicted when held out [dB]")

@@ -60,6 +60,5 @@ def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path], our_head
             return bool(re.fullmatch(our_header, file.readline(1 << 20).rstrip()))
 
     check_file(path, ".csv", inputs, is_ours)
-    names = [re.sub(r"^(?=[=+\-@])", "'", name) for name in table.columns]  # they may be users'
     with replacing_files(path.parent) as place:
-        write_csv(table.set_axis(names, axis=1), place / path.name)
+        write_csv(table, place / path.name)

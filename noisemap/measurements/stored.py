@@ -4,10 +4,12 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.text import decode
 
@@ -16,6 +18,23 @@ _MOST_BYTES = 20_000_000
 
 class Stored(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid")
+
+
+class Score(Stored):
+    """The size of some errors [dB]."""
+
+    mae: float
+    rmse: float
+    bias: float  # predicted minus measured
+
+    @classmethod
+    def of(cls, errors: Floats) -> Self:
+        mae, rmse, bias = np.round([abs(errors).mean(), rms(errors), errors.mean()], 3)
+        return cls(mae=mae, rmse=rmse, bias=bias)
+
+
+def rms(errors: Floats) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
 
 
 Content = TypeVar("Content", bound=Stored)

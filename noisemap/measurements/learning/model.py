@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from noisemap.arrays import Flags, Floats
 from noisemap.measurements.learning.meanings import UNITS
-from noisemap.measurements.stored import Stored, read_stored
+from noisemap.measurements.stored import Score, Stored, read_stored
 
 Kind = Literal["loglinear", "kunming", "network"]
 KINDS: tuple[Kind, ...] = ("loglinear", "kunming", "network")
@@ -71,14 +71,6 @@ class Reference(Stored):
     )  # as the distance feature counts it, if there is one
     offset: float | None = Field(default=None, ge=0)  # from the road's centre line to distance 0
     height: float | None = Field(default=None, gt=0)
-
-
-class Score(Stored):
-    """The error on rows that were held out [dB]."""
-
-    mae: float
-    rmse: float
-    bias: float  # predicted minus measured
 
 
 class Training(Stored):

@@ -10,10 +10,10 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.sheet import Sheet
 from noisemap.measurements import kunming
-from noisemap.measurements.learning.model import FittedModel, Score, completed, load_model
+from noisemap.measurements.learning.model import FittedModel, completed, load_model
 from noisemap.measurements.learning.samples import feature_column
-from noisemap.measurements.learning.selection import score
 from noisemap.measurements.sheets import LOUDEST, column_named, open_sheet, required_column
+from noisemap.measurements.stored import Score
 from noisemap.text import key, listed
 
 OUTSIDE = "outside_range"
@@ -75,6 +75,6 @@ def _scores(sheet: Sheet, predicted: dict[str, Any]) -> dict[str, Score]:
             measured = sheet.column_numbers(column, "dB")
             both = (measured > 0) & (measured <= LOUDEST) & ~np.isnan(levels)
             if both.any():
-                scores[name] = score((levels - measured)[both])
+                scores[name] = Score.of((levels - measured)[both])
     sheet.findings = findings
     return scores

@@ -16,7 +16,6 @@ from noisemap.measurements.learning.model import (
     Kind,
     Layers,
     Reference,
-    Score,
     Stage,
     Target,
     Term,
@@ -31,9 +30,11 @@ from noisemap.measurements.learning.training import (
     total_flow_term,
     train_network,
 )
+from noisemap.measurements.stored import Score, rms
 
 WEIGHT_DECAYS = (0.01, 0.03, 0.1, 0.3, 1.0)
 NETWORKS = 5  # that are averaged
+_CLEAR_LEAD = 2.0  # standard errors, over the groups
 _NO_NETWORK = 'The network needs scikit-learn: pip install ".[learn]" in the noisemap folder.'
 _NO_FLOW = "The Kunming form needs the total flow: name it with --meaning COLUMN=flow."
 
@@ -67,14 +68,13 @@ def fit_model(
     if "network" in terms:
         held_out["network"], decay = _tune_network(inputs["network"], levels, fold, rng)
 
-    # Rounded, so that the simpler of two equal models wins.
-    kind = asked or min(held_out, key=lambda k: round(_rms(held_out[k] - levels), 3))
+    kind = asked or _winner(held_out, samples, findings)
     if kind == "network" and decay is not None:
         members = [train_network(inputs[kind], levels, decay, rng) for _ in range(NETWORKS)]
     else:
         members = [least_squares(inputs[kind], levels)]
     errors = held_out[kind] - levels
-    if _rms(errors) >= _rms(levels - levels.mean(axis=0)):
+    if rms(errors) >= rms(levels - levels.mean(axis=0)):
         message = "The model predicts held-out rows no better than the mean level does."
         findings.note("warning", "table", f"{message}\nAdd measurements, or other features.")
     used = {name for term in terms[kind] for name in term.weights}
@@ -87,7 +87,7 @@ def fit_model(
         seed=seed,
         weight_decay=decay,
         held_out={
-            tried: dict(zip(samples.targets, map(score, (found - levels).T), strict=True))
+            tried: dict(zip(samples.targets, map(Score.of, (found - levels).T), strict=True))
             for tried, found in held_out.items()
         },
     )
@@ -106,11 +106,20 @@ def fit_model(
     return Fitting(model, levels, held_out)
 
 
-def score(errors: Floats) -> Score:
-    mae, rmse, bias = (
-        round(float(v), 3) for v in (abs(errors).mean(), _rms(errors), errors.mean())
-    )
-    return Score(mae=mae, rmse=rmse, bias=bias)
+def _winner(held_out: dict[Kind, Floats], samples: Samples, findings: Findings) -> Kind:
+    """The kind with the least error. A network must lead by more than chance would give it."""
+    squares = {
+        kind: np.bincount(samples.groups, ((found - samples.levels) ** 2).mean(axis=1))
+        for kind, found in held_out.items()
+    }
+    simple = min((kind for kind in squares if kind != "network"), key=lambda k: squares[k].sum())
+    lead = squares[simple] - squares.get("network", squares[simple])
+    if lead.mean() > _CLEAR_LEAD * lead.std(ddof=1) / np.sqrt(len(lead)):
+        return "network"
+    if lead.mean() > 0:
+        message = f"The network's lead over {simple} is within chance, so the simpler kind is kept."
+        findings.note("assumption", "table", f"{message}\nTo have it anyway, give --model network.")
+    return simple
 
 
 def _terms_by_kind(
@@ -185,7 +194,3 @@ def _margin(errors: Floats) -> float:
     """The size that a new row's error stays within, at `COVERAGE` (a conformal quantile)."""
     rank = min(int(np.ceil(COVERAGE * (len(errors) + 1))), len(errors))
     return round(float(np.sort(abs(errors))[rank - 1]), 2)
-
-
-def _rms(errors: Floats) -> float:
-    return float(np.sqrt(np.mean(errors**2)))

@@ -75,19 +75,22 @@ def logging_step(sheet: Sheet) -> float:
     for column in columns:
         texts = sheet.frame[column].map(as_text)
         clock = texts.str.extract(_CLOCK).apply(_numbers)
-        if clock[0].notna().all():
-            # Dates are written in many ways, and hours may run to 12, so neither is read.
-            steps = np.diff(clock.fillna(0).to_numpy(float) @ [3600, 60, 1]) % 43200
-        elif column == column_named(sheet, _stem(column)) or key(column).endswith("_s"):
-            steps = np.diff(_numbers(texts).to_numpy(float))
+        if clock[0].notna().any():
+            seconds = clock.fillna({2: 0}).to_numpy(float) @ [3600, 60, 1]
+        elif key(column) in _TIMES or key(column).endswith("_s"):
+            seconds = _numbers(texts).to_numpy(float)
         else:
             continue
-        if (steps > 0).any() and not np.isnan(steps).any():
+        timed = np.flatnonzero(~np.isnan(seconds))
+        steps = np.diff(seconds[timed])
+        if clock[0].notna().any():
+            steps %= 43200  # dates are written in many ways, and hours may run to 12
+        if (steps > 0).any() and len(timed) > len(sheet) / 2:
             usual = float(np.median(steps[steps > 0]))  # several rows may share one second
             jumps = (steps > 1.5 * usual) | (steps < 0)
             then = "The gaps are left out: every row counts as the same length of time."
             problem = f"'{column}' jumps, from its usual step of {usual:g} s,"
-            sheet.report("warning", np.append(False, jumps), problem, then)
+            sheet.report("warning", timed[1:][jumps], problem, then)
             return float(steps[~jumps].mean())
     return np.nan
 
