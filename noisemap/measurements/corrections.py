@@ -1,22 +1,52 @@
-"""The corrections of a calibration, as a study applies them."""
+"""A calibration as it is stored, and as a study applies it."""
 
-import json
 from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
+from noisemap.measurements.stored import Score, Stored, read_stored
+from noisemap.text import listed
+
+LARGEST = 40  # [dB]
+
+
+class Corrections(Stored):
+    format: Literal["noisemap calibration"] = "noisemap calibration"
+    format_version: Literal[1] = 1
+    corrections: dict[str, Annotated[float, Field(ge=-LARGEST, le=LARGEST)]]  # by group [dB]
+    uncertainties: dict[str, float | None] = Field(default_factory=dict)  # None: it was not heard
+    places: int | None = None
+    errors: dict[Literal["before", "after", "left_out"], Score] = Field(default_factory=dict)
+    inputs: dict[str, dict[str, str]] = Field(default_factory=dict)
+    assumptions: list[dict[str, Any]] = Field(default_factory=list)
+    outputs: list[str] = Field(default_factory=list)
 
 
 def read_corrections(path: Path, groups: list[str], findings: Findings) -> Floats:
     """What to add to the power of each group [dB]."""
-    try:
-        stored = json.loads(path.read_text("utf-8"))["corrections"]
-        corrections = np.array([stored.get(group, 0.0) for group in groups], float)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: this is no calibration.\nMake one with calibrate.") from None
-    applied = ", ".join(f"{g} {c:+.1f} dB" for g, c in zip(groups, corrections, strict=True))
-    findings.note("assumption", "calibration", f"{path.name}: calibrated by {applied}.")
-    return corrections
+    stored = read_stored(path, Corrections, "calibrate")
+    known = stored.corrections
+    if not known.keys() & set(groups):
+        raise InputError(
+            f"{path.name}: it corrects {listed(known)}, but the study's groups are "
+            f"{listed(groups)}.\nSet contributions.group_by as it was, or calibrate again."
+        )
+    applied = ", ".join(f"{name} {known[name]:+z.1f} dB" for name in groups if name in known)
+    message = f"{path.name}: the sources are calibrated by {applied}."
+    if stored.places and {"before", "left_out"} <= stored.errors.keys():
+        before, after = stored.errors["before"].rmse, stored.errors["left_out"].rmse
+        message += (
+            f"\nAt {stored.places:,} measured places, each left out in turn, that takes the RMSE "
+            f"from {before:.1f} to {after:.1f} dB."
+        )
+    findings.note("assumption", "calibration", message)
+    if absent := [name for name in groups if name not in known]:
+        findings.note("warning", "calibration", f"{path.name}: it does not cover {listed(absent)}.")
+    if gone := [name for name in known if name not in groups]:
+        findings.note("warning", "calibration", f"{path.name}: the study has no {listed(gone)}.")
+    return np.array([known.get(name, 0.0) for name in groups])
