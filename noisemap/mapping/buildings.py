@@ -95,7 +95,8 @@ def _estimate(
     remedy = "Give buildings that are no dwellings 0 people."
     if settings.population is None:
         per_square_metre = _DWELLING_SHARE / settings.floor_space
-        how = f"Each has {settings.floor_space:g} m² of {_DWELLING_SHARE:.0%} of the floor area."
+        how = f"Dwellings take {_DWELLING_SHARE:g} of the floor area, "
+        how += f"and each person {settings.floor_space:g} m²."
     else:
         rest, space = settings.population - known, floor_area[estimated].sum()
         if rest < -0.5 or (rest > 0.5 and space == 0):

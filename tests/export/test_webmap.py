@@ -62,6 +62,8 @@ def test_the_map_offline(folder):
         assert page.requests == []
         page.locator("select").select_option(index=1)
         page.wait_for_selector("img.leaflet-tile", state="attached")
+        page.locator("[type=range]").fill("40")
+        assert page.locator(".colours").evaluate("layer => layer.style.opacity") == "0.4"
 
 
 def check_clicks(page, raster):
@@ -76,7 +78,6 @@ def check_clicks(page, raster):
 
 def check_colours(page, raster):
     """At the far end of the road, the pixels have the colour of the cell under them."""
-    page.locator("[type=range]").fill("100")
     page.get_by_label("roads").uncheck()
     x, y = ROAD.interpolate(0.95, normalized=True).coords[0]
     centre_on(page, *degrees(x, y), 17)

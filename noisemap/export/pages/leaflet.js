@@ -1,9 +1,10 @@
 // Draws the page. Users' text goes in through textContent alone.
 const noisemap = (() => {
   const MOST_DRAWN = 15000; // of one layer at a time; more would make the page sluggish
-  const OPACITY = 0.8;
+  const OVER_BACKGROUND = 70; // the opacity with which streets show through [%]
+  const PANEL_WIDTH = 290;
   const NO_VALUE = "#B9B9B9";
-  let map, data, view, hints, legend, colours, clicked;
+  let map, data, view, hints, legend, colours, slider, clicked;
   const rasters = {};
 
   function add(parent, tag, className = "", text = "") {
@@ -26,6 +27,7 @@ const noisemap = (() => {
     return box;
   }
 
+  const isWide = () => map.getSize().x > 700; // as in leaflet.css
   const toMetres = (place) => map.options.crs.project(place);
   const toPlace = (point) => map.options.crs.unproject(point);
   const valueOf = (code) => (code - data.codes[1]) / data.codes[0];
@@ -143,7 +145,7 @@ const noisemap = (() => {
     }
     if (!popup.children.length) add(popup, "span", "", data.words["no level here"]);
     const size = map.getSize();
-    L.popup({ maxWidth: Math.min(320, size.x - 70), maxHeight: size.y / 2 })
+    L.popup({ maxWidth: Math.min(360, size.x - 70), maxHeight: size.y / 2 })
       .setLatLng(latlng).setContent(popup).openOn(map);
   }
 
@@ -167,6 +169,12 @@ const noisemap = (() => {
     drawFeatures();
   }
 
+  function setOpacity(percent) {
+    slider.value = percent;
+    colours.setOpacity(percent / 100);
+    map.getContainer().style.setProperty("--opacity", percent / 100);
+  }
+
   function addBackgrounds(parent) {
     const label = add(parent, "label", "", data.words.Background), select = add(label, "select");
     add(select, "option", "", data.words.none);
@@ -174,8 +182,11 @@ const noisemap = (() => {
       add(select, "option", "", name).selected = on;
       return L.tileLayer(url, { attribution: credit, maxZoom: 22, maxNativeZoom: 19, zIndex: 0 });
     });
-    select.onchange = () =>
-      layers.forEach((layer, i) => (i + 1 === select.selectedIndex ? layer.addTo(map) : layer.remove()));
+    select.onchange = () => {
+      layers.forEach((layer) => layer.remove());
+      layers[select.selectedIndex - 1]?.addTo(map);
+      if (slider) setOpacity(select.selectedIndex ? OVER_BACKGROUND : 100);
+    };
     select.onchange();
   }
 
@@ -187,12 +198,11 @@ const noisemap = (() => {
       const onchange = () => (map.closePopup(), show(each.key));
       each.button = addInput(views, each.label, { type: "radio", name: "view", value: each.key, onchange });
     }
-    const options = Object.assign(add(panel, "details"), { open: map.getSize().x > 700 });
+    const options = Object.assign(add(panel, "details"), { open: isWide() });
     add(options, "summary", "", data.words.Options);
     if (colours) {
-      const oninput = ({ target }) => colours.setOpacity(target.value / 100);
-      const slider = add(add(options, "label", "", data.words.Opacity), "input");
-      Object.assign(slider, { type: "range", value: 100 * OPACITY, oninput });
+      slider = add(add(options, "label", "", data.words.Opacity), "input");
+      Object.assign(slider, { type: "range", value: 100, oninput: () => setOpacity(slider.value) });
     }
     if (data.backgrounds.length) addBackgrounds(options);
     for (const layer of [...data.layers].reverse()) {
@@ -224,10 +234,11 @@ const noisemap = (() => {
       Object.assign(layer, { on: true, group: L.layerGroup().addTo(map) });
     }
     const { min, max } = extent();
-    map.fitBounds([toPlace(min), toPlace(max)], { maxZoom: map.getMaxZoom() - 3, animate: false });
+    const paddingBottomRight = [isWide() ? PANEL_WIDTH : 0, 0], maxZoom = map.getMaxZoom() - 3;
+    map.fitBounds([toPlace(min), toPlace(max)], { paddingBottomRight, maxZoom, animate: false });
     view = data.views.find(({ key }) => key === data.shown);
     const zooms = { minZoom: map.getMinZoom(), maxZoom: map.getMaxZoom() };
-    if (data.grid) colours = new Colours({ opacity: OPACITY, zIndex: 1, className: "colours", ...zooms }).addTo(map);
+    if (data.grid) colours = new Colours({ zIndex: 1, className: "colours", ...zooms }).addTo(map);
     const panel = addPanel();
     legend = addControl("bottomright", "legend");
     map.zoomControl.setPosition("bottomleft");
