@@ -7,6 +7,8 @@ import numpy as np
 from noisemap.arrays import Flags, Floats, Ints
 
 DIRECTIVITY_ANGLES = np.arange(0, 181, 15)  # degrees off the azimuth, the same to either side
+ROAD_HEIGHT = 0.05  # of traffic above the surface that it runs on [m]
+DECK_STEP = 10.0  # a deck that is not level is taken in pieces of this length [m]
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Emitters:
     paved: Flags  # the ground under it is hard, whatever the ground map says
     azimuth: Floats  # degrees clockwise from grid north; NaN radiates evenly
     directivity: Floats  # (n, DIRECTIVITY_ANGLES) [dB]
+    deck: Floats  # (n, 3): its width, or 0, and the parapets' heights on the left and right [m]
     feature: Ints  # its row in the layer
 
     def __len__(self) -> int:
@@ -43,6 +46,7 @@ def new_emitters(
     paved: bool = False,
     azimuth: Floats | None = None,
     directivity: Floats | None = None,
+    deck: Floats | None = None,
 ) -> Emitters:
     """Emitters that, unless told otherwise, follow the ground and radiate evenly."""
     count = len(feature)
@@ -54,6 +58,7 @@ def new_emitters(
         np.full(count, paved),
         np.full(count, np.nan) if azimuth is None else azimuth,
         np.zeros((count, len(DIRECTIVITY_ANGLES))) if directivity is None else directivity,
+        np.zeros((count, 3)) if deck is None else deck,
         feature,
     )
 

@@ -3,14 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from noisemap.arrays import Flags
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.common import PERIOD_WORDS
 from noisemap.layers.names.layers import COLUMNS
-from noisemap.layers.names.roads import CATEGORIES
+from noisemap.layers.names.roads import CATEGORIES, SPEED_ROW
 from noisemap.layers.numbers import is_empty
+from noisemap.layers.speed_rows import USED_UP, speed_rows, written_profiles
 from noisemap.text import listed, plain
 
-_WORD_COLUMNS = ("surface", "direction", "junction")
+_WORD_COLUMNS = (
+    "surface", "direction", "junction",
+    *(name for name in COLUMNS["traffic"] if name.startswith("speed_profile")),
+)  # fmt: skip
 _UNITS = {
     "share": "share", "speed": "km/h", "temperature": "°C", "gradient": "%", "distance": "m",
     "months": "", "aadt": "/d",
@@ -25,11 +30,8 @@ def _kind(name: str) -> str:
     """Columns of one kind describe the same thing, so the table's replace all of the layer's."""
     if "speed" in name:
         return "speed"
-    return (
-        "flow"
-        if name.split("_")[0] in ("flow", "aadt", *CATEGORIES) and "share" not in name
-        else name
-    )
+    is_flow = name.startswith(("flow", "aadt", *CATEGORIES))
+    return "flow" if is_flow and not name.startswith(("heavy_share", "heavy_acc")) else name
 
 
 def _ids(layer: Layer) -> pd.Series:
@@ -44,7 +46,6 @@ def _ids(layer: Layer) -> pd.Series:
 def join_traffic(table: Layer, targets: list[Layer]) -> None:
     """Give the targets' features the values of the table's rows that have their ids."""
     ids = _ids(table)
-    values, called = _by_id(table, ids)
     own_ids = [_ids(layer) for layer in targets]
     claims = sum((ids.isin(own).to_numpy(int) for own in own_ids), np.zeros(len(table), int))
     table.report(
@@ -57,15 +58,21 @@ def join_traffic(table: Layer, targets: list[Layer]) -> None:
         f"Those rows are not used. The roads have ids such as "
         f"{listed(own_ids[0][:3]) if own_ids else '-'}.",
     )
+    roads = [own for layer, own in zip(targets, own_ids, strict=True) if layer.role == "roads"]
+    stations = speed_rows(table, ids.isin(roads[0] if roads else []).to_numpy())
+    profiles = written_profiles(table, ids, stations) if stations.any() else pd.DataFrame()
+    values, called = _by_id(table, ids, stations)
     table.stop_if_refused()
+    values = profiles.combine_first(values) if stations.any() else values
+    called |= {name: name.replace("_profile", "") + " by station" for name in profiles}
     for layer, own in zip(targets, own_ids, strict=True):
         _apply(layer, values.reindex(own), own.isin(values.index).to_numpy(), called, table.label)
 
 
-def _by_id(table: Layer, ids: pd.Series) -> tuple[pd.DataFrame, dict[str, str]]:
+def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame, dict[str, str]]:
     """One row per id, in our names and units, and what the user calls each column."""
-    names = [name for name in table.columns if name not in ("id", "name", "period")]
-    if not names:
+    names = [name for name in table.columns if name not in ("id", "name", "period", *SPEED_ROW)]
+    if not names and not stations.any():
         table.refuse_missing("any traffic", "Add columns such as 'flow_day' and 'speed'.")
     columns: dict[str, object] = {}
     for name in names:
@@ -87,6 +94,12 @@ def _by_id(table: Layer, ids: pd.Series) -> tuple[pd.DataFrame, dict[str, str]]:
         f"{table.called('id')} is empty",
         "Give each row its road's id.",
     )
+    # A station's row may give the ramp's flow as well, or repeat it.
+    values.loc[stations, values.columns.intersection(USED_UP)] = np.nan
+    again = pd.concat([ids, period, values], axis=1).duplicated().to_numpy()
+    used = ~(stations & (again | values.isna().all(axis=1).to_numpy()))
+    table.keep(used)
+    values, ids, period = (part[used].reset_index(drop=True) for part in (values, ids, period))
     table.report(
         "error",
         (period.isna() & is_long).to_numpy(),

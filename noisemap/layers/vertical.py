@@ -14,7 +14,7 @@ from noisemap.layers.layer import Layer
 from noisemap.propagation.terrain import FLAT, Terrain
 
 TALLEST_STRUCTURE = 650.0  # [m]
-_HIGHEST_ROAD = 150.0
+HIGHEST_ROAD = 150.0
 _SURVEY_ERROR = 1.0  # an altitude this little under the terrain is taken to be on it [m]
 _CHECKING_STEP = 10.0
 
@@ -42,13 +42,28 @@ def has_z(layer: Layer) -> Flags:
 
 
 def source_vertical(
-    layer: Layer, terrain: Terrain, default: float, quietly: bool = False
+    layer: Layer,
+    terrain: Terrain,
+    default: float,
+    quietly: bool = False,
+    placed: Flags = np.False_,
+    buried: Flags = np.False_,
 ) -> Vertical:
-    """For sources and receivers. `quietly` is for a default that the method itself prescribes."""
+    """For sources and receivers. `quietly` is for a default that the method itself prescribes.
+
+    The `placed` features have end heights instead, and the `buried` may run under the ground.
+    """
     raised = has_z(layer)
     on_wheels = layer.role in ("roads", "ramps", "garages")
-    highest = _HIGHEST_ROAD if on_wheels else TALLEST_STRUCTURE
-    height = layer.numbers("height", "m", 0, highest, needed=~raised)
+    highest = HIGHEST_ROAD if on_wheels else TALLEST_STRUCTURE
+    lowest = -np.inf if buried.any() else 0
+    height = layer.numbers("height", "m", lowest, highest, needed=~raised & ~placed)
+    if buried.any():
+        problem = f"{layer.called('height')} is under 0, but there is no 'tunnel',"
+        layer.report("error", (height < 0) & ~buried, problem, "Give 0 or more [m].")
+    problem = "there are end heights as well as a height or a Z"
+    layer.report("assumption", placed & (raised | (height > 0)), problem, "They are used.")
+    raised, height = raised & ~placed, np.where(placed, default, height)
     layer.report(
         "assumption",
         raised & ~np.isnan(height),
@@ -60,7 +75,8 @@ def source_vertical(
     if not quietly:
         layer.report("assumption", unplaced, "there is no 'height'", f"Taken as {default:g} m.")
     is_altitude = layer.z_meaning == "altitude"
-    check_z(layer, by_z, terrain, is_altitude, -_SURVEY_ERROR, highest)
+    check_z(layer, by_z & ~buried, terrain, is_altitude, -_SURVEY_ERROR, highest)
+    check_z(layer, by_z & buried, terrain, is_altitude, -np.inf, highest)
     return Vertical(np.where(unplaced, default, height), ~(by_z & is_altitude))
 
 

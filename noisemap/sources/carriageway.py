@@ -1,124 +1,83 @@
-"""What roads and ramps share: the state of the road, and the power of traffic on its segments."""
+"""What roads and ramps share: the choice of model, and the power of traffic on segments."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from noisemap.arrays import Floats, Ints, line_segments
+from noisemap.arrays import Floats, Ints
 from noisemap.emitters import Emitters, new_emitters
 from noisemap.layers.layer import Layer
-from noisemap.layers.vertical import source_vertical
-from noisemap.sources.cnossos_road import (
-    JUNCTIONS,
-    SOURCE_HEIGHT,
-    Conditions,
-    stream_power,
-    surface_codes,
-    surface_speed_limits,
-)
-from noisemap.sources.periodic import Context, by_period
+from noisemap.layers.names.roads import CATEGORIES
+from noisemap.sources.conditions import CnossosRoad, report_unused_conditions
+from noisemap.sources.fitted import FittedRoad
+from noisemap.sources.pass_by import CHINA_HIGHWAY, FIVE_CLASSES, Classes, pass_by_power
+from noisemap.sources.periodic import Context
+from noisemap.sources.roadway import Roadway, Segments
+from noisemap.sources.traffic import HEAVY, doubt_range
+
+# From segments, and their flows and speeds by (segment, period, category), to their power.
+Model = Callable[[Segments, Floats, Floats], Floats]
 
 # The share of the traffic that runs in the direction in which the line is drawn.
 _DIRECTIONS = {"forward": 1.0, "backward": 0.0, "both": 0.5, "1": 1.0, "2": 0.0, "3": 0.5}
-_JUNCTIONS = {word: i for i, name in enumerate(JUNCTIONS) for word in (name, str(i))} | {
-    "lights": 1
-}
+_PASS_BY = {"five_classes": FIVE_CLASSES, "china_highway": CHINA_HIGHWAY}
 
 
 class Carriageway:
     """A layer of lines that carry traffic. `usual_direction` holds where none is given."""
 
     def __init__(self, layer: Layer, context: Context, usual_direction: str) -> None:
-        self._layer, self._edition = layer, context.study.emission.edition
-        self._vertical = source_vertical(layer, context.terrain, SOURCE_HEIGHT, quietly=True)
-        self._surface = _surfaces(layer)
-        self._junction, self._junction_distance = _junctions(layer)
-        self._studded = _studded(layer)
-        self._gradient = layer.numbers("gradient", "%", -40, 40)
-        temperature = by_period(
-            layer, "temperature", context.periods, "°C", -40, 50, complete=False
-        )
-        self._temperature = np.nan_to_num(temperature, nan=context.study.emission_temperature)
-
+        self.roadway = Roadway(layer, context.terrain)
         given = np.array(layer.choices("direction", _DIRECTIONS, list(_DIRECTIONS)[:3]), float)
         self.forward_share = np.nan_to_num(given, nan=_DIRECTIONS[usual_direction])
-        by_z = np.isnan(self._vertical.height) & np.isnan(self._gradient)
-        layer.report(
-            "assumption",
-            np.isnan(given) & (abs(self._gradient) > 0),
-            "there is a gradient but no 'direction'",
-            f"Taken as '{usual_direction}'.",
-        )
-        layer.report("assumption", by_z, "there is no 'gradient'", "It is taken from Z.")
-        layer.report(
-            "assumption",
-            np.isnan(self._gradient) & ~by_z,
-            "there is no 'gradient'",
-            "Taken as level.",
-        )
 
-    def segments(self) -> tuple[Floats, Floats, Ints]:
-        start, end, row = line_segments(self._layer.shapes)
-        place = self._vertical.place
-        return place(start, row, SOURCE_HEIGHT), place(end, row, SOURCE_HEIGHT), row
+        name = context.study.emission.model_for(layer.role)
+        self._model: Model
+        self.needs_speed = True
+        if name == "cnossos":
+            road = CnossosRoad(layer, context, self.roadway.has_own_slope, self.forward_share)
+            undirected = np.isnan(given) & (abs(road.gradient) > 0)
+            problem = "there is a gradient but no 'direction'"
+            layer.report("assumption", undirected, problem, f"Taken as '{usual_direction}'.")
+            self._model = road.power
+        elif name in _PASS_BY:
+            report_unused_conditions(layer, f'"{name}"', self.roadway.has_own_slope)
+            self._model = partial(_pass_by, layer, name, _PASS_BY[name])
+        else:
+            fitted = FittedRoad(layer, context, name)
+            report_unused_conditions(layer, fitted.label, self.roadway.has_own_slope)
+            self._model, self.needs_speed = fitted.power, fitted.needs_speed
 
-    def emitters(
-        self, start: Floats, end: Floats, row: Ints, flow: Floats, speed: Floats
-    ) -> Emitters:
-        """For segments of the features `row`, with traffic by (segment, period, category)."""
-        self._doubt_surfaces(row, np.where(flow > 0, speed, np.nan))
-        slope = 100 * (end - start)[:, 2] / np.hypot(*(end - start)[:, :2].T)
-        gradient = np.where(np.isnan(self._gradient[row]), slope, self._gradient[row])[:, None]
-        conditions = Conditions(
-            self._surface[row, None],
-            self._temperature[row],
-            gradient,
-            self._junction[row, None],
-            self._junction_distance[row, None],
-            self._studded[row, None],
-        )
-        power = stream_power(flow, speed, conditions, self._edition)
-        if gradient.any():
-            back = stream_power(flow, speed, replace(conditions, gradient=-gradient), self._edition)
-            power = back + (power - back) * self.forward_share[row, None, None]
-        return new_emitters(start, end, power, row, draped=self._vertical.draped[row], paved=True)
-
-    def _doubt_surfaces(self, row: Ints, speed: Floats) -> None:
-        low, high = surface_speed_limits(self._edition)[self._surface[row]].T[..., None, None]
-        self._layer.report(
-            "warning",
-            row[((speed < low) | (speed > high)).any(axis=(1, 2))],
-            "the speed is outside the range for which the surface's correction was measured",
-            "The correction is applied all the same.",
-        )
+    def emitters(self, segments: Segments, flow: Floats, speed: Floats) -> Emitters:
+        """With traffic by (segment, period, category)."""
+        start, end, row, _ = segments
+        in_tunnel = self.roadway.in_tunnel(segments)
+        power = self._model(segments, flow * ~in_tunnel[:, None, None], speed)
+        draped, deck = self.roadway.draped[row], self.roadway.decks(segments, in_tunnel)
+        return new_emitters(start, end, power, row, draped=draped, paved=True, deck=deck)
 
 
-def _surfaces(layer: Layer) -> Ints:
-    codes = surface_codes()
-    known = {code.lower(): i for i, code in enumerate(codes)} | {"def": 0, "0": 0, "reference": 0}
-    surface = np.array(layer.choices("surface", known, codes), float)
-    then = "Taken as the reference surface, dense or stone mastic asphalt."
-    return layer.assume(surface, 0, "there is no 'surface'", then).astype(int)
-
-
-def _junctions(layer: Layer) -> tuple[Ints, Floats]:
-    kind = np.array(layer.choices("junction", _JUNCTIONS, JUNCTIONS), float)
-    distance = layer.numbers("junction_distance", "m", needed=kind > 0)
-    problem = f"there is a junction but no {layer.called('junction_distance')}"
-    layer.report("error", (kind > 0) & np.isnan(distance), problem, "Give it in metres.")
-    problem = f"there is a distance to a junction but no {layer.called('junction')}"
-    remedy = f"Say which kind it is: {', '.join(JUNCTIONS)}."
-    layer.report("error", np.isnan(kind) & (abs(distance) < 100) & (distance != 0), problem, remedy)
-    return np.nan_to_num(kind).astype(int), np.nan_to_num(distance, nan=np.inf)
-
-
-def _studded(layer: Layer) -> Floats:
-    share = layer.numbers("studded_share", "share", 0, 1, remedy="Write 50 % as 0.5.")
-    months = layer.numbers("studded_months", "", 0, 12)
-    layer.report(
-        "error",
-        ((share > 0) & np.isnan(months)) | ((months > 0) & np.isnan(share)),
-        f"{layer.called('studded_share')} or {layer.called('studded_months')} stands alone",
-        "Give both.",
+def _pass_by(
+    layer: Layer, name: str, classes: Classes, segments: Segments, flow: Floats, speed: Floats
+) -> Floats:
+    layer.note(
+        "assumption",
+        f'"{name}" gives the A-weighted level of a vehicle, taken to be at 7.5 m over hard ground. '
+        "Each has the spectrum of its CNOSSOS-EU category at the same speed.",
     )
-    return np.nan_to_num(share * months / 12)
+    doubt_classes(layer, f'"{name}"', classes, segments.row, np.where(flow > 0, speed, np.nan))
+    for i, kind in enumerate(classes):
+        if classes.count(kind) > 1 and i > HEAVY and kind.name != CATEGORIES[i]:
+            present = flow[..., i].any(axis=1)
+            problem = f"\"{name}\" has no class for '{CATEGORIES[i]}'"
+            layer.report("assumption", segments.row[present], problem, f"Taken as {kind.name}.")
+    return pass_by_power(classes, flow, speed)
+
+
+def doubt_classes(layer: Layer, model: str, classes: Classes, row: Ints, speed: Floats) -> None:
+    """Warn of speeds, by (anything of the features `row`, …, category), outside their class's."""
+    for limits in dict.fromkeys(kind.speeds for kind in classes):
+        kinds = [i for i, kind in enumerate(classes) if kind.speeds == limits]
+        whose = "" if len(kinds) == len(classes) else f" for {classes[kinds[0]].name} vehicles"
+        doubt_range(layer, model + whose, limits, row, speed[..., kinds])

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from noisemap.acoustics.bands import BANDS_HZ, a_weighted, to_energy
 from noisemap.arrays import Floats
 
-CATEGORY_CODES = ("1", "2", "3", "4a", "4b")
-SOURCE_HEIGHT = 0.05  # [m]
+CATEGORY_CODES = ("1", "2", "3", "4a", "4b", "3")  # of each of our categories
+SPEED_RANGE = (20.0, 130.0)  # [km/h]
 JUNCTIONS = ("none", "traffic_lights", "roundabout")
-_REFERENCE_SPEED, _LEAST_SPEED = 70.0, 20.0  # [km/h]
+_REFERENCE_SPEED = 70.0  # [km/h]
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _stud_factor(studded: Floats, speed: Floats) -> Floats:
 
 def vehicle_power(category: str, speed: ArrayLike, conditions: Conditions, edition: int) -> Floats:
     """Unweighted sound power of one vehicle [pW], at a speed in km/h."""
-    v = np.maximum(_column(speed), _LEAST_SPEED)
+    v = np.maximum(_column(speed), SPEED_RANGE[0])
     rows = _rows(f"coefficients-{edition}", category=category)
     coefficient = {row["coefficient"]: _spectrum(row) for row in rows}
     surfaces, surface = (
@@ -123,7 +123,7 @@ def vehicles_per_metre(flow: ArrayLike, speed: ArrayLike) -> Floats:
 def stream_power(flow: Floats, speed: Floats, conditions: Conditions, edition: int) -> Floats:
     """Sound power per metre of one direction's traffic [pW/m], equation 2.2.1.
 
-    The last axis of `flow` [1/h] and `speed` [km/h] is the five categories.
+    The last axis of `flow` [1/h] and `speed` [km/h] is our categories.
     """
     speed = np.where(flow > 0, speed, _REFERENCE_SPEED)
     power = np.zeros((*flow.shape[:-1], len(BANDS_HZ)))
@@ -134,7 +134,12 @@ def stream_power(flow: Floats, speed: Floats, conditions: Conditions, edition: i
     return power
 
 
+def unit_spectrum(category: int, speed: ArrayLike) -> Floats:
+    """The spectrum of a vehicle of one of our categories, scaled to an A-weighted power of 1 pW."""
+    power = vehicle_power(CATEGORY_CODES[category], speed, Conditions(), 2021)
+    return power / a_weighted(power).sum(axis=-1, keepdims=True)
+
+
 def car_spectrum() -> Floats:
-    """The spectrum of a car at 30 km/h, scaled to an A-weighted power of 1 pW."""
-    power = vehicle_power("1", 30.0, Conditions(), 2021)
-    return power / a_weighted(power).sum()
+    """That of a car at 30 km/h."""
+    return unit_spectrum(0, 30.0)

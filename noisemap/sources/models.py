@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from noisemap.acoustics.periods import Period
+from noisemap.arrays import Floats
 from noisemap.emitters import Emitters
 from noisemap.layers.layer import Layer
 from noisemap.sources.garages import garage_emitters
@@ -25,17 +26,30 @@ _EVENING_SHARE = 0.25  # of a day that has no evening of its own: 4 of 16 hours
 
 def make_emitters(layer: Layer, context: Context) -> Emitters:
     """Run a layer's model. If the study has no evening, the layer's counts towards the day."""
-    model = MODELS[layer.role]
+    own, weights = own_periods(layer, with_roads(layer, context))
+    emitters = MODELS[layer.role](layer, own)
+    return replace(emitters, power=weights @ emitters.power)
+
+
+def with_roads(layer: Layer, context: Context) -> Context:
+    """The roads are modelled first, and are kept with the study's findings for its ramps."""
+    kept = vars(layer.findings)
+    if layer.role == "roads":
+        kept["roads"] = layer
+    return context if context.roads else replace(context, roads=kept.get("roads"))
+
+
+def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
+    """The periods to model a layer in, and their weights by (the study's period, its own)."""
     if len(context.periods) == 3 or not any(name.endswith("_evening") for name in layer.columns):
-        return model(layer, context)
+        return context, np.eye(len(context.periods))
     day, night = context.periods
     hours = day.hours * _EVENING_SHARE
     dusk = (day.end - hours) % 24
     periods = (Period("day", day.start, dusk), Period("evening", dusk, day.end), night)
-    emitters = model(layer, replace(context, periods=periods))
     layer.note(
         "assumption",
         f"the study has no evening, so the evening columns hold for {hours:g} hours of its day.",
     )
     weights = np.array([[1 - _EVENING_SHARE, _EVENING_SHARE, 0], [0, 0, 1]])
-    return replace(emitters, power=weights @ emitters.power)
+    return replace(context, periods=periods), weights

@@ -18,6 +18,7 @@ class Context:
     study: Study
     periods: Periods
     terrain: Terrain
+    roads: Layer | None = None  # which ramps take their speeds from
 
 
 def has_any(layer: Layer, name: str) -> bool:

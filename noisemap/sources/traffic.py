@@ -3,12 +3,14 @@
 import numpy as np
 
 from noisemap.acoustics.periods import SCHEMES, Periods
-from noisemap.arrays import Flags, Floats
+from noisemap.arrays import Flags, Floats, Ints
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.sources.periodic import by_period, column_for, has_any, refuse_gaps
+from noisemap.study.settings import Study
 
-LIGHT, MEDIUM, HEAVY = 0, 1, 2
+LIGHT, MEDIUM, HEAVY, EXTRA_HEAVY = 0, 1, 2, 5
+LORRIES = [MEDIUM, HEAVY, EXTRA_HEAVY]
 FASTEST = 250.0  # [km/h]
 _DOUBTFUL_SPEED = 160.0
 _DOUBTFUL_FLOW = 12_000.0  # more than six full lanes carry in an hour
@@ -85,6 +87,19 @@ def read_flows(layer: Layer, periods: Periods) -> Floats:
     return flows
 
 
+def traffic_growth(layer: Layer, study: Study) -> float:
+    """The factor on a layer's flows that takes them to the study's year."""
+    emission = study.emission
+    if emission.growth is not None:
+        layer.note(
+            "assumption",
+            f"the flows of {emission.base_year} are multiplied by {emission.traffic_factor:.3g} "
+            f"for {emission.year}, at {100 * emission.growth:.3g} % a year. Speeds, vehicles and "
+            "their mix stay as they are, whatever the road can carry.",
+        )
+    return emission.traffic_factor
+
+
 def _total(layer: Layer, periods: Periods, wanted: Flags) -> Floats:
     """The hourly flow of all vehicles; from the daily one where it is `wanted` and not given."""
     total = by_period(layer, "flow", periods, "/h", needed=wanted.any(axis=1))
@@ -115,8 +130,7 @@ def read_speeds(layer: Layer, periods: Periods, moving: Flags) -> Floats:
     """Speeds [km/h] by (feature, period, category). Those that are `moving` must have one."""
     names = ["speed", *(f"speed_{category}" for category in CATEGORIES)]
     if moving.any() and not any(has_any(layer, name) for name in names):
-        ends = ", or 'speed_in' and 'speed_out'," if layer.role == "ramps" else ""
-        layer.refuse_missing("the speed", f"Add 'speed'{ends} in km/h.")
+        layer.refuse_missing("the speed", "Add 'speed' in km/h.")
         return np.full(moving.shape, np.nan)
     own = np.stack(
         [
@@ -127,6 +141,8 @@ def read_speeds(layer: Layer, periods: Periods, moving: Flags) -> Floats:
         ],
         axis=-1,
     )
+    extra = own[..., EXTRA_HEAVY]
+    own[..., EXTRA_HEAVY] = np.where(np.isnan(extra), own[..., HEAVY], extra)
     lacking = np.isnan(own) & moving
     general = by_period(
         layer, "speed", periods, "km/h", 0, FASTEST, needed=lacking.any(axis=(1, 2))
@@ -161,3 +177,17 @@ def read_speeds(layer: Layer, periods: Periods, moving: Flags) -> Floats:
 def doubt_speeds(layer: Layer, speed: Floats) -> None:
     fast = (speed > _DOUBTFUL_SPEED).reshape(len(layer), -1).any(axis=1)
     layer.report("warning", fast, f"a speed is over {_DOUBTFUL_SPEED:g} km/h", "Check its unit.")
+
+
+def doubt_range(
+    layer: Layer, model: str, limits: tuple[float, float], row: Ints, speed: Floats
+) -> None:
+    """Warn where a model is used outside its speeds. The first axis is of the features `row`."""
+    low, high = limits
+    outside = (speed < low - 1e-6) | (speed > high + 1e-6)
+    layer.report(
+        "warning",
+        row[outside.any(axis=tuple(range(1, speed.ndim)))],
+        f"a speed is outside {low:g} to {high:g} km/h, the range of {model},",
+        "The model is used all the same.",
+    )

@@ -1,16 +1,72 @@
 """The [emission] section."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, model_validator
 
-from noisemap.study.fields import Celsius, Section, Word
+from noisemap.study.fields import Celsius, Number, Section, no_booleans
+from noisemap.text import key
+
+MODELS = ("cnossos", "five_classes", "china_highway", "kunming-1984")
+_NAMES = {key(name): name for name in MODELS} | {"kunming": "kunming-1984"}
+_MOST_GROWTH = 100.0  # times the traffic in the layers
+
+
+def _model(value: Any) -> str:
+    if str(value).strip().lower().endswith(".json"):
+        return str(value).strip()
+    if key(value) not in _NAMES:
+        raise ValueError(f"it should be {', '.join(MODELS)}, or a fitted model's .json file")
+    return _NAMES[key(value)]
+
+
+def _rate(value: Any) -> Any:
+    if isinstance(value, str) and key(value).endswith("%"):
+        return float(value.strip()[:-1]) / 100
+    if isinstance(value, int | float) and not -0.5 <= value <= 0.5:
+        raise ValueError('it is a share a year, from -0.5 to 0.5: write 3 % as 0.03 or "3 %"')
+    return value
+
+
+Model = Annotated[str, BeforeValidator(_model)]
+Year = Annotated[int, BeforeValidator(no_booleans), Field(ge=1900, le=2200)]
 
 
 class Emission(Section):
-    roads: Annotated[Literal["cnossos"], Word] = "cnossos"
+    roads: Model = "cnossos"
+    ramps: Model | None = None
     edition: Annotated[
         Literal[2021, 2015],
         BeforeValidator(lambda v: int(v) if isinstance(v, str) and v.isdigit() else v),
     ] = 2021
     temperature: Celsius | None = None
+    reference_distance: Annotated[Number, Field(ge=1, le=1000)] | None = None
+    base_year: Year | None = None
+    year: Year | None = None
+    growth: Annotated[Number, Field(ge=-0.5, le=0.5), BeforeValidator(_rate)] | None = None
+
+    def model_for(self, role: str) -> str:
+        return self.ramps if role == "ramps" and self.ramps else self.roads
+
+    @property
+    def traffic_factor(self) -> float:
+        """What turns the flows of `base_year` into those of `year`."""
+        if self.base_year is None or self.year is None or self.growth is None:
+            return 1.0
+        return (1 + self.growth) ** (self.year - self.base_year)
+
+    @model_validator(mode="after")
+    def _whole_forecast(self) -> Self:
+        if self.year is not None and None in (self.base_year, self.growth):
+            raise ValueError(
+                "'year' needs 'base_year', the year of the flows in the layers, and 'growth', "
+                "their growth a year, as in growth = 0.03"
+            )
+        if self.year is None and self.growth is not None:
+            raise ValueError("'growth' needs 'year', the year to map, and 'base_year'")
+        if not 1 / _MOST_GROWTH <= self.traffic_factor <= _MOST_GROWTH:
+            raise ValueError(
+                f"the years and 'growth' multiply the traffic by {self.traffic_factor:.3g}, and "
+                f"the limit is {_MOST_GROWTH:g} times more or less"
+            )
+        return self

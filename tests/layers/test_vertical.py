@@ -27,12 +27,12 @@ def slope(x, y):
 
 
 def lifted(z):
-    return road((-200, 0, z), (200, 0, z))
+    return road((-200, 0, z), (200, 0, z), width=0)
 
 
 def test_on_a_source_z_is_a_height_unless_the_study_says_altitude():
     terrain = spot_heights(slope)
-    by_column = levels_at(POINTS, roads=road(height=8), terrain=terrain)
+    by_column = levels_at(POINTS, roads=road(height=8, width=0), terrain=terrain)
     assert abs(by_column - levels_at(POINTS, roads=road(), terrain=terrain)).max() > 0.1
     assert levels_at(POINTS, roads=lifted(8), terrain=terrain) == pytest.approx(by_column)
     assert levels_at(

@@ -33,7 +33,7 @@ def test_vectors_from_the_layer_to_the_power(edition, count):
     vectors = VECTORS[edition]
     names = {"temperature_c": "temperature", "gradient_pct": "gradient"}
     names["junction_distance_m"] = "junction_distance"
-    for category, code in zip(CATEGORIES, ("1", "2", "3", "4a", "4b"), strict=True):
+    for category, code in zip(CATEGORIES[:5], ("1", "2", "3", "4a", "4b"), strict=True):
         names |= {f"q_{code}": category, f"v_{code}": f"speed_{category}"}
     roads = layer(*[LINE] * count, direction="forward", **vectors.rename(columns=names))
     expected = vectors[[f"lw_{hz}" for hz in BANDS]].to_numpy()
@@ -63,7 +63,7 @@ def test_two_way_traffic_is_half_uphill_and_half_downhill():
 
 
 def test_gradient_comes_from_z():
-    sloping = road((0, 0, 1), (100, 0, 7), heavy_share=0.3)
+    sloping = road((0, 0, 3), (100, 0, 9), heavy_share=0.3)
     assert power(sloping) == pytest.approx(
         power(road((0, 0), (100, 0), heavy_share=0.3, gradient=6))
     )

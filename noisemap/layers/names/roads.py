@@ -2,9 +2,14 @@
 
 from noisemap.layers.names.common import HEIGHT, IDENTITY, Names, periodic
 
-CATEGORIES = ("light", "medium", "heavy", "moped", "motorcycle")
-_NOISEMODELLING = (("lv",), ("mv",), ("hgv", "hv"), ("wav",), ("wbv",))
-_CHINESE = (("小型车",), ("中型车",), ("大型车",), (), ("摩托车",))
+CATEGORIES = ("light", "medium", "heavy", "moped", "motorcycle", "extra_heavy")
+_NOISEMODELLING = (("lv",), ("mv",), ("hgv", "hv"), ("wav",), ("wbv",), ())
+_CHINESE = (("小型车",), ("中型车",), ("大型车",), (), ("摩托车",), ("特大型车", "特大车"))
+CATEGORY_WORDS = {
+    word: category
+    for category, chinese in zip(CATEGORIES, _CHINESE, strict=True)
+    for word in (category, *chinese)
+} | {"small": "light", "large": "heavy", "extra_large": "extra_heavy", "all": ""}
 
 
 def _traffic() -> Names:
@@ -34,9 +39,35 @@ _RAMP: Names = {
     "speed_out": ("出口车速",),
     "heavy_speed_in": (),
     "heavy_speed_out": (),
+    "speed_profile": ("速度曲线",),
+} | {f"speed_profile_{category}": () for category in CATEGORIES}
+_DRIVING: Names = {
+    "friction": ("横向力系数",),
+    "superelevation": ("超高",),
+    "braking": ("deceleration", "减速度"),
+    "acceleration": ("加速度",),
+    "heavy_acceleration": (),
+}
+_ROADWAY: Names = {
+    "height_start": ("起点高度",),
+    "height_end": ("终点高度",),
+    "width": ("deck_width", "宽度", "桥宽"),
+    "parapet": ("parapet_height", "护栏高度"),
+    "parapet_left": (),
+    "parapet_right": (),
+    "tunnel": ("隧道",),
+    "movement": ("turn", "转向"),
+}
+SPEED_ROW: Names = {
+    "station": ("chainage", "station_start", "桩号", "起点桩号"),
+    "station_end": ("chainage_end", "终点桩号"),
+    "e": (),
+    "f": (),
+    "g": (),
+    "vehicle": ("车型",),
 }
 
-ROADS = IDENTITY | HEIGHT | _traffic()
-RAMPS = ROADS | _RAMP
-TRAFFIC = IDENTITY | _traffic() | _RAMP | {"period": ("时段",)}
-TRAFFIC["id"] += ("road_id", "道路编号", "路段编号")
+ROADS = IDENTITY | HEIGHT | _ROADWAY | _traffic()
+RAMPS = ROADS | _RAMP | _DRIVING
+TRAFFIC = IDENTITY | _traffic() | _RAMP | SPEED_ROW | {"period": ("时段",)}
+TRAFFIC["id"] += ("road_id", "道路编号", "路段编号", "ramp_id", "匝道编号")

@@ -1,0 +1,54 @@
+"""Which road or other ramp each end of a ramp joins."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from noisemap.arrays import Floats, Ints, Shapes
+
+ENTRY, EXIT = 0, 1
+JOINING_DISTANCE = 15.0  # a ramp may start on the outer lane, and the road be a centre line [m]
+TOUCHING = 1.0  # [m]
+_ASKEW = 5.0  # a line at a right angle to the ramp counts as this much further away [m]
+_SIGHT = 5.0  # a direction is taken this far to either side [m]
+
+
+class Joints(NamedTuple):
+    """By (ramp, end). Where an end joins nothing, both rows are -1."""
+
+    road: Ints
+    ramp: Ints
+    along: Floats  # from the entry of that ramp [m]
+
+
+def find_joints(ramps: Shapes, roads: Shapes) -> Joints:
+    """For ramps that are drawn from their entry to their exit."""
+    length = shapely.length(ramps)
+    own, at = np.repeat(np.arange(len(ramps)), 2), (length[:, None] * (0, 1)).ravel()
+    ends, lines = shapely.line_interpolate_point(ramps[own], at), np.concatenate([ramps, roads])
+    end, line = shapely.STRtree(lines).query(ends, "dwithin", distance=JOINING_DISTANCE)
+    along = shapely.line_locate_point(lines[line], ends[end])
+    distance, is_ramp = shapely.distance(lines[line], ends[end]), line < len(ramps)
+    # Two ramps that both start, or both end, at one point do not lead into one another.
+    room = np.where(end % 2 == ENTRY, along, shapely.length(lines[line]) - along)
+    usable = ~is_ramp | ((line != own[end]) & (distance < TOUCHING) & (room > TOUCHING))
+    turn = direction_at(lines[line], along) / direction_at(ramps[own[end]], at[end])
+    order = np.lexsort((distance + _ASKEW * abs(turn.imag) * ~is_ramp + 0.5 * is_ramp, end))
+    order = order[usable[order]]
+    best = order[np.unique(end[order], return_index=True)[1]]
+
+    joined, place = np.full(len(ends), -1), np.zeros(len(ends))
+    joined[end[best]], place[end[best]] = line[best], along[best]
+    on_road = joined >= len(ramps)
+    road, ramp = np.where(on_road, joined - len(ramps), -1), np.where(on_road, -1, joined)
+    return Joints(road.reshape(-1, 2), ramp.reshape(-1, 2), place.reshape(-1, 2))
+
+
+def direction_at(lines: Shapes, along: Floats) -> np.ndarray:
+    """Unit vectors, as complex numbers."""
+    back, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(at, 0))) @ (1, 1j)
+        for at in (along - _SIGHT, along + _SIGHT)
+    )
+    return np.exp(1j * np.angle(ahead - back))

@@ -1,0 +1,202 @@
+"""Where a road runs: on the ground, on a deck, or in a tunnel."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
+from noisemap.emitters import DECK_STEP, ROAD_HEIGHT
+from noisemap.layers.layer import Layer
+from noisemap.layers.numbers import is_empty
+from noisemap.layers.stations import parse_stretches
+from noisemap.layers.vertical import HIGHEST_ROAD, source_vertical
+from noisemap.propagation.terrain import Terrain
+from noisemap.text import key, listed
+
+_LOWEST_DECK = 2.0  # a line nearer the ground than this lies on it, or on a low bank [m]
+_USUAL_WIDTH = {"roads": 10.0, "ramps": 8.0}  # [m]
+_WIDEST_DECK, _HIGHEST_PARAPET = 60.0, 10.0
+_YES = {"yes", "y", "true", "t", "1", "是", "有", "隧道", "tunnel", "building_passage", "covered"}
+_NO = {"no", "n", "false", "f", "0", "否"}
+
+
+class Segments(NamedTuple):
+    start: Floats  # (n, 3), with z as in `Emitters`
+    end: Floats
+    row: Ints  # ascending
+    along: Floats  # (2, n): from the first point of the feature to the start and the end [m]
+
+
+class Roadway:
+    def __init__(self, layer: Layer, terrain: Terrain) -> None:
+        self._layer, self._terrain = layer, terrain
+        self.tunnels = read_tunnels(layer)
+        self._end_heights = _end_heights(layer)
+        self._by_ends: Flags = ~np.isnan(self._end_heights).any(axis=0)
+        buried = np.isin(np.arange(len(layer)), list(self.tunnels))
+        self._vertical = source_vertical(
+            layer, terrain, ROAD_HEIGHT, quietly=True, placed=self._by_ends, buried=buried
+        )
+        self.draped = self._vertical.draped & ~self._by_ends
+        self.has_own_slope = self._by_ends | np.isnan(self._vertical.height)
+        self._portals = {r: s for r, s in self.tunnels.items() if np.isfinite(s).all()}
+        measured = self._by_ends | np.isin(np.arange(len(layer)), list(self._portals))
+        layer.report(
+            "error",
+            join_parts(layer, measured),
+            "the line is in parts that do not follow one another",
+            "End heights and stretches of tunnel need one line from start to end.",
+        )
+        self._parapets = _parapets(layer)
+
+    def segments(self, longest: Floats | float = np.inf) -> Segments:
+        """No longer than each feature's `longest`, and cut where a tunnel or deck may begin."""
+        layer = self._layer
+        start, end, row = line_segments(layer.shapes)
+        start, end = (self._vertical.place(xyz, row, ROAD_HEIGHT) for xyz in (start, end))
+        segments = self._cut_at_portals(_measured(start, end, row))
+        if self._by_ends.any():
+            self._run_between_ends(segments)
+        start, end, row, _ = segments
+        low, high = np.sort([start[:, 2], end[:, 2]], axis=0)
+        uneven = ((low < _LOWEST_DECK) & (high >= _LOWEST_DECK)) | ~self.draped[row]
+        step = np.broadcast_to(longest, len(layer))[row]
+        step = np.where(uneven, np.minimum(step, DECK_STEP), step)
+        start, end, segment = subdivide(start, end, step)
+        return _measured(start, end, row[segment])
+
+    def _cut_at_portals(self, segments: Segments) -> Segments:
+        if not self._portals:
+            return segments
+        start, end, row, (first, last) = segments
+        segment, share = [np.arange(len(row))], [np.zeros(len(row))]
+        for feature, stretches in self._portals.items():
+            for portal in np.unique(stretches):
+                inside = np.minimum(portal - first, last - portal) > 1e-3
+                hit = np.flatnonzero((row == feature) & inside)
+                segment.append(hit)
+                share.append((portal - first[hit]) / (last - first)[hit])
+        order = np.lexsort((np.concatenate(share), np.concatenate(segment)))
+        of, at = np.concatenate(segment)[order], np.concatenate(share)[order]
+        starts = start[of] + at[:, None] * (end - start)[of]
+        goes_on = np.append(of[1:] == of[:-1], False)[:, None]
+        return _measured(starts, np.where(goes_on, np.roll(starts, -1, axis=0), end[of]), row[of])
+
+    def _run_between_ends(self, segments: Segments) -> None:
+        """Give those that have end heights their altitudes: at one gradient, whatever is below."""
+        chosen = self._by_ends[segments.row]
+        row = segments.row[chosen]
+        lines = self._layer.shapes[row]
+        first, last = (
+            self._terrain.altitude(
+                shapely.get_coordinates(shapely.line_interpolate_point(lines, i, normalized=True))
+            )
+            + np.where(height[row] < 0, height[row], np.maximum(height[row], ROAD_HEIGHT))
+            for i, height in enumerate(self._end_heights)
+        )
+        share = segments.along[:, chosen] / shapely.length(lines)
+        segments.start[chosen, 2], segments.end[chosen, 2] = first + (last - first) * share
+
+    def in_tunnel(self, segments: Segments) -> Flags:
+        middle, inside = segments.along.mean(axis=0), np.zeros(len(segments.row), bool)
+        for row, stretches in self.tunnels.items():
+            here = slice(*np.searchsorted(segments.row, (row, row + 1)))
+            inside[here] = is_within(middle[here], stretches)
+        return inside
+
+    def decks(self, segments: Segments, in_tunnel: Flags) -> Floats:
+        """The deck under each segment, as in `Emitters`."""
+        layer, row, middle = self._layer, segments.row, (segments.start + segments.end) / 2
+        height = middle[:, 2].copy()
+        height[~self.draped[row]] -= self._terrain.altitude(middle[~self.draped[row]])
+        layer.report(
+            "warning",
+            row[(height < -_LOWEST_DECK) & ~in_tunnel],
+            f"the line runs over {_LOWEST_DECK:g} m under the ground, outside any 'tunnel',",
+            "It is heard from the surface there. A cutting belongs in the terrain layer.",
+        )
+        parapets = np.nan_to_num(self._parapets)[row]
+        on_deck = ((height >= _LOWEST_DECK) | parapets.any(axis=1)) & ~in_tunnel
+        if not on_deck.any():
+            return np.zeros((len(row), 3))
+        raised, usual = np.isin(np.arange(len(layer)), row[on_deck]), _USUAL_WIDTH[layer.role]
+        width = np.where(raised, layer.numbers("width", "m", needed=raised), np.nan)
+        remedy = f"Give the deck's width, from 0 to {_WIDEST_DECK:g} [m]."
+        odd = (width < 0) | (width > _WIDEST_DECK)
+        found = listed((f"{value:g}" for value in np.unique(width[odd])), 3)
+        layer.report("error", odd, f"{layer.called('width')} is {found}", remedy)
+        then = f"Taken as {usual:g} m. Its edges screen those below; a width of 0 is no deck."
+        layer.report("assumption", raised & np.isnan(width), "a deck has no 'width'", then)
+        bare = raised & np.isnan(self._parapets).all(axis=1) & (width != 0)
+        layer.report("assumption", bare, "a deck has no 'parapet'", "Taken as an open railing.")
+        layer.report(
+            "error",
+            (width == 0) & (self._parapets > 0).any(axis=1),
+            f"there is a parapet, but {layer.called('width')} is 0",
+            "Give the width between the parapets, in metres.",
+        )
+        layer.stop_if_refused()
+        return np.column_stack([np.nan_to_num(width, nan=usual)[row], parapets]) * on_deck[:, None]
+
+
+def is_within(along: Floats, stretches: Floats) -> Flags:
+    return ((along[:, None] > stretches[:, 0]) & (along[:, None] < stretches[:, 1])).any(axis=1)
+
+
+def join_parts(layer: Layer, wanted: Flags) -> Flags:
+    """Make one line of each of the `wanted` features. Returns those that stay in parts."""
+    rows = wanted & (shapely.get_type_id(layer.shapes) != shapely.GeometryType.LINESTRING)
+    layer.shapes[rows] = shapely.line_merge(layer.shapes[rows], directed=True)
+    return wanted & (shapely.get_num_geometries(layer.shapes) > 1)
+
+
+def _measured(start: Floats, end: Floats, row: Ints) -> Segments:
+    length = np.hypot(*(end - start)[:, :2].T)
+    whole = np.bincount(row, length)
+    reached = np.cumsum(length) - (np.cumsum(whole) - whole)[row]
+    return Segments(start, end, row, np.stack([reached - length, reached]))
+
+
+def read_tunnels(layer: Layer) -> dict[int, Floats]:
+    """The (from, to) of each feature's stretches in a tunnel, along the line as it is drawn."""
+    tunnels, unread = {}, {}
+    for row, text in enumerate(layer.texts("tunnel")):
+        text = str(layer.defaults.get("tunnel", "")) if is_empty(text) else text
+        if key(text) in _YES:
+            tunnels[row] = np.array([[-np.inf, np.inf]])
+        elif text and key(text) not in _NO:
+            try:
+                tunnels[row] = np.array(parse_stretches(text))
+            except ValueError:
+                unread[row] = f"'{text[:30]}'"
+    column, length = layer.called("tunnel"), shapely.length(layer.shapes)
+    remedy = "Write yes, no, or stretches in metres from the line's first point, as '120-300'."
+    problem = f"{column} is {listed(sorted(set(unread.values())), 3)}"
+    layer.report("error", np.array(list(unread), int), problem, remedy)
+    beyond = np.array([row for row, s in tunnels.items() if s[:, 0].max() >= length[row]], int)
+    layer.report("error", beyond, f"{column} starts beyond the line's end", remedy)
+    then = "It is silent there, and the portals radiate nothing."
+    layer.report("assumption", np.array(list(tunnels), int), "the line is in a tunnel", then)
+    return tunnels
+
+
+def _end_heights(layer: Layer) -> Floats:
+    """(2, features)."""
+    names = ("height_start", "height_end")
+    heights = np.array([layer.numbers(name, "m", -HIGHEST_ROAD, HIGHEST_ROAD) for name in names])
+    for name, own, other in zip(names, heights, heights[::-1], strict=True):
+        problem = f"{layer.called(name)} is missing"
+        remedy = "Give both 'height_start' and 'height_end', in metres above the ground."
+        layer.report("error", np.isnan(own) & ~np.isnan(other), problem, remedy)
+    return heights
+
+
+def _parapets(layer: Layer) -> Floats:
+    """(features, 2): the heights on the left and the right; NaN where none is given."""
+    both, left, right = (
+        layer.numbers(name, "m", 0, _HIGHEST_PARAPET, remedy="It is the height above the deck.")
+        for name in ("parapet", "parapet_left", "parapet_right")
+    )
+    sides = np.column_stack([left, right])
+    return np.where(np.isnan(sides), both[:, None], sides)
