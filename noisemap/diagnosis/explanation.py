@@ -84,6 +84,7 @@ def explain_place(
             kind=[p.kind for p in paths],
             order=[p.order for p in paths],
             length=[p.section["length"] for p in paths],
+            deck=[_screening_deck(p) for p in paths],
         ),
         geometry=[shapely.linestrings(path.route["x"], path.route["y"]) for path in paths],
         crs=model.crs,
@@ -94,6 +95,13 @@ def explain_place(
     ]
     sources = with_levels(features, by_feature)
     return Explained(model, x, y, height, total, _ranked(sources), _ranked(rays), paths, terms)
+
+
+def _screening_deck(path: Path) -> str:
+    """Whether the path ends "under" a deck that it is on, or bends over the "rim" of one."""
+    if len(path.decks) and path.section["covered"]:
+        return "under"
+    return "rim" if (abs(path.edges[0]["u"][:, None] - path.decks.ravel()) < 0.01).any() else ""
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:

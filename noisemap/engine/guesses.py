@@ -13,6 +13,7 @@ from noisemap.engine.outlook import DEPTH, GLOW_REACH, SPACING, look
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Workspace
 from noisemap.propagation.compiling import index, inlined, kernel
+from noisemap.propagation.decks import UNDER_DECK
 from noisemap.propagation.site import Scene
 
 # (share of the free-field energy that arrives, doubt about it, whether the way seems clear)
@@ -23,6 +24,7 @@ _LEAST_DOUBT = 0.007
 _GAP_DOUBT = 0.055  # a source's outlook is coarse: it may see the face through a gap
 _REFLECTS_IN_SIGHT, _REFLECTS_HIDDEN = 0.75, 0.38  # chance that a screened ray meets a face at all
 _UNSEEN_GLOW = 0.1  # of a line that does not see the face
+_FARTHEST_RIM = 60.0  # along a deck, which may curve away [m]
 
 
 @inlined
@@ -70,6 +72,23 @@ def guess_piece(
     share = screened_share((0.0 if sees_face else detour) + max(beam.detour, 0.0))
     chance = 1.0 if sees_face else _REFLECTS_IN_SIGHT if face_in_sight else _REFLECTS_HIDDEN
     return chance * share, chance * (_LEAST_DOUBT + share) + face_in_sight * _GAP_DOUBT, False
+
+
+@kernel
+def guess_from_deck(emitter: Record, beam: Record, t: float, z: float, guess: Guess) -> Guess:
+    """The same guess, with the rim of the emitter's deck, for a receptor at the altitude z."""
+    x, y = from_apex(beam, emitter, t)
+    distance, rise = math.sqrt(x * x + y * y), z - emitter.z0 - t * (emitter.z1 - emitter.z0)
+    leftwards = (x * (emitter.y1 - emitter.y0) - y * (emitter.x1 - emitter.x0)) / emitter.length
+    rim = min(emitter.deck_width / 2 * distance / max(abs(leftwards), 1e-6), _FARTHEST_RIM)
+    top = emitter.parapets[0 if leftwards > 0 else 1]
+    if abs(leftwards) < emitter.deck_width / 2 and distance < _FARTHEST_RIM:
+        return (UNDER_DECK, UNDER_DECK, False) if rise < 0 else guess
+    if top * distance < rise * rim:
+        return guess
+    detour = math.hypot(rim, top) + math.hypot(distance - rim, rise - top)
+    share = screened_share(detour - math.hypot(distance, rise))
+    return (share, _LEAST_DOUBT + share, False) if share < guess[0] else guess
 
 
 @kernel

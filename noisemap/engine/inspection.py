@@ -12,6 +12,7 @@ from noisemap.engine.sampling import weigh_path
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Workspace
 from noisemap.propagation.compiling import entry
+from noisemap.propagation.crossings import RIM
 from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
 from noisemap.propagation.paths import follow
 from noisemap.propagation.site import Scene
@@ -27,6 +28,7 @@ class Path:
     surface: Records
     bare: Records
     corners: Records
+    decks: Floats  # (n, 2): the u between which it runs over each deck that is in its way
     edges: tuple[Records, ...]  # by condition
     terms: Record
     transfer: Floats  # the product of the terms, by (condition, band)
@@ -71,10 +73,19 @@ class Inspection:
             profile.surface[: section["surface"]].copy(),
             profile.bare[: section["bare"]].copy(),
             profile.corners[: section["corners"]].copy(),
+            self._decks(piece, profile.crossings[: section["crossings"]], section["length"]),
             tuple(work.outcome.edges[c, : terms["edge_count"][c]].copy() for c in conditions),
             terms,
             terms["transfer"][: len(conditions)],
         )
+
+    def _decks(self, piece: int, crossings: Records, length: float) -> Floats:
+        if self.emitters["deck_width"][piece] == 0:
+            return np.zeros((0, 2))
+        is_rim = self.place.scene.edges["kind"][crossings["edge"]] == RIM
+        rims = crossings[is_rim & (crossings["sign"] != 0)]
+        limits = [0.0, *rims["u"][np.diff(rims["sign"], prepend=1) != 0]]
+        return np.reshape(limits + [length] * (len(limits) % 2), (-1, 2))
 
 
 @entry

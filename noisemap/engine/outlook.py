@@ -83,6 +83,6 @@ def _work_out(
     for crossing in crossings[: add_crossings(edges, cells, leg, 0.0, slots, crossings, ZERO)]:
         edge = edges[crossing.edge]
         height = top_at(edge, crossing.fraction) - z
-        if edge.kind != GROUND and height > _LOWEST_WALL:
+        if edge.kind < GROUND and height > _LOWEST_WALL:
             clear, detour = min(clear, crossing.u), max(detour, detour_over(crossing.u, height))
     return 256 * (1 + int(clear)) + min(int(detour / _DETOUR_STEP), 255)

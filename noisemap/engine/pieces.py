@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record
 from noisemap.engine.beams import clip, from_apex, gather
-from noisemap.engine.guesses import guess_piece
+from noisemap.engine.guesses import guess_from_deck, guess_piece
 from noisemap.engine.horizon import cut_by_sight
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import SILENCE, Ledger, Workspace, add_piece, save_up
@@ -112,9 +112,10 @@ def list_pieces(
                     share, doubt, clear = 1.0, 1.0, True
                     if guided:
                         middle = (t0 + t1) / 2
-                        share, doubt, clear = guess_piece(
-                            scene, sources, work, beam, line, middle, seen
-                        )
+                        guess = guess_piece(scene, sources, work, beam, line, middle, seen)
+                        if emitter.deck_width > 0:
+                            guess = guess_from_deck(emitter, beam, middle, z, guess)
+                        share, doubt, clear = guess
                     free = _OVER_HARD_GROUND * boost * inverse_square_sum(emitter, t0, t1, beam, z)
                     piece = add_piece(search.pieces, tally, line, number)
                     piece.t0, piece.t1, piece.boost = t0, t1, boost

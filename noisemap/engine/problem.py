@@ -3,13 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from noisemap.arrays import Floats, Records, widened
+from noisemap.engine.decks import deck_edges
 from noisemap.engine.effort import Effort
 from noisemap.engine.lines import hear_lines
 from noisemap.engine.outlook import OUTLOOK_MARGIN
@@ -71,6 +72,11 @@ class Problem:
     # Needed only to rank features: where each lies, and what each period counts for.
     stretches: Records = field(default_factory=NO_STRETCHES.copy)
     weights: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        # The decks join the site, so that they stay when other sources are put into it.
+        if len(self.site.decks) == 0:
+            object.__setattr__(self, "site", replace(self.site, decks=deck_edges(self.emitters)))
 
     def around(self, bounds: Floats) -> Neighbourhood:
         """For receptors within (west, south, east, north)."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
-from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
+from noisemap.emitters import DECK_STEP, DIRECTIVITY_ANGLES, ROAD_HEIGHT, Emitters, join_emitters
 from noisemap.engine.outlook import Outlooks, new_outlooks
 from noisemap.engine.straightening import straightened
 from noisemap.engine.stretches import Origins
@@ -26,7 +26,7 @@ _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_AN
 EMITTER = record_type(
     x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8",
     azimuth="f8", group="i4", origin="i4", draped="?", paved="?", aimed="?",
-    directivity=("f4", (_ANGLE_COUNT,)),
+    deck_width="f4", parapets=("f4", (2,)), directivity=("f4", (_ANGLE_COUNT,)),
 )  # fmt: skip
 
 
@@ -49,7 +49,8 @@ def place_emitters(
     )
     every, origin = join_emitters(list(joined)), np.concatenate(origins)
     group = np.repeat(np.arange(len(groups)), [len(emitters) for emitters in joined])
-    longest = np.where(every.draped & (terrain.kind != FLAT), _DRAPING_STEP, np.inf)
+    step = np.where(every.deck[:, 0] > 0, DECK_STEP, _DRAPING_STEP)
+    longest = np.where(every.draped & (terrain.kind != FLAT), step, np.inf)
     start, end, row = subdivide(every.start, every.end, longest)
     draped = every.draped[row]
     emitters = records(
@@ -61,6 +62,8 @@ def place_emitters(
         group=group[row],
         origin=origin[row],
         draped=draped,
+        deck_width=every.deck[row, 0],
+        parapets=every.deck[row, 1:],
         directivity=every.directivity[row],
     )
     for suffix, xyz in (("0", start), ("1", end)):
@@ -97,6 +100,7 @@ def source_at(emitter: Record, t: float) -> Source:
         emitter.h0 + t * (emitter.h1 - emitter.h0),
         -np.inf if emitter.draped else emitter.z0 + t * (emitter.z1 - emitter.z0),
         emitter.paved,
+        ROAD_HEIGHT if emitter.deck_width > 0 else 0.0,
     )
 
 

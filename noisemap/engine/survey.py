@@ -9,7 +9,7 @@ from noisemap.engine.pieces import list_pieces
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Workspace, start_search
 from noisemap.propagation.compiling import ZERO, entry
-from noisemap.propagation.crossings import GROUND, add_crossings
+from noisemap.propagation.crossings import GROUND, RIB, add_crossings
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Method
 
@@ -32,7 +32,7 @@ def survey(
     """Fill found[receptor, kind, :].
 
     UNSCREENED and IN_SIGHT, by period: the free-field energy of all lines, and of the parts that
-    the receptor sees. ROOM, by STEPS: how far it is to a wall, along either axis.
+    the receptor sees. ROOM, by STEPS: how far it is to a wall or a deck's rim, along either axis.
     """
     search, profile, reach = work.search, work.profile, method.max_distance
     for r in range(len(receptors)):
@@ -55,5 +55,5 @@ def survey(
             )  # fmt: skip
             result[ROOM, i] = math.inf
             for crossing in profile.crossings[:count]:
-                if scene.edges[crossing.edge].kind != GROUND:
+                if scene.edges[crossing.edge].kind not in (GROUND, RIB):
                     result[ROOM, i] = min(result[ROOM, i], crossing.u / math.hypot(south, east))

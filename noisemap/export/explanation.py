@@ -15,6 +15,8 @@ from noisemap.export.folder import check_folder, replacing
 from noisemap.export.picture import draw_obstacles
 from noisemap.propagation.cells import ends
 from noisemap.propagation.cnossos import ray_curvature
+from noisemap.propagation.crossings import RIM
+from noisemap.propagation.decks import DECK_DEPTH
 
 FORMAT_VERSION = 1
 _RECORD = "explain.json"
@@ -25,6 +27,7 @@ _KIND_COLOURS = {
     "left": "#2CA02C",
     "right": "#9467BD",
 }
+_DECK_WORDS = {"": "", "rim": ", over a deck's rim", "under": ", round the rim to under a deck"}
 _SECTIONS = 3
 _DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energy
 
@@ -55,7 +58,8 @@ def draw_explanation(explained: Explained, figure: Figure) -> Figure:
         ray, axes = explained.rays.iloc[i], figure.add_subplot(places[i, 1])
         _draw_section(explained.paths[i], axes)
         axes.set_title(
-            f"{i + 1}. {ray['layer']} {ray['feature']}, {ray['kind']}: {ray[name]:.1f} dB(A)",
+            f"{i + 1}. {ray['layer']} {ray['feature']}, {ray['kind']}"
+            f"{_DECK_WORDS[ray['deck']]}: {ray[name]:.1f} dB(A)",
             loc="left",
             fontsize=10,
             parse_math=False,
@@ -69,6 +73,8 @@ def _draw_plan(explained: Explained, axes: Axes, numbered: int) -> None:
     problem, rays = explained.model.problem, explained.rays
     rays = rays.head(max(numbered, int(np.searchsorted(rays["share"].cumsum(), _DRAWN_SHARE)) + 1))
     draw_obstacles(problem.site, axes, colors="#444444", linewidths=0.7)
+    if rims := list(np.stack(ends(problem.site.decks[problem.site.decks["kind"] == RIM]), axis=1)):
+        axes.add_collection(LineCollection(rims, colors="#777777", linewidths=1.2, label="decks"))
     lines = list(np.stack(ends(problem.emitters), axis=1))
     axes.add_collection(LineCollection(lines, colors="#F0A000", linewidths=1.5, label="sources"))
     strength = np.sqrt(rays["share"] / rays["share"].max())
@@ -106,13 +112,17 @@ def _draw_section(path: inspection.Path, axes: Axes) -> None:
     section, surface, bare = path.section, path.surface, path.bare
     source, receptor = (0.0, section["z_source"]), (section["length"], section["z_receptor"])
     axes.fill_between(surface["u"], surface["z"], bare["z"].min() - 1, color="#BBBBBB")
+    feet = np.interp(path.corners["u"], bare["u"], bare["z"])
+    for number, (start, end) in enumerate(path.decks):
+        u = np.linspace(start + 1e-5, end - 1e-5, 20)
+        underside = np.interp(u, surface["u"], surface["z"]) - DECK_DEPTH
+        axes.fill_between(u, underside, bare["z"].min() - 1, color=axes.get_facecolor(), lw=1.5)
+        label = None if number else "deck"
+        axes.fill_between(u, underside, underside + DECK_DEPTH, color="#777777", label=label)
+        on_it = abs(path.corners["u"] - (start + end) / 2) < (end - start) / 2 + 0.01
+        feet[on_it] = np.interp(path.corners["u"][on_it], u, underside)
     axes.fill_between(bare["u"], bare["z"], bare["z"].min() - 1, color="#C9B38F")
-    axes.vlines(
-        path.corners["u"],
-        np.interp(path.corners["u"], bare["u"], bare["z"]),
-        path.corners["z"],
-        "#555555",
-    )
+    axes.vlines(path.corners["u"], feet, path.corners["z"], "#555555")
     lateral = path.kind in ("left", "right")
     for turn in path.route["u"][1:-1]:
         axes.axvline(turn, color=_KIND_COLOURS[path.kind], linestyle=":")

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import spsolve
 
 from noisemap.acoustics.periods import SCHEMES
 from noisemap.arrays import Floats
-from noisemap.openstreetmap.tags import is_set, number, speed_limit, tag
+from noisemap.openstreetmap.tags import is_set, metres, number, speed_limit, tag
 
 
 class RoadClass(NamedTuple):
@@ -45,6 +45,7 @@ _FASTEST_LORRY = 90.0  # [km/h]
 _TURNING_SPEED = 30.0  # where a slip road meets an ordinary road [km/h]
 _LONE_RAMP_SPEED = 50.0  # where it meets none [km/h]
 _BRIDGE_HEIGHT = 5.0  # per layer [m]
+_LANE, _VERGES, _WIDEST_BRIDGE = 3.5, 2.0, 60.0  # [m]
 
 
 def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataFrame]:
@@ -74,6 +75,9 @@ def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataF
     table["surface"] = tag(lines, "surface").map(_SURFACES).fillna("REF")
     storeys = tag(lines, "layer").map(number).astype(float).fillna(1).clip(1, 5)
     table["height"] = _BRIDGE_HEIGHT * storeys * is_set(lines, "bridge")
+    by_lanes = _LANE * tag(lines, "lanes").map(number).astype(float) + _VERGES
+    width = tag(lines, "width").map(metres).astype(float).fillna(by_lanes)
+    table["width"] = width.where((table["height"] > 0) & width.between(_VERGES, _WIDEST_BRIDGE))
     table["speed"] = limit.fillna(pd.Series([c.speed for c in classes], lines.index, float)).round(
         1
     )

@@ -8,13 +8,14 @@ from noisemap.arrays import Ints, Record, Records, record_type
 from noisemap.propagation.cells import Cells
 from noisemap.propagation.compiling import BufferFull, exactly_rounded, index, inlined, kernel
 
-WALL, BARRIER, GROUND = 0, 1, 2
+WALL, BARRIER, GROUND = 0, 1, 2  # those before GROUND stand on it
+RIM, RIB = 3, 4  # round a deck, and across it
 _USUAL_CELL = 16  # few cells hold more edges than this
 
-# Walls and ground edges have their inside on the left. z0 and z1 are the altitudes of the top
+# Walls, rims and ground edges have their inside on the left. z0 and z1 are the altitudes of the top
 # at either end; on a ground edge both are the inside's G less the default G.
 EDGE = record_type(
-    x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8", kind="i4", obstacle="i4"
+    x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8", kind="i2", parapet_mm="i2", obstacle="i4"
 )  # fmt: skip
 
 # u runs along the path, `fraction` along the edge; `sign` is 1 going in and -1 coming out.

@@ -7,7 +7,8 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT, WAVELENGTHS
 from noisemap.arrays import Floats, Record, Records
 from noisemap.propagation.compiling import inlined, kernel
-from noisemap.propagation.crossings import GROUND, top_at
+from noisemap.propagation.crossings import GROUND, RIB, RIM
+from noisemap.propagation.decks import parapet_top
 from noisemap.propagation.profile import OBJECT, Profile, mean_g
 from noisemap.propagation.rays import (
     chord,
@@ -83,8 +84,11 @@ def _screen_width(scene: Scene, profile: Profile, edges: Records, count: int) ->
         edge = scene.edges[crossing.edge]
         while leg + 2 < profile.section[0].waypoints and profile.route[leg + 1].u < crossing.u:
             leg += 1
-        if edge.kind == GROUND or not _is_among(edges, count, crossing.u, edge, crossing.fraction):
+        top = parapet_top(edge, crossing.fraction)
+        if edge.kind in (GROUND, RIB) or not _is_among(edges, count, crossing.u, top):
             continue
+        if edge.kind == RIM:
+            return np.inf
         back, ahead = profile.route[leg], profile.route[leg + 1]
         dx, dy = (ahead.x - back.x) / (ahead.u - back.u), (ahead.y - back.y) / (ahead.u - back.u)
         left, right = -np.inf, np.inf
@@ -102,9 +106,9 @@ def _screen_width(scene: Scene, profile: Profile, edges: Records, count: int) ->
 
 
 @inlined
-def _is_among(edges: Records, count: int, u: float, edge: Record, fraction: float) -> bool:
+def _is_among(edges: Records, count: int, u: float, top: float) -> bool:
     for i in range(count):
-        if abs(edges[i].u - u) < _ONE_EDGE and top_at(edge, fraction) > edges[i].z - _ONE_EDGE:
+        if abs(edges[i].u - u) < _ONE_EDGE and top > edges[i].z - _ONE_EDGE:
             return True
     return False
 

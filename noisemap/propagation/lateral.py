@@ -90,7 +90,7 @@ def note_direct_path(
             edge = scene.edges[crossing.edge]
             top = (crossing.u, top_at(edge, crossing.fraction))
             between = ON_BARRIER / 4 < crossing.u < section.length - ON_BARRIER / 4
-            if edge.kind != GROUND and between and is_above(source, top, receptor, curvature):
+            if edge.kind < GROUND and between and is_above(source, top, receptor, curvature):
                 if direct.pierced[condition] == 0:
                     direct.first_pierced_u = crossing.u
                 direct.pierced[condition] = _include(
@@ -135,7 +135,7 @@ def _obstacles_met(
     for i in range(profile.section[0].crossings):
         crossing = profile.crossings[i]
         edge = edges[crossing.edge]
-        if edge.kind != GROUND and stands_in(plane, edge, crossing.fraction):
+        if edge.kind < GROUND and stands_in(plane, edge, crossing.fraction):
             for k in range(count):
                 cuts_own |= obstacles[k] == edge.obstacle
             grown = _include(obstacles, grown, edge.obstacle)

@@ -9,6 +9,7 @@ from noisemap.arrays import Floats, Record, Records
 from noisemap.propagation import cnossos, iso9613
 from noisemap.propagation.compiling import inlined, shared
 from noisemap.propagation.crossings import top_at
+from noisemap.propagation.decks import cover
 from noisemap.propagation.profile import (
     ON_BARRIER,
     Profile,
@@ -179,6 +180,8 @@ def follow(
             cnossos.boundary(profile, edges, source_g, condition, curvature, terms)
         else:
             iso9613.boundary(scene, profile, edges, method.standard, terms)
+        if source.above_deck > 0 and section.covered:
+            cover(terms, condition)
     if heard:
         spread(terms, method.air, distance, distance)
     return heard

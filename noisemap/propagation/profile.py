@@ -1,4 +1,4 @@
-"""The vertical profile under a path: terrain, roofs, barrier tops and ground factors.
+"""The vertical profile under a path: terrain, roofs, decks, barrier tops and ground factors.
 
 A path is a polyline in plan, its route. The profile unfolds it into one plane, where u is the
 distance from the source and z the altitude.
@@ -10,8 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Ints, Record, Records, record_type
-from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined
-from noisemap.propagation.crossings import CROSSING, GROUND, WALL, add_crossings, top_at
+from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined, kernel
+from noisemap.propagation.crossings import (
+    BARRIER,
+    CROSSING,
+    GROUND,
+    RIB,
+    WALL,
+    add_crossings,
+    top_at,
+)
+from noisemap.propagation.decks import OFF_DECK, choose_decks, parapet_top
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terrain import FLAT, POINT, add_section, altitude_at, append_point
 
@@ -26,9 +35,9 @@ GROUND_STEP = record_type(u="f8", g="f8", exposed_g="f8")  # exposed_g is 0 on r
 OBJECT, RIDGE, SWELL = 0, 1, 2
 CORNER = record_type(point="i8", kind="i8", u="f8", z="f8")
 
-# The path's ends, and how much of each buffer is in use.
+# The path's ends, whether it ends under its source's deck, and how much of each buffer is in use.
 SECTION = record_type(
-    length="f8", z_source="f8", z_receptor="f8",
+    length="f8", z_source="f8", z_receptor="f8", covered="?",
     waypoints="i8", crossings="i8", bare="i8", surface="i8", corners="i8", ground="i8",
 )  # fmt: skip
 
@@ -39,6 +48,7 @@ class Source(NamedTuple):
     height: float  # it stands at least this far above the ground,
     altitude: float  # and at least at this altitude
     paved: bool  # the ground under it is hard, whatever the map says
+    above_deck: float  # 0 if it is on none
 
 
 class Profile(NamedTuple):
@@ -48,7 +58,7 @@ class Profile(NamedTuple):
     crossings: Records
     mesh_crossings: Records
     bare: Records  # the terrain alone
-    surface: Records  # the terrain, or the roof where there is one
+    surface: Records  # the terrain, or the roof or deck where there is one
     corners: Records
     ground: Records
 
@@ -100,7 +110,10 @@ def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, recept
     section.z_receptor = receptor.z
     if len(profile.surface) < 2 * crossings + points + 2:  # all buffers are of one size
         raise BufferFull
-    _lay_surface(scene.edges, profile, receptor)
+    if source.above_deck > 0:
+        _lay_decks(scene.edges, profile, receptor, section.z_source - source.above_deck)
+    else:
+        _lay_surface(scene.edges, profile, receptor, False, OFF_DECK)
     return profile.surface[0].z <= section.z_source
 
 
@@ -147,9 +160,22 @@ def _slope_drop(bare: Records, count: int, i: int) -> float:
     return (bare[i].z - bare[before].z) / back - (bare[after].z - bare[i].z) / ahead
 
 
+@kernel
+def _lay_decks(edges: Records, profile: Profile, receptor: Record, deck: float) -> None:
+    section = profile.section[0]
+    crossings = profile.crossings[: section.crossings]
+    section.covered = choose_decks(edges, crossings, deck, section.length, section.z_receptor)
+    _lay_surface(edges, profile, receptor, True, deck)
+
+
 @inlined
-def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
-    """Merge the terrain's points and the crossings into the surface, corners and ground steps."""
+def _lay_surface(
+    edges: Records, profile: Profile, receptor: Record, decked: bool, deck: float
+) -> None:
+    """Merge the terrain's points and the crossings into the surface, corners and ground steps.
+
+    `decked` is a constant to each caller, so paths from the ground pay nothing for decks.
+    """
     section, crossings, bare = profile.section[0], profile.crossings, profile.bare
     surface, corners, ground = profile.surface, profile.corners, profile.ground
     length, crossing_count, bare_count = section.length, section.crossings, section.bare
@@ -162,14 +188,15 @@ def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
         roof -= crossing.sign * (edge.kind == WALL) * edge.z0
         g -= crossing.sign * (edge.kind == GROUND) * edge.z0
 
-    points = _put(surface, 0, 0.0, _cover(bare[0].z, roofs, roof))
-    steps = _put_ground(ground, 0, 0.0, g, roofs)
+    start = _cover(bare[0].z, roofs, roof)
+    points = _put(surface, 0, 0.0, max(start, deck) if decked else start)
+    steps = _put_ground(ground, 0, 0.0, g, roofs + decked)
     corner_count, next_bare, i = ZERO, ZERO + 1, 0
     while True:
         u = crossings[i].u if i < crossing_count else np.inf
         while next_bare < bare_count - 1 and bare[next_bare].u <= u:
             point = bare[next_bare]
-            if _cover(point.z, roofs, roof) == point.z:
+            if _cover(point.z, roofs, roof) == point.z and not (decked and deck > point.z):
                 drop = _slope_drop(bare, bare_count, next_bare)
                 if drop > 0:
                     kind = RIDGE if drop > _LEAST_RIDGE else SWELL
@@ -185,7 +212,7 @@ def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
         terrain = back.z
         if ahead.z != back.z and ahead.u > back.u:
             terrain += (ahead.z - back.z) * (u - back.u) / (ahead.u - back.u)
-        before, top = _cover(terrain, roofs, roof), -np.inf
+        before, top, deck_before = _cover(terrain, roofs, roof), -np.inf, deck
         while i < crossing_count and crossings[i].u - u < _SAME_PLACE:
             edge, sign = edges[index(crossings[i].edge)], crossings[i].sign
             if edge.kind == WALL:
@@ -193,17 +220,26 @@ def _lay_surface(edges: Records, profile: Profile, receptor: Record) -> None:
                 roof += sign * edge.z0
             elif edge.kind == GROUND:
                 g += sign * edge.z0
-            elif ON_BARRIER < u < length - ON_BARRIER:
-                top = max(top, top_at(edge, crossings[i].fraction))
+            elif edge.kind == BARRIER:
+                if ON_BARRIER < u < length - ON_BARRIER:
+                    top = max(top, top_at(edge, crossings[i].fraction))
+            elif decked and sign != 0:
+                deck = top_at(edge, crossings[i].fraction)
+                top = max(top, parapet_top(edge, crossings[i].fraction))
+                if edge.kind == RIB or sign < 0:
+                    deck_before, deck = deck, deck if edge.kind == RIB else OFF_DECK
             i += 1
         after = _cover(terrain, roofs, roof)
-        steps = _put_ground(ground, steps, u, g, roofs)
+        if decked:
+            before, after = max(before, deck_before), max(after, deck)
+        steps = _put_ground(ground, steps, u, g, roofs + (decked and deck > OFF_DECK))
         top = max(top, before, after)
         if top > min(before, after):
             corner_count = _put_corner(corners, corner_count, u, top, points, OBJECT)
             points = _put(surface, _put(surface, points, u, before), u, after)
 
-    section.surface = _put(surface, points, length, _cover(bare[bare_count - 1].z, roofs, roof))
+    end = _cover(bare[bare_count - 1].z, roofs, roof)
+    section.surface = _put(surface, points, length, max(end, deck) if decked else end)
     section.corners, section.ground = corner_count, steps
 
 

@@ -1,6 +1,6 @@
 """Everything that stands between sources and receptors, ready to be cut into scenes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Ints, Records, Shapes, drawing_order, record_type, records
 from noisemap.propagation.barriers import Barriers, barrier_edges
 from noisemap.propagation.cells import Cells, ends, index_segments, touching
-from noisemap.propagation.crossings import GROUND, WALL
+from noisemap.propagation.crossings import EDGE, GROUND, WALL
 from noisemap.propagation.polygons import (
     WALL_INSET,
     connected_groups,
@@ -95,6 +95,7 @@ class Site:
     default_g: float
     roofs: _Areas
     ground: _Areas
+    decks: Records = field(default_factory=lambda: np.zeros(0, EDGE))  # their rims and ribs
 
     def receptors(self, xy: Floats, altitude: Floats) -> Records:
         """Receptors at the given places, with what lies under each."""
@@ -115,6 +116,8 @@ class Site:
         near, obstacle = touching(self.edges, bounds), self.edges["obstacle"]
         present = np.unique(obstacle[near & (obstacle >= 0)])
         edges = self.edges[near | np.isin(obstacle, present)]
+        if len(self.decks):
+            edges = np.concatenate([edges, self.decks[touching(self.decks, bounds)]], dtype=EDGE)
         standing = edges["obstacle"] >= 0
         edges["obstacle"][standing] = np.searchsorted(present, edges["obstacle"][standing])
         obstacle_start = np.searchsorted(edges["obstacle"][standing], np.arange(len(present) + 1))

@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from PIL import Image
-from scenes import A_WEIGHTING, ORIGIN, decibels, energy_sum, layer, levels_at, street
+from scenes import A_WEIGHTING, ORIGIN, decibels, energy_sum, layer, levels_at, road, street
 from shapely import Point
 
 import noisemap
@@ -72,3 +72,12 @@ def test_the_command_prints_terms_and_writes_a_picture_and_rays(command, study, 
 def test_a_place_with_no_level(place, words, command, study):
     done = command("explain", study, "--at", *(ORIGIN + place))
     assert (done.status, words in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(("y", "height", "deck"), [(20, 2, "rim"), (2, 2, "under"), (20, 30, "")])
+def test_a_decks_screening_is_shown(y, height, deck):
+    viaduct = road(height=8, width=12, parapet=1)
+    why = noisemap.explain(roads=viaduct, at=np.add(ORIGIN, (0, y)), height=height, progress=False)
+    assert why.rays["deck"][0] == deck
+    assert (why.terms[0].loc["Ddif H", 1000] > decibels(3)) == bool(deck)
+    assert "deck" in why.plot().axes[1].get_legend_handles_labels()[1]

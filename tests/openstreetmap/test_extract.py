@@ -49,7 +49,10 @@ WAYS = [
     ([(20, 0), (30, 10)], {"highway": "motorway_link"}),
     ([(40, 20), (30, 10)], {"highway": "motorway_link", "oneway": "-1"}),
     ([(0, 20), (40, 20)], {"highway": "residential", "name": "A &quot;B&quot;"}),
-    ([(40, 20), (50, 20)], {"highway": "residential", "bridge": "yes", "maxspeed": "30 mph"}),
+    (
+        [(40, 20), (50, 20)],
+        {"highway": "residential", "bridge": "yes", "maxspeed": "30 mph", "lanes": "3"},
+    ),
     ([(50, 20), (60, 20)], {"highway": "residential", "tunnel": "yes"}),
     ([(0, 30), (60, 30)], {"highway": "footway"}),
     ([(0, 2), (15, 2)], {"barrier": "wall", "wall": "noise_barrier", "height": "4,5"}),
@@ -99,6 +102,7 @@ def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
         [30, 30, 0],
         [48.3, 48.3, 5],
     ]
+    assert roads["width"].dropna().to_dict() == {5: 3 * 3.5 + 2}
     assert roads["name"][4] == 'A "B"'
     halfway = np.sqrt((100**2 + 30**2) / 2)
     assert ramps[["speed_in", "speed_out"]].to_numpy().ravel() == pytest.approx(
@@ -140,7 +144,9 @@ def test_the_shipped_districts_are_what_the_command_makes(name, height, tmp_path
             gpd.read_file(ROOT / "data" / name / path.name),
             check_less_precise=True,
         )
-    result = noisemap.run(tmp_path / "study.toml", grid={"cell": 100}, progress=False)
+    result = noisemap.run(
+        tmp_path / "study.toml", grid={"cell": 100}, facades={"enabled": False}, progress=False
+    )
     assert 45 < np.nanmedian(result.levels["Lden"]) < 70
 
 
