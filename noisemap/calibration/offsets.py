@@ -23,7 +23,9 @@ class Observations(NamedTuple):
     place: Ints  # numbered from 0
 
     def take(self, rows: Flags) -> "Observations":
-        return self._make(column[rows] for column in self)
+        return Observations(
+            self.energy[rows], self.fixed[rows], self.measured[rows], self.place[rows]
+        )
 
     def levels(self, offsets: Floats) -> Floats:
         return to_decibels(self.energy @ to_energy(offsets) + self.fixed)
