@@ -6,6 +6,7 @@ Each measurement runs in a process of its own. Peak memory needs Linux or macOS.
 """
 
 import argparse
+import json
 import multiprocessing
 import os
 import resource
@@ -39,7 +40,8 @@ def table(header, rows):
 def compute(scene, accuracy, repeats=1, **keywords):
     """The result, and the median seconds of computing, with the kernels loaded."""
     settings = scene.get("propagation", {}) | {"accuracy": accuracy}
-    keywords = {"grid": {"enabled": False}} | scene | keywords | {"propagation": settings}
+    only_listed = {"grid": {"enabled": False}, "facades": {"enabled": False}}
+    keywords = only_listed | scene | keywords | {"propagation": settings}
     results = [noisemap.run(**keywords, progress=False) for _ in range(repeats)]
     return results[0], np.median([result._levels.timings["computing"] for result in results])
 
@@ -158,6 +160,7 @@ def repeated(folder, across, up):
     scene["area"] = gpd.GeoDataFrame(geometry=[whole], crs=2154)
     with tempfile.TemporaryDirectory() as out:
         record = run_into(Path(out), None, scene, None, None, progress=False)
+        page = (Path(out) / "map.html").stat().st_size
     seconds, count = sum(record["timings"].values()), record["receptors_computed"]
     return [
         f"{whole.area / 1e6:.1f}",
@@ -165,11 +168,12 @@ def repeated(folder, across, up):
         f"{seconds:.0f}",
         f"{seconds / count * 1e3:.2f}",
         f"{peak_megabytes():.0f}",
+        f"{page / 1e6:.1f}",
     ]
 
 
 def city(folder):
-    header = ["km²", "receptors", "whole run, s", "ms per receptor", "peak MB"]
+    header = ["km²", "receptors", "whole run, s", "ms per receptor", "peak MB", "map.html, MB"]
     table(header, (apart(repeated, folder, *size) for size in ((3, 2), (10, 7))))
 
 
@@ -192,6 +196,8 @@ def start_up(_):
             out,
             "--set",
             "grid.cell=500",
+            "--set",
+            "facades.enabled=false",
         ]
         cold, warm = (seconds(*example, NUMBA_CACHE_DIR=f"{out}/cache") for _ in range(2))
     helping = np.median([seconds("--help") for _ in range(5)])
@@ -201,7 +207,36 @@ def start_up(_):
     )
 
 
-PARTS = {part.__name__: part for part in (start_up, scenes, lorient, convergence, fine_grid, city)}
+def examples(_):
+    def row(name):
+        study = districts.ROOT / "examples" / f"{name}.toml"
+        with tempfile.TemporaryDirectory() as out:
+            started = time.perf_counter()
+            command = [sys.executable, "-m", "noisemap", "run", study, "--out", out, "--json"]
+            record = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            whole, page = time.perf_counter() - started, (Path(out) / "map.html").stat().st_size
+        counts = (f"{record[count]:,}" for count in ("receptors_computed", "facade_receptors"))
+        return [
+            name,
+            *counts,
+            f"{record['timings']['computing']:.0f}",
+            f"{whole:.0f}",
+            f"{page / 1e6:.1f}",
+        ]
+
+    header = [
+        "example",
+        "receptors",
+        "of those at façades",
+        "computing, s",
+        "whole command, s",
+        "map.html, MB",
+    ]
+    table(header, map(row, ("kotka", "helsinki")))
+
+
+_WITHOUT_LORIENT = (start_up, examples, scenes)
+PARTS = {part.__name__: part for part in (*_WITHOUT_LORIENT, lorient, convergence, fine_grid, city)}
 
 
 def apart(function, *arguments):
@@ -229,7 +264,7 @@ if __name__ == "__main__":
     for name in options.parts or PARTS:
         if name not in PARTS:
             parser.error(f"there is no part '{name}'")
-        if name in ("start_up", "scenes") or options.lorient.is_dir():
+        if PARTS[name] in _WITHOUT_LORIENT or options.lorient.is_dir():
             apart(measure, name, options.lorient)
         else:
             print(f"\nSkipped {name}: it needs --lorient.")
