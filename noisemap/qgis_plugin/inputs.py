@@ -100,12 +100,10 @@ SCENE = (
     Input("garages", "Garage exits", "point line", (*FLOWS, "spaces", "azimuth")),
     Input("buildings", "Buildings", "polygon", ("height", "floors", "people")),
     Input("barriers", "Barriers", "line polygon", ("height",)),
-    Input("receivers", "Receivers: points to give the level at", "point", ("height",)),
-    Input(
-        "sources", "Sources of a given power", "point line polygon", ("lw", "height"), advanced=True
-    ),
+    Input("ground", "Ground", "polygon", ("g",)),
+    Input("terrain", "Terrain, as points or contours", "point line", ("altitude",)),
+    Input("sources", "Sources of a given power", "point line polygon", ("lw", "height"), True),
     Input("traffic", "Table of traffic, joined by id", "table", ("id",), advanced=True),
-    Input("ground", "Ground", "polygon", ("g",), advanced=True),
-    Input("terrain", "Terrain, as points or contours", "point line", ("altitude",), advanced=True),
 )
+RECEIVERS = Input("receivers", "Receivers: points to give the level at", "point", ("height",))
 AREA = Input("area", "Area to map", "polygon")

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from qgis.core import (
     Qgis,
+    QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
     QgsProject,
     QgsProviderRegistry,
     QgsRasterLayer,
@@ -24,7 +26,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from .vocabulary import STYLES
 
 RESULT = "noisemap/result"  # a property of the layers that the next run will replace
-_RANK = "noisemap/rank"
+_RANK, _PLACE = "noisemap/rank", "noisemap/place"
 _SHAPES = ("point", "line", "polygon")
 _placers: list[_Placer] = []  # QGIS does not keep them alive
 
@@ -37,6 +39,10 @@ class Shown(NamedTuple):
 def file_of(layer: QgsMapLayer) -> Path | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Path(parts["path"]).resolve() if parts.get("path") else None
+
+
+def is_temporary(path: Path) -> bool:
+    return Path(QgsProcessingUtils.tempFolder()).resolve() in path.resolve().parents
 
 
 def shape_of(layer: QgsMapLayer) -> str:
@@ -77,15 +83,17 @@ def _own_style_fits(layer: QgsVectorLayer, shape: str) -> bool:
     return count > 0 and f'type="{symbol}"' in layer.getStyleFromDatabase(ids[0])[0]
 
 
-def load_on_completion(layers: list[Shown], group: str, context: QgsProcessingContext) -> None:
-    """Have Processing add the layers to the project, the first on top."""
+def load_on_completion(
+    layers: list[Shown], title: str, place: Path, context: QgsProcessingContext
+) -> None:
+    """Have Processing add the layers, the first on top, to the group of that tool and place."""
     _placers[:] = [placer for placer in _placers if not placer.done]
     for rank, (layer, ticked) in enumerate(layers):
         context.temporaryLayerStore().addMapLayer(layer)
         layer.setCustomProperty(_RANK, rank)
         details = QgsProcessingContext.LayerDetails(layer.name(), context.project())
         details.forceName = True
-        _placers.append(_Placer(layer, group, ticked))
+        _placers.append(_Placer(layer, title, place, ticked))
         details.setPostProcessor(_placers[-1])
         context.addLayerToLoadOnCompletion(layer.id(), details)
 
@@ -93,9 +101,9 @@ def load_on_completion(layers: list[Shown], group: str, context: QgsProcessingCo
 class _Placer(QgsProcessingLayerPostProcessorInterface):
     """Processing adds layers in any order, all ticked, and in the user's style for any output."""
 
-    def __init__(self, layer: QgsMapLayer, group: str, ticked: bool) -> None:
+    def __init__(self, layer: QgsMapLayer, title: str, place: Path, ticked: bool) -> None:
         super().__init__()
-        self._group, self._ticked, self.done = group, ticked, False
+        self._title, self._place, self._ticked, self.done = title, place, ticked, False
         self._style = QDomDocument()
         layer.exportNamedStyle(self._style)
 
@@ -107,13 +115,23 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         root = context.project().layerTreeRoot()
         if (first := root.findLayer(layer.id())) is None:
             return
-        group = root.findGroup(self._group) or root.insertGroup(0, self._group)
+        group = self._group(root)
         ranks = [int(n.layer().customProperty(_RANK, -1)) for n in group.findLayers() if n.layer()]
         above = sum(rank < int(layer.customProperty(_RANK)) for rank in ranks)
         node = group.insertLayer(min(above, len(group.children())), layer)
         node.setItemVisibilityChecked(self._ticked)
         node.setExpanded(self._ticked and isinstance(layer, QgsRasterLayer))
         first.parent().removeChildNode(first)
+
+    def _group(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
+        mark = f"{self._title}: {self._place}"
+        for group in root.findGroups():
+            if group.customProperty(_PLACE) == mark:
+                return group
+        name = "temporary" if is_temporary(self._place) else self._place.name
+        group = root.insertGroup(0, f"{self._title}: {name}")
+        group.setCustomProperty(_PLACE, mark)
+        return group
 
 
 def release(files: list[Path], project: QgsProject | None) -> None:

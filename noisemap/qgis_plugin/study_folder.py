@@ -58,7 +58,7 @@ def _earlier_files(folder: Path) -> set[str]:
             f"{folder / STUDY} would be replaced, but is not as QGIS saved it.\n"
             "Move its folder away, or choose another folder."
         )
-    return {STUDY, *re.findall(r'(?m)^(?:\w+) = "(\w+\.gpkg)"$', text)}
+    return {STUDY, *re.findall(r'(?m)^\w+ = "(\w+\.gpkg)"$', text)}
 
 
 def _seal(text: str) -> str:

@@ -11,13 +11,12 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFileDestination,
-    QgsProcessingUtils,
     QgsWkbTypes,
 )
 
 from ..geopackage import add_layer, make_fields
 from ..inputs import COLUMN_LABELS, FLOWS
-from ..loading import Shown, load_on_completion, open_layers
+from ..loading import Shown, is_temporary, load_on_completion, open_layers
 from .tool import Tool, Values
 
 _POINT, _LINE = QgsWkbTypes.Type.Point, QgsWkbTypes.Type.LineString
@@ -36,8 +35,8 @@ class EmptyLayers(Tool):
     """Creates layers with the fields that noisemap reads, in a new GeoPackage. Toggle editing on
     one, draw, and fill in the form. The other tools find them by their names.
 
-    Draw a ramp from its entry to its exit. Give a garage exit its movements, or else its spaces.
-    Candidates are the frontages along which an exit may go.
+    Draw a ramp from its entry to its exit. Give a garage exit its vehicles in and out, or else its
+    spaces. Candidates are the frontages along which an exit may go.
     """
 
     identifier, title = "emptylayers", "Create empty layers"
@@ -55,15 +54,14 @@ class EmptyLayers(Tool):
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Values:
         self._path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
-        self._path = self._path.with_name(
-            self._path.name + ".gpkg" * (self._path.suffix != ".gpkg")
-        )
+        if self._path.suffix != ".gpkg":
+            self._path = Path(f"{self._path}.gpkg")
         crs = self.parameterAsCrs(parameters, "CRS", context)
         if not crs.isValid():
             raise QgsProcessingException("Choose a CRS; the project has none.")
         if self._path.exists():
             raise QgsProcessingException(f"{self._path} is there already.\nChoose another name.")
-        if Path(QgsProcessingUtils.tempFolder()) in self._path.parents:
+        if is_temporary(self._path):
             feedback.pushWarning("This file is temporary: what you draw is lost when QGIS closes.")
         for index in sorted(self.parameterAsEnums(parameters, "LAYERS", context)):
             role, (shape, columns) = list(_LAYERS.items())[index]
@@ -79,5 +77,5 @@ class EmptyLayers(Tool):
             for index, name in enumerate(layer.fields().names()):
                 layer.setFieldAlias(index, COLUMN_LABELS.get(name, ""))
             layer.saveStyleToDatabase("noisemap", "", True, "")
-        load_on_completion([Shown(layer) for layer in layers], self._path.stem, context)
+        load_on_completion([Shown(layer) for layer in layers], "Drawing", self._path, context)
         return {}

@@ -12,12 +12,12 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..inputs import AREA, SCENE
+from ..inputs import AREA, RECEIVERS, SCENE
 from ..settings import COMMON, GRID
 from .study import StudyTool
 from .tool import CommandTool, Values
 
-MAP_FORM = (*SCENE, AREA, *GRID, *COMMON)
+MAP_FORM = (*SCENE, RECEIVERS, AREA, *GRID, *COMMON)
 
 
 class _Run(CommandTool):
@@ -36,7 +36,7 @@ class NoiseMap(_Run, StudyTool):
     buildings, nothing screens or reflects.
 
     Layers are taken as QGIS shows them, with filters, joins and unsaved edits. Each may have its
-    own CRS. Columns with a known name are used even where they have no picker here.
+    own CRS. Every column with a known name is read, also where it has no picker.
 
     The log lists all that was assumed or repaired. Read it before you trust the map.
 

@@ -52,7 +52,7 @@ class StudyTool(CommandTool):
                 raster = QgsProcessingParameterRasterLayer(
                     "TERRAIN_RASTER", "Or terrain as a raster", optional=True
                 )
-                self.addParameter(advanced(raster))
+                self.addParameter(raster)
         crs = QgsProcessingParameterCrs("CRS", "CRS to compute in", optional=True)
         more = QgsProcessingParameterString(
             "SETTINGS",

@@ -115,9 +115,7 @@ class CommandTool(Tool):
     ) -> Values:
         files = [path for path in self.files if path.suffix in (".tif", ".gpkg")]
         shown = [self.present(layer) for path in files for layer in open_layers(path)]
-        temporary = self.folder.name == "OUTPUT"
-        place = f"temporary {self.folder.parent.name[-4:]}" if temporary else self.folder.name
-        load_on_completion(sorted(shown, key=_depth), f"{self.title}: {place}", context)
+        load_on_completion(sorted(shown, key=_depth), self.title, self.folder, context)
         return {}
 
     def present(self, layer: QgsMapLayer) -> Shown:
