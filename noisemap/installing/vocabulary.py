@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from noisemap.export.colours import NO_COLOUR, SOURCE_COLOURS
+from noisemap.export.colours import LEVEL_SCALES, NO_COLOUR, SOURCE_COLOURS
 from noisemap.export.styles import Shape, categorised, plain
 from noisemap.layers.columns import _spellings
 from noisemap.layers.names.layers import COLUMNS
@@ -16,6 +16,7 @@ _LAYER_COLOURS = SOURCE_COLOURS | {
     "ground": "#DDEFD0",
     "receivers": "#FFFFFF",
     "candidates": "#FF7F00",
+    "zones": NO_COLOUR,
     "area": NO_COLOUR,
 }
 _FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0"}
@@ -24,6 +25,8 @@ _FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0
 def vocabulary() -> dict[str, Any]:
     """Column names, the settings' defaults and choices, and styles for layers that have none."""
     schema = Study.model_json_schema()
+    settings = dict(_settings(schema, schema["$defs"], ""))
+    settings["output.colours"]["choices"] = list(LEVEL_SCALES)
     shapes = get_args(Shape)
     styles = {
         role: {shape: plain(shape, colour) for shape in shapes}
@@ -33,7 +36,7 @@ def vocabulary() -> dict[str, Any]:
     return {
         "version": __version__,
         "spellings": {role: _spellings(role) for role in COLUMNS},
-        "settings": dict(_settings(schema, schema["$defs"], "")),
+        "settings": settings,
         "styles": styles,
     }
 

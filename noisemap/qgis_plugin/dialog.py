@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProject
 from qgis.PyQt.QtCore import Qt
 
 from .inputs import Input, layer_behind
-from .loading import RESULT, shape_of
+from .loading import shape_of
 from .vocabulary import recognise
 
 
@@ -27,11 +27,8 @@ class StudyDialog(AlgorithmDialog):
 
 def _offer_layer(panel: Any, parameter: str, role: str, shapes: str) -> None:
     """Choose the project's layer that has the role's name, if there is just one."""
-    named = [
-        layer
-        for layer in QgsProject.instance().mapLayers().values()
-        if layer.name().lower() == role and not layer.customProperty(RESULT)
-    ]
+    layers = QgsProject.instance().mapLayers().values()
+    named = [layer for layer in layers if layer.name().lower() == role]
     if len(named) == 1 and shape_of(named[0]) in shapes.split():
         panel.wrappers[parameter].setParameterValue(named[0].id(), panel.processing_context)
 

@@ -24,7 +24,11 @@ _ID, _SHAPE = "qgis_id", "qgis_shape"  # names that no column of the user's will
 
 
 def make_fields(types: dict[str, str]) -> QgsFields:
-    """Fields of the types "long", "double" or "string"; Qt 5 and 6 have no constants in common."""
+    """Fields of the types "long", "double" or "string"; Qt 5 and 6 have no constants in common.
+
+    For the main thread only: it makes a CRS, and in QGIS 3.22 a CRS that a task was the first to
+    make is broken for all users once that task's thread has ended.
+    """
     listing = "&".join(f"field={name}:{kind}(0)" for name, kind in types.items())
     return QgsVectorLayer(f"None?{listing}", "", "memory").fields()
 
@@ -57,41 +61,45 @@ def add_layer(
         del writer  # only this closes the file
 
 
-def copy_layer(
-    source: QgsProcessingFeatureSource, path: Path, with_fid: bool, feedback: QgsProcessingFeedback
-) -> None:
-    """Write the features as QGIS shows them, under their own ids, which messages will quote."""
-    own = source.fields()
-    dropped = (_ID,) if with_fid else (_ID, "fid")
-    kept = [index for index, name in enumerate(own.names()) if name.lower() not in dropped]
-    fields = make_fields({_ID: "long"})
-    for index in kept:
-        fields.append(own[index])
+class LayerCopy:
+    """The features as QGIS shows them, under their own ids, which messages will quote."""
 
-    def copy(feature: QgsFeature, number: int, values: list[Any]) -> QgsFeature:
-        made = QgsFeature(fields)
-        made.setGeometry(feature.geometry())
-        made.setAttributes([number, *values])
-        return made
+    def __init__(self, source: QgsProcessingFeatureSource) -> None:
+        self._source, self._crs, self._shape = source, source.sourceCrs(), source.wkbType()
+        self._own, self._fields = source.fields(), make_fields({_ID: "long"})
 
-    def copies() -> Iterator[QgsFeature]:
+    def write(self, path: Path, with_fid: bool, feedback: QgsProcessingFeedback) -> None:
+        dropped = (_ID,) if with_fid else (_ID, "fid")
+        kept = [i for i, name in enumerate(self._own.names()) if name.lower() not in dropped]
+        fields = QgsFields(self._fields)
+        for index in kept:
+            fields.append(self._own[index])
+
+        def copies() -> Iterator[QgsFeature]:
+            for number, feature, values in self._numbered(feedback):
+                copy = QgsFeature(fields)
+                copy.setGeometry(feature.geometry())
+                copy.setAttributes([number, *(values[index] for index in kept)])
+                yield copy
+
+        options = (f"FID={_ID}", f"GEOMETRY_NAME={_SHAPE}", "SPATIAL_INDEX=NO")
+        add_layer(path, path.stem, fields, self._shape, self._crs, copies(), *options)
+
+    def _numbered(self, feedback: QgsProcessingFeedback) -> Iterator[tuple[int, QgsFeature, list]]:
+        """Unsaved features come last, with the ids that they are likely to get."""
         unsaved, highest = [], 0
         # noisemap repairs or reports invalid shapes, where Processing would stop or drop them.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+        for feature in self._source.getFeatures(QgsFeatureRequest(), unchecked):
             if feedback.isCanceled():
                 raise QgsProcessingException("Cancelled.")
             if feature.id() < 0:
                 unsaved.append(feature)
-                continue
-            highest, values = max(highest, feature.id()), feature.attributes()
-            yield copy(feature, feature.id(), [values[i] for i in kept])
-        # Their ids count down from -1 as they are drawn.
+            else:
+                highest = max(highest, feature.id())
+                yield feature.id(), feature, feature.attributes()
         for number, feature in enumerate(sorted(unsaved, key=lambda f: -f.id()), highest + 1):
-            yield copy(feature, number, [_settled(own[i], feature[i]) for i in kept])
-
-    options = (f"FID={_ID}", f"GEOMETRY_NAME={_SHAPE}", "SPATIAL_INDEX=NO")
-    add_layer(path, path.stem, fields, source.wkbType(), source.sourceCrs(), copies(), *options)
+            yield number, feature, list(map(_settled, self._own, feature.attributes()))
 
 
 def _settled(field: QgsField, value: Any) -> Any:

@@ -43,6 +43,9 @@ COLUMN_LABELS = {
     "g": "Ground factor, 0 hard to 1 soft",
     "altitude": "Altitude, m",
     "id": "Id of the road",
+    "zone": "Class of the zone",
+    "limit_day": "Own limit by day, dB(A)",
+    "limit_night": "Own limit at night, dB(A)",
 }
 FLOWS = ("flow_day", "flow_evening", "flow_night")
 
@@ -58,6 +61,11 @@ class Input(NamedTuple):
     @property
     def name(self) -> str:
         return self.role.upper()
+
+    @property
+    def key(self) -> str:
+        """Where the study names its file."""
+        return f"{'siting' if self.role == 'candidates' else 'layers'}.{self.role}"
 
     def picker(self, column: str) -> str:
         return f"{self.role}_{column}".upper()
@@ -106,4 +114,5 @@ SCENE = (
     Input("traffic", "Table of traffic, joined by id", "table", ("id",), advanced=True),
 )
 RECEIVERS = Input("receivers", "Receivers: points to give the level at", "point", ("height",))
+ZONES = Input("zones", "Zones with limits", "polygon", ("zone", "limit_day", "limit_night"))
 AREA = Input("area", "Area to map", "polygon")

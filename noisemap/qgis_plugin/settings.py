@@ -25,13 +25,14 @@ class Setting(NamedTuple):
     key: str
     label: str
     advanced: bool = False
+    unset: bool = False  # where to name the default is not the same as to name nothing
 
     @property
     def _known(self) -> dict[str, Any]:
         return _COLUMN_DEFAULT if self.key.startswith("defaults.") else SETTINGS[self.key]
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
-        default, kind = self._known["default"], self._known["type"]
+        default, kind = None if self.unset else self._known["default"], self._known["type"]
         shared = {"defaultValue": default, "optional": default in (None, "")}
         if choices := self._known["choices"]:
             made = QgsProcessingParameterEnum(
@@ -69,9 +70,20 @@ GRID = (
     Setting("CELL", "grid.cell", "Cell size, m"),
     Setting("HEIGHT", "grid.height", "Height of the map above the ground, m", advanced=True),
     Setting("GRID", "grid.enabled", "Compute the grid, not only the receivers", advanced=True),
+    Setting("EVERY_FLOOR", "facades.every_floor", "Façade levels on every floor", advanced=True),
+    Setting("COLOURS", "output.colours", "Colours", advanced=True),
+)
+LIMITS = (
+    Setting("LIMITS", "limits.preset", "Limits"),
+    Setting("ZONE", "limits.zone", "Their class where no zone is drawn, such as 2 or mixed"),
 )
 COMMON = (
-    Setting("PERIODS", "periods.scheme", "Periods (eu: day, evening, night; cn: day, night)"),
+    Setting(
+        "PERIODS",
+        "periods.scheme",
+        "Periods: eu has an evening, cn none; else as the limits, or eu",
+        unset=True,
+    ),
     Setting("ACCURACY", "propagation.accuracy", "Accuracy"),
     Setting("MAX_DISTANCE", "propagation.max_distance", "Range: nothing further is heard, m"),
     Setting("METHOD", "propagation.method", "Propagation", advanced=True),
@@ -89,4 +101,5 @@ COMMON = (
         advanced=True,
     ),
     Setting("TITLE", "title", "Title of the map", advanced=True),
+    Setting("LANGUAGE", "output.language", "Language of the web map and report", advanced=True),
 )

@@ -11,6 +11,7 @@ from typing import Any
 _TOLD = json.loads(Path(__file__).with_name("vocabulary.json").read_text("utf-8"))
 VERSION: str = _TOLD["version"]
 SETTINGS: dict[str, dict[str, Any]] = _TOLD["settings"]  # by key: default, type and choices
+ROLES = tuple(_TOLD["spellings"])
 STYLES: dict[str, dict[str, str]] = _TOLD["styles"]  # QML by layer and shape
 
 

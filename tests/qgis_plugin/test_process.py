@@ -70,6 +70,7 @@ def test_a_second_run_takes_the_place_of_the_first(qgis, city, study, stand_in):
     assert qgis.run("run", **city).done
     first = qgis.legend()
     result = qgis.run("run", **city | {"BUILDINGS": None})
+    assert result.done, result.errors
     assert qgis.legend() == first
     saved = {path.name for path in Path(result.outputs["STUDY"]).parent.iterdir()}
     assert saved == {"study.toml", "roads.gpkg", "receivers.gpkg"}

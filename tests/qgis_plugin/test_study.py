@@ -25,9 +25,17 @@ def saved(qgis, city, stand_in):
     return save
 
 
-def test_untouched_settings_are_noisemaps_defaults(saved):
-    study = saved(MAX_DISTANCE=None)
-    assert study.model_copy(update={"layers": {}}) == load_study(None, {})
+@pytest.mark.parametrize("tool", ["run"])
+def test_an_untouched_dialog_has_noisemaps_defaults(qgis, stand_in, tmp_path, tool):
+    stand_in()
+    qgis.open_dialog(tool)
+    study = load_study(Path(qgis.run_dialog(tool, OUTPUT=tmp_path).outputs["STUDY"]), {})
+    assert study.model_dump() == load_study(None, {}).model_dump()
+
+
+def test_limits_bring_their_periods(saved):
+    study = saved(LIMITS="gb3096", ZONE="2类")
+    assert (study.periods.scheme, study.limits.zone) == ("cn", "2")
 
 
 def test_settings_reach_the_study(saved):
@@ -79,7 +87,7 @@ def test_a_copy_that_has_become_an_input_is_not_replaced(qgis, city, saved):
 
 
 def test_empty_layers_have_noisemaps_columns_and_replace_nothing(qgis, tmp_path):
-    parameters = {"LAYERS": list(range(7)), "CRS": f"EPSG:{CRS}", "OUTPUT": tmp_path / "a.gpkg"}
+    parameters = {"LAYERS": list(range(8)), "CRS": f"EPSG:{CRS}", "OUTPUT": tmp_path / "a.gpkg"}
     assert qgis.run("emptylayers", **parameters).done
     for _, role, _ in qgis.legend():
         assert set(qgis.describe(role).fields) - {"fid"} <= set(COLUMNS[role])

@@ -109,7 +109,9 @@ def run(tool, selected=(), cancel_at=None, **parameters):
     log.progressChanged.connect(progress.append)
     log.progressChanged.connect(lambda percent: percent == cancel_at and log.cancel())
     task.executed.connect(lambda *result: (ending.extend(result), waiting.quit()))
-    if not task.isCanceled():
+    if algorithm.flags() & algorithm.FlagNoThreading:
+        ending += algorithm.run(parameters, context, log)[::-1]
+    elif not task.isCanceled():
         application.taskManager().addTask(task)
         waiting.exec()
     done, outputs = ending or (False, {})
@@ -175,6 +177,10 @@ def fill_in(**values):
                 project.mapLayer(str(value)).name() if project.mapLayer(str(value)) else value
             )
     return shown
+
+
+def run_dialog(tool, **values):
+    return run(tool, **dialogs[0].createProcessingParameters() | values)
 
 
 for request in sys.stdin:

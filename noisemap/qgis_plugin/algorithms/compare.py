@@ -19,7 +19,7 @@ class Compare(CommandTool):
     """
 
     identifier, title = "compare", "Compare two runs"
-    record, on_view = "compare.json", ("Lden_diff", "Ldn_diff")
+    record, on_view = "compare.json", ("Lden_diff", "Ldn_diff", "receivers", "buildings")
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         folder = QgsProcessingParameterFile.Behavior.Folder

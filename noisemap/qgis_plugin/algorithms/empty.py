@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
@@ -19,15 +20,18 @@ from ..inputs import COLUMN_LABELS, FLOWS
 from ..loading import Shown, is_temporary, load_on_completion, open_layers
 from .tool import Tool, Values
 
-_POINT, _LINE = QgsWkbTypes.Type.Point, QgsWkbTypes.Type.LineString
+_TYPES = QgsWkbTypes.Type
+_POINT, _LINE, _POLYGON = _TYPES.Point, _TYPES.LineString, _TYPES.Polygon
+_WORDS = ("name", "zone")
 _LAYERS = {
     "roads": (_LINE, (*FLOWS, "heavy_share", "speed")),
     "ramps": (_LINE, (*FLOWS, "heavy_share", "speed_in", "speed_out")),
     "garages": (_POINT, (*FLOWS, "spaces", "van_share", "azimuth")),
-    "buildings": (QgsWkbTypes.Type.Polygon, ("height", "floors", "people")),
+    "buildings": (_POLYGON, ("height", "floors", "people")),
     "barriers": (_LINE, ("height",)),
     "receivers": (_POINT, ("height",)),
     "candidates": (_LINE, ()),
+    "zones": (_POLYGON, ("zone",)),
 }
 
 
@@ -50,6 +54,9 @@ class EmptyLayers(Tool):
             QgsProcessingParameterFileDestination("OUTPUT", "New file", "GeoPackage (*.gpkg)")
         )
 
+    def flags(self) -> Any:
+        return super().flags() | self.Flag.FlagNoThreading  # see make_fields
+
     def processAlgorithm(
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Values:
@@ -65,7 +72,9 @@ class EmptyLayers(Tool):
             feedback.pushWarning("This file is temporary: what you draw is lost when QGIS closes.")
         for index in sorted(self.parameterAsEnums(parameters, "LAYERS", context)):
             role, (shape, columns) = list(_LAYERS.items())[index]
-            fields = make_fields({"name": "string", **dict.fromkeys(columns, "double")})
+            fields = make_fields(
+                {n: "string" if n in _WORDS else "double" for n in ("name", *columns)}
+            )
             add_layer(self._path, role, fields, shape, crs, [])
         return {"OUTPUT": str(self._path)}
 

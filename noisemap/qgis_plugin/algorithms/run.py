@@ -12,17 +12,17 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..inputs import AREA, RECEIVERS, SCENE
-from ..settings import COMMON, GRID
+from ..inputs import AREA, RECEIVERS, SCENE, ZONES
+from ..settings import COMMON, GRID, LIMITS
 from .study import StudyTool
 from .tool import CommandTool, Values
 
-MAP_FORM = (*SCENE, RECEIVERS, AREA, *GRID, *COMMON)
+MAP_FORM = (*SCENE, RECEIVERS, AREA, *GRID, *LIMITS, ZONES, *COMMON)
 
 
 class _Run(CommandTool):
     record = "run.json"
-    on_view = ("Lden", "Ldn", "receivers")
+    on_view = ("Lden", "Ldn", "receivers", "buildings")
 
     def add_results(self) -> None:
         self.add_folder("map.html", "report.html")

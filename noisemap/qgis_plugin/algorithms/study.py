@@ -20,7 +20,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..geopackage import add_layer, copy_layer
+from ..geopackage import LayerCopy, add_layer
 from ..inputs import AREA, Input, advanced, layer_behind
 from ..loading import file_of
 from ..settings import Setting
@@ -72,7 +72,7 @@ class StudyTool(CommandTool):
         return StudyDialog(self.create(), parent)
 
     def gather(self, parameters: Values, context: QgsProcessingContext) -> None:
-        self._sources: dict[str, Any] = {}
+        self._sources: dict[str, LayerCopy] = {}
         self._read: list[Path] = []
         self._credits: list[str] = []
         self._values: dict[str, Any] = {"format_version": SETTINGS["format_version"]["default"]}
@@ -102,8 +102,8 @@ class StudyTool(CommandTool):
         source = self.parameterAsSource(parameters, entry.name, context)
         if source is None:
             raise QgsProcessingException(self.invalidSourceError(parameters, entry.name))
-        self._sources[entry.role] = source
-        self._values[f"layers.{entry.role}"] = f"{entry.role}.gpkg"
+        self._sources[entry.role] = LayerCopy(source)
+        self._values[entry.key] = f"{entry.role}.gpkg"
         for column in entry.columns:
             field = self.parameterAsString(parameters, entry.picker(column), context)
             self._values[f"columns.{entry.role}.{column}"] = field if field != "" else None
@@ -145,7 +145,7 @@ class StudyTool(CommandTool):
         with replacing_study(folder, [f"{role}.gpkg" for role in roles], self._read) as new:
             for role, source in self._sources.items():
                 named = [v.lower() for k, v in values.items() if k.startswith(f"columns.{role}.")]
-                copy_layer(source, new / f"{role}.gpkg", '"fid"' in named, feedback)
+                source.write(new / f"{role}.gpkg", '"fid"' in named, feedback)
             if self._extent is not None:
                 outline, crs = self._extent
                 area = QgsFeature()

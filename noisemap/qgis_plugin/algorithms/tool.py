@@ -19,6 +19,7 @@ from qgis.core import (
 from ..command import find_command
 from ..loading import RESULT, Shown, load_on_completion, open_layers, release, shape_of
 from ..process import execute, relay
+from ..vocabulary import ROLES
 
 Values = dict  # of parameters or outputs, by name
 _PAGES = {"map.html": ("MAP", "Web map"), "report.html": ("REPORT", "Report")}
@@ -120,6 +121,8 @@ class CommandTool(Tool):
 
     def present(self, layer: QgsMapLayer) -> Shown:
         layer.setCustomProperty(RESULT, True)
+        if layer.name() in ROLES:  # not to be taken for the input of that name
+            layer.setName(f"{layer.name()} (result)")
         return Shown(layer, layer.name().split(" (")[0] in self.on_view)
 
 
