@@ -5,14 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from noisemap.cli.options import AsJson, say, say_findings, say_json
+from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findings, say_json
+from noisemap.errors import InputError
+
+_FOR_BOTH, _FOR_A_STUDY = ("files", "out", "as_json"), ("hours", "assignments", "workers")
 
 
 def dose(
+    context: typer.Context,
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="Recordings (WAV, FLAC), or a meter's levels (CSV)."
+            metavar="FILE...",
+            help="Recordings (WAV, FLAC), a meter's levels (CSV), or one STUDY.toml.",
         ),
     ],
     out: Annotated[
@@ -40,9 +45,24 @@ def dose(
     cluster: Annotated[
         bool, typer.Option("--cluster", help="Cluster the indices, and name the typical ones.")
     ] = False,
+    hours: Annotated[
+        float | None, typer.Option(metavar="N", help="Of a study: hours to simulate. [default: 24]")
+    ] = None,
+    assignments: Assignments = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Of a study: threads. [default: all cores]")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Leq, percentile levels, NPL and the other indices of a sound that changes."""
+    is_study = any(name.lower().endswith(".toml") for name in files)
+    _refuse_foreign_options(context, is_study)
+    if is_study:
+        if len(files) > 1 or out is None:
+            raise InputError("A study goes alone, as in noisemap dose STUDY.toml --out DIR.")
+        _simulate(files[0], out, overrides(assignments), hours, workers, as_json)
+        return
+
     from noisemap.api import dose as api
     from noisemap.export.doses import check_dose_folder
 
@@ -61,6 +81,47 @@ def dose(
     _summarise(record)
     if out:
         say(f"\nWritten to {out}: {', '.join(record['outputs'])}")
+
+
+def _refuse_foreign_options(context: typer.Context, is_study: bool) -> None:
+    for option in context.command.params:
+        source = context.get_parameter_source(option.name or "")
+        given = source is not None and source.name == "COMMANDLINE"
+        if given and option.name not in _FOR_BOTH and (option.name in _FOR_A_STUDY) != is_study:
+            use = "recordings and tables, not for a study" if is_study else "a STUDY.toml"
+            raise InputError(f"{option.opts[0]} is for {use}.\nLeave it out.")
+
+
+def _simulate(
+    study: str,
+    out: Path,
+    keywords: dict[str, Any],
+    hours: float | None,
+    workers: int | None,
+    as_json: bool,
+) -> None:
+    from noisemap.api.dose_map import HOURS, simulate
+    from noisemap.export.dose_maps import save_dose_maps
+
+    maps = simulate(study, keywords, HOURS if hours is None else hours, workers, True, out)
+    record = save_dose_maps(maps, out)
+    if as_json:
+        say_json(record)
+        return
+    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say()
+    for name, gap in record["largest_difference_from_map"].items():
+        if gap is not None:
+            say(f"At the {name}, the simulated Leq is within {gap:.2f} dB of the map's.")
+    say(f"Written to {out}:")
+    for name in record["outputs"]:
+        if not name.endswith(".qml"):
+            extremes = record["level_ranges"].get(Path(name).stem)
+            say(
+                f"  {name:<16}" + " {:.1f} to {:.1f} dB(A)".format(*extremes)
+                if extremes
+                else f"  {name}"
+            )
 
 
 def _summarise(record: dict[str, Any]) -> None:

@@ -47,6 +47,8 @@ def recording_path(given: Any) -> Path | None:
     path = locate(given, "sound")[0]
     if path.is_dir():
         raise InputError(f"{path} is a folder.\nName its files, as in {path / '*.wav'}.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path.name} is a study.\nGive it to noisemap.dose_map.")
     if path.suffix.lower() not in (*TEXT_SUFFIXES, *EXCEL_SUFFIXES):
         return path
     if path.stat().st_size > MOST_TABLE_BYTES:
