@@ -7,6 +7,7 @@ from noisemap.export.colours import LEVEL_SCALES, NO_COLOUR, SOURCE_COLOURS
 from noisemap.export.styles import Shape, categorised, plain
 from noisemap.layers.columns import _spellings
 from noisemap.layers.names.layers import COLUMNS
+from noisemap.study.emission import MODELS
 from noisemap.study.settings import Study
 from noisemap.version import __version__
 
@@ -27,6 +28,7 @@ def vocabulary() -> dict[str, Any]:
     schema = Study.model_json_schema()
     settings = dict(_settings(schema, schema["$defs"], ""))
     settings["output.colours"]["choices"] = list(LEVEL_SCALES)
+    settings["emission.roads"]["choices"] = list(MODELS)
     shapes = get_args(Shape)
     styles = {
         role: {shape: plain(shape, colour) for shape in shapes}

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from qgis.core import (
     Qgis,
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
@@ -116,11 +118,12 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         if (first := root.findLayer(layer.id())) is None:
             return
         group = self._group(root)
-        ranks = [int(n.layer().customProperty(_RANK, -1)) for n in group.findLayers() if n.layer()]
-        above = sum(rank < int(layer.customProperty(_RANK)) for rank in ranks)
-        node = group.insertLayer(min(above, len(group.children())), layer)
+        ranks = [_rank(child) for child in group.children()]
+        below = [index for index, rank in enumerate(ranks) if rank > _rank(first)]
+        node = QgsLayerTreeLayer(layer)
         node.setItemVisibilityChecked(self._ticked)
-        node.setExpanded(self._ticked and isinstance(layer, QgsRasterLayer))
+        node.setExpanded(self._ticked and shape_of(layer) == "raster")
+        group.insertChildNode(min(below, default=len(ranks)), node)
         first.parent().removeChildNode(first)
 
     def _group(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
@@ -132,6 +135,11 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         group = root.insertGroup(0, f"{self._title}: {name}")
         group.setCustomProperty(_PLACE, mark)
         return group
+
+
+def _rank(node: QgsLayerTreeNode) -> int:
+    layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
+    return -1 if layer is None else int(layer.customProperty(_RANK, -1))
 
 
 def release(files: list[Path], project: QgsProject | None) -> None:

@@ -75,25 +75,16 @@ GRID = (
 )
 LIMITS = (
     Setting("LIMITS", "limits.preset", "Limits"),
-    Setting("ZONE", "limits.zone", "Their class where no zone is drawn, such as 2 or mixed"),
+    Setting("ZONE", "limits.zone", "Their class, such as 2 or mixed"),
 )
 COMMON = (
-    Setting(
-        "PERIODS",
-        "periods.scheme",
-        "Periods: eu has an evening, cn none; else as the limits, or eu",
-        unset=True,
-    ),
+    Setting("PERIODS", "periods.scheme", "Periods: eu has an evening, cn none", unset=True),
     Setting("ACCURACY", "propagation.accuracy", "Accuracy"),
     Setting("MAX_DISTANCE", "propagation.max_distance", "Range: nothing further is heard, m"),
+    Setting("EMISSION", "emission.roads", "Emission of roads and ramps", advanced=True),
     Setting("METHOD", "propagation.method", "Propagation", advanced=True),
     Setting("REFLECTIONS", "propagation.reflections", "Reflections on a path", advanced=True),
-    Setting(
-        "GROUND_FACTOR",
-        "propagation.ground",
-        "Ground factor where no polygon gives one, 0 hard to 1 soft",
-        advanced=True,
-    ),
+    Setting("GROUND_FACTOR", "propagation.ground", "Other ground, 0 hard to 1 soft", advanced=True),
     Setting(
         "BUILDING_HEIGHT",
         "defaults.buildings.height",

@@ -1,13 +1,16 @@
 """The study that the plugin saves, and the dialog that it comes from."""
 
 import ast
+import math
 from pathlib import Path
 
 import geopandas as gpd
 import pytest
 from scenes import CRS, ROOT, write_raster
 
+from noisemap.findings import Findings
 from noisemap.layers.columns import match_columns
+from noisemap.layers.files import read_table
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.study.loading import load_study
 
@@ -53,6 +56,22 @@ def test_an_extent_a_raster_and_a_crs(qgis, saved, tmp_path):
     area = gpd.read_file(study.layers["area"])
     assert (area.crs, area.total_bounds.tolist()) == ("EPSG:4326", [15, 49, 15.1, 49.2])
     assert (study.layers["terrain"], study.crs) == (str(tmp_path / "地形.tif"), "EPSG:25833")
+
+
+def test_joins_heights_and_arcs_reach_the_copy(qgis, saved, tmp_path):
+    (tmp_path / "counts.csv").write_text("id,flow\n7,900\n")
+    qgis.add((tmp_path / "counts.csv").as_uri() + "?geomType=none", "counts", "delimitedtext")
+    qgis.add(f"CompoundCurveZ?crs=EPSG:{CRS}&field=id:integer", "loop", "memory")
+    qgis.draw("loop", "CompoundCurveZ(CircularStringZ(0 0 5, 50 50 5, 100 0 5))", id=7)
+    qgis.join("loop", "counts", "id")
+    study = saved(RAMPS="loop", RAMPS_FLOW_DAY="counts_flow", TRAFFIC="counts")
+    ramps, traffic = (
+        read_table(role, study.layers[role], study, Findings()) for role in ("ramps", "traffic")
+    )
+    assert ramps.frame[study.columns["ramps"]["flow_day"]].tolist() == [900]
+    assert ramps.shapes[0].length == pytest.approx(50 * math.pi, rel=0.001)
+    assert {z for _, _, z in ramps.shapes[0].coords} == {5}
+    assert traffic.frame.to_dict("records") == [{"id": 7, "flow": 900}]
 
 
 def test_a_line_that_is_no_setting_is_refused(qgis, city):

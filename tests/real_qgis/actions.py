@@ -76,6 +76,14 @@ def change(name, feature, field, value):
     assert layer.changeAttributeValue(feature, layer.fields().indexOf(field), value)
 
 
+def join(name, table, field):
+    link = core.QgsVectorLayerJoinInfo()
+    link.setJoinLayer(_layer(table))
+    link.setJoinFieldName(field)
+    link.setTargetFieldName(field)
+    assert _layer(name).addJoin(link)
+
+
 def select(name, expression):
     _layer(name).selectByExpression(expression)
 

@@ -24,8 +24,8 @@ _TYPES = QgsWkbTypes.Type
 _POINT, _LINE, _POLYGON = _TYPES.Point, _TYPES.LineString, _TYPES.Polygon
 _WORDS = ("name", "zone")
 _LAYERS = {
-    "roads": (_LINE, (*FLOWS, "heavy_share", "speed")),
-    "ramps": (_LINE, (*FLOWS, "heavy_share", "speed_in", "speed_out")),
+    "roads": (_LINE, (*FLOWS, "heavy_share", "speed", "height")),
+    "ramps": (_LINE, (*FLOWS, "heavy_share", "speed_in", "speed_out", "height")),
     "garages": (_POINT, (*FLOWS, "spaces", "van_share", "azimuth")),
     "buildings": (_POLYGON, ("height", "floors", "people")),
     "barriers": (_LINE, ("height",)),

@@ -22,7 +22,7 @@ MAP_FORM = (*SCENE, RECEIVERS, AREA, *GRID, *LIMITS, ZONES, *COMMON)
 
 class _Run(CommandTool):
     record = "run.json"
-    on_view = ("Lden", "Ldn", "receivers", "buildings")
+    on_view = ("Lden", "Ldn", "receivers", "sources", "point_sources", "area_sources")
 
     def add_results(self) -> None:
         self.add_folder("map.html", "report.html")

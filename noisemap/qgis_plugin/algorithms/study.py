@@ -56,7 +56,7 @@ class StudyTool(CommandTool):
         crs = QgsProcessingParameterCrs("CRS", "CRS to compute in", optional=True)
         more = QgsProcessingParameterString(
             "SETTINGS",
-            "More settings, one to a line, such as propagation.temperature = 20",
+            "More settings, as in limits.night = 45",
             multiLine=True,
             optional=True,
         )
