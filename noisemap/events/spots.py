@@ -1,5 +1,6 @@
 """Hear point sources one by one. Those that stand on one spot share its paths."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,42 @@ from noisemap.engine.sampling import weigh_path
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Search, Workspace, start_search
 from noisemap.propagation.compiling import ZERO, entry, index, inlined, spliced
+from noisemap.propagation.crossings import GROUND, top_at
 from noisemap.propagation.lateral import follow_lateral, note_direct_path
 from noisemap.propagation.paths import follow
+from noisemap.propagation.profile import Profile
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Method
+
+_GLANCED_DETOUR = 1.0  # a way round that is longer by this much brings about a hundredth [m]
 
 
 class Spots(NamedTuple):
     first: Ints  # spot s has the emitters first[s] to first[s + 1]
     lateral: Flags  # whether its sound also goes round the sides of obstacles
+
+
+@inlined
+def _least_detour(edges: Records, profile: Profile) -> float:
+    """About the least that a way round is longer: it must clear each wall that the path pierces."""
+    section, source, receptor = profile.section[0], profile.route[0], profile.route[1]
+    slope = (section.z_receptor - section.z_source) / max(section.length, 1e-9)
+    left = right = section.length
+    for crossing in profile.crossings[: section.crossings]:
+        edge = edges[index(crossing.edge)]
+        ray = section.z_source + slope * crossing.u
+        if edge.kind != GROUND and top_at(edge, crossing.fraction) > ray:
+            first = _way_by(source, edge.x0, edge.y0, receptor)
+            second = _way_by(source, edge.x1, edge.y1, receptor)
+            left = max(left, first if crossing.sign > 0 else second)
+            right = max(right, second if crossing.sign > 0 else first)
+    return min(left, right) - section.length
+
+
+@inlined
+def _way_by(start: Record, x: float, y: float, end: Record) -> float:
+    there = math.sqrt((x - start.x) ** 2 + (y - start.y) ** 2)
+    return there + math.sqrt((x - end.x) ** 2 + (y - end.y) ** 2)
 
 
 @spliced
@@ -33,7 +61,7 @@ def _hear_spot(
     work: Workspace,
     points: tuple[int, int],
     beam: int,
-    lateral: bool,
+    longest_detour: float,
     energy: Floats,
 ) -> None:
     profile, outcome, detours, search, ledger = work
@@ -49,9 +77,11 @@ def _hear_spot(
                 weigh_path(sources, method, work, point, 1.0)
                 for period in range(len(ledger.sample)):
                     energy[sources.emitters[index(point)].origin, period] += ledger.sample[period]
-        if order > 0 or not lateral:
-            return
         if side == 0:
+            if order > 0 or longest_detour == 0:
+                return
+            if _least_detour(scene.edges, profile) > longest_detour:
+                return
             note_direct_path(scene, method, profile, outcome, detours)
 
 
@@ -84,7 +114,7 @@ def hear_spots(
 ) -> None:
     """Add to energy[receptor, emitter's origin, period] where wanted[receptor, spot].
 
-    A `glance` follows only the path over the top and those by way of faces in sight.
+    A `glance` follows only the path over the top, short ways round, and faces in sight.
     """
     search, reach = work.search, method.max_distance
     for r in range(len(receptors)):
@@ -96,10 +126,11 @@ def hear_spots(
             if not wanted[r, spot]:
                 continue
             points = spots.first[spot], spots.first[spot + 1]
-            lateral = method.lateral and spots.lateral[spot] and not glance
+            detour = _GLANCED_DETOUR if glance else np.inf
+            detour = detour if method.lateral and spots.lateral[spot] else 0.0
             for beam in range(search.tally[0].beams):
                 t0, t1 = clip(search.beams[index(beam)], sources.emitters[points[0]], reach)
                 if t0 < t1:
                     _hear_spot(
-                        scene, sources, method, receptors[r], work, points, beam, lateral, energy[r]
+                        scene, sources, method, receptors[r], work, points, beam, detour, energy[r]
                     )

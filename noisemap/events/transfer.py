@@ -24,7 +24,7 @@ _BLOCK_ENTRIES, _BLOCK_RECEPTORS = 2**21, 256
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not interrupt a wait without a timeout
 
 
-def as_points(emitters: Emitters, step: float) -> tuple[Emitters, Ints, Floats]:
+def as_points(emitters: Emitters, step: float | Floats) -> tuple[Emitters, Ints, Floats]:
     """Put a point in the middle of each piece of at most `step` metres, in the segments' order.
 
     Also returns the emitter that each came from, and its share of that. Powers are not changed.
@@ -91,7 +91,7 @@ class Transfer:
         """The same in bounded memory: some receptors' rows, and their energy, again and again.
 
         Receptors that can hear nothing are left out. `wanted` is by (receptor, spot). A `glance` is
-        a quick lower bound: the path over the top, and reflections from faces that are in sight.
+        a quick lower bound, from the few paths that usually bring the most.
         """
         xy = np.column_stack([receptors["x"], receptors["y"]])
         nearest = KDTree(self.spot_xyz[:, :2]).query(xy)[0]
