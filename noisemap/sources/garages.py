@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from noisemap.acoustics.periods import Periods
-from noisemap.arrays import Floats
+from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.emitters import Emitters
-from noisemap.layers.layer import Layer
+from noisemap.findings import Findings, Kind
+from noisemap.layers.layer import Layer, Table
 from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
+from noisemap.study.settings import Study
 
 _DOUBTFUL_FLOW = 2000.0
 
@@ -21,6 +24,21 @@ def garage_emitters(layer: Layer, context: Context) -> Emitters:
     places = sounds.places
     power = movements[places.feature] * mean_power(sounds)[:, None]
     return replace(places, power=power[..., None] * places.power)
+
+
+class _Described(Layer):
+    def report(self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "") -> None:
+        """There are no features to point the user to."""
+        if len(np.arange(len(self))[rows]):
+            self.note(kind, f"{problem.rstrip(',')}.\n{then}".strip())
+
+
+def described_garages(
+    label: str, columns: pd.DataFrame, shapes: Shapes, study: Study, findings: Findings
+) -> Layer:
+    """A layer of garages that come from settings rather than from a file."""
+    unmapped = study.model_copy(update={"columns": {}, "z": {}})
+    return _Described("garages", Table(label, columns, "row", shapes), unmapped, findings)
 
 
 def mean_power(sounds: Sounds) -> Floats:

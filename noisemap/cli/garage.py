@@ -1,0 +1,92 @@
+"""noisemap garage"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findings, say_json
+from noisemap.errors import InputError
+
+_MEANINGS = """
+Levels are in dB(A), over the background; Leq_alone is the garage's own, as on a map.
+Nine hours in ten have an Leq between Leq_p5 and Leq_p95. Lmax is of the loudest single vehicle.
+'events' counts the vehicles an hour over {threshold:g} dB(A). {hours:,} hours are simulated."""
+
+
+def _option(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+def garage(
+    study: Annotated[
+        Path | None, typer.Argument(metavar="[STUDY.toml]", help="Or give --spaces and --distance.")
+    ] = None,
+    out: Annotated[Path | None, _option("The folder for a study's results.", "DIR")] = None,
+    spaces: Annotated[float | None, _option("Parking spaces.", "N")] = None,
+    flow: Annotated[float | None, _option("Or movements an hour.", "N")] = None,
+    distance: Annotated[float | None, _option("From the exit.", "METRES")] = None,
+    preset: Annotated[str | None, _option("Movements per space, such as swiss.", "NAME")] = None,
+    van_share: Annotated[float | None, _option("[default: 0.1]", "SHARE")] = None,
+    ramp: Annotated[str | None, _option("open or enclosed. [default: none]", "KIND")] = None,
+    background: Annotated[float | None, _option("A steady level. [default: 35]", "DB")] = None,
+    threshold: Annotated[float | None, _option("Of a loud event. [default: 60]", "DB")] = None,
+    hours: Annotated[int | None, _option("To simulate. [default: 1000]", "N")] = None,
+    seed: Annotated[int | None, _option("Of the random numbers. [default: 0]", "N")] = None,
+    plot: Annotated[Path | None, _option("Draw the level through an hour.", "FILE.png")] = None,
+    assignments: Assignments = None,
+    workers: Annotated[int | None, _option("Threads to use. [default: all cores]", "N")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate the vehicles at a garage exit: peaks, percentiles and loud events."""
+    from noisemap.api import garage as api
+    from noisemap.api.preparation import study_and_layers
+    from noisemap.export.garages import check_plot
+    from noisemap.study.loading import merged
+
+    simulation = {"threshold": threshold, "hours": hours, "seed": seed}
+    simulation = {name: value for name, value in simulation.items() if value is not None}
+    keywords = merged(overrides(assignments), {"simulation": simulation})
+    one: dict[str, Any] = {"distance": distance, "spaces": spaces, "flow": flow, "preset": preset}
+    one |= {"van_share": van_share, "ramp": ramp, "background": background}
+    if plot:
+        check_plot(plot)
+    result: api.NearGarage | api.GarageResult
+    if study and all(value is None for value in one.values()):
+        if out is None:
+            raise InputError("A study's results need a folder.\nGive one, as in --out out/garage.")
+        result = api.garage_study(*study_and_layers(study, keywords), out, workers, progress=True)
+        files = result.save(out)
+    elif out and not study:
+        raise InputError("--out is for a study.\nUse --json or --plot to keep this answer.")
+    else:
+        result, files = api.garage(study, **(keywords | one)), []
+    if plot:
+        result.save_plot(plot)
+    if as_json:
+        say_json(result.as_dict())
+    else:
+        _summarise(result.as_dict(), [*files, *filter(None, [plot])])
+
+
+def _summarise(record: dict[str, Any], files: list[Path]) -> None:
+    import pandas as pd
+
+    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    if "levels" in record:
+        say(f"\nAt {record['distance']:g} m from the exit:")
+        rows, settings = record["levels"], record
+    else:
+        places = (
+            f"{record['receivers']:,} receivers and {record['facade_receptors']:,} façade points"
+        )
+        say(f"\nOf {places}, {'the loudest:' if record['loudest'] else 'none hears a garage.'}")
+        rows, settings = record["loudest"], record["settings"]["simulation"]
+    if rows:
+        table = pd.DataFrame(rows).fillna(float("nan")).infer_objects()
+        say(table.to_string(index=False, float_format="{:.1f}".format, na_rep="-"))
+        say(_MEANINGS.format(**settings))
+    if files:
+        say("\nWritten:")
+    for path in files:
+        say(f"  {path}")

@@ -1,0 +1,78 @@
+"""The façades near some exits, and what is heard there already."""
+
+from collections.abc import Collection
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from noisemap.arrays import Floats, Shapes
+from noisemap.engine.tiles import ListedReceptors
+from noisemap.findings import Findings
+from noisemap.layers.obstacles import read_buildings
+from noisemap.mapping.buildings import NO_STOCK, Stock, read_stock
+from noisemap.mapping.facades import Facades, place_facades
+from noisemap.mapping.levels import Progress, compute_levels
+from noisemap.mapping.model import Model
+from noisemap.study.decisions import Facades as Settings
+
+
+class Neighbours(NamedTuple):
+    stock: Stock
+    facades: Facades
+    people: Floats  # at each receptor: a building's are spread evenly over its façades and floors
+
+
+def neighbours(model: Model, exits: Shapes, reach: float, settings: Settings) -> Neighbours:
+    """The façade receptors within `reach` of the exits, inside the study's area or not."""
+    tree = shapely.STRtree(exits)
+
+    def near(shapes: Shapes) -> np.ndarray:
+        return np.unique(tree.query_nearest(shapes, reach, all_matches=False)[0])
+
+    stock = NO_STOCK
+    if "buildings" in model.layers and len(rows := near(model.layers["buildings"].shapes)):
+        stock = _stock(model, rows)
+    facades = place_facades(stock, model.problem.site, settings)
+    whole = np.bincount(facades.building, facades.length, len(stock))
+    people = stock.people[facades.building] * facades.length / whole[facades.building]
+    rows = near(shapely.points(facades.xy))
+    return Neighbours(stock, facades.take(rows), people[rows])
+
+
+def _stock(model: Model, rows: np.ndarray) -> Stock:
+    study, terrain, area = model.study, model.problem.site.terrain, None
+    layer = copy(model.layers["buildings"])
+    if study.exposure.population is None:
+        layer.keep(rows)
+    elif "area" in model.layers:  # the population is that of the whole area
+        area = shapely.union_all(shapely.force_2d(model.layers["area"].shapes))
+    layer.findings = Findings()  # all that there is to say of their heights has been said
+    buildings = read_buildings(layer, terrain, study.propagation.wall_absorption)
+    layer.findings = model.findings
+    stock = read_stock(layer, buildings, terrain, area, study.exposure)
+    model.findings.raise_errors()
+    return stock
+
+
+def heard_already(
+    model: Model,
+    facades: Facades,
+    with_receivers: bool,
+    workers: int | None,
+    progress: Progress | None,
+) -> tuple[Floats, Floats]:
+    """The energy of the model's parts at its receivers and at some façades, as in a run."""
+    bare = replace(model, grid=None, facades=facades, findings=Findings())
+    if not with_receivers:
+        nobody = ListedReceptors(model.listed.receptors[:0], ranks=model.listed.ranks)
+        bare = replace(bare, receivers=model.receivers[:0], listed=nobody)
+    levels = compute_levels(bare, {}, {}, workers, None, progress)
+    return levels.receivers.energy, levels.facades.energy
+
+
+def energy_from(model: Model, energy: Floats, layers: Collection[str]) -> Floats:
+    """From energy by (place, part, period), that of some layers by (place, period)."""
+    return energy[:, [layer in layers for layer, _ in model.parts]].sum(axis=1)
