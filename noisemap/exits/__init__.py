@@ -1,0 +1,1 @@
+"""Where a garage exit should go."""

@@ -1,0 +1,1 @@
+"""What `noisemap site` writes."""
