@@ -1,19 +1,18 @@
 """Check a study without computing."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 
+from noisemap.api.paths import PathLike
+from noisemap.api.preparation import study_and_layers
 from noisemap.diagnosis.problems import problem_frame
+from noisemap.exits.brief import read_brief
+from noisemap.exits.search import plan_search
 from noisemap.findings import Findings
 from noisemap.layers.opening import collecting
-
-if TYPE_CHECKING:
-    pass
-
-from noisemap.api.paths import PathLike
-from noisemap.api.preparation import prepare
+from noisemap.mapping.model import build_model
 
 
 def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoDataFrame:
@@ -22,7 +21,7 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
     Parameters
     ----------
     study, **layers_and_settings
-        As for `run`.
+        As for `run`, or for `site` if there are candidates.
 
     Returns
     -------
@@ -43,5 +42,9 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
 def find_problems(study: PathLike | None, keywords: Mapping[str, Any]) -> Findings:
     findings = Findings()
     with collecting(findings, "study"):
-        prepare(study, keywords, findings)[0].refuse_if_no_receptors()
+        settings, frames = study_and_layers(study, keywords)
+        if settings.siting.candidates or "candidates" in frames:
+            plan_search(read_brief(settings, frames, findings))
+        else:
+            build_model(settings, frames, findings).refuse_if_no_receptors()
     return findings

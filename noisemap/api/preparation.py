@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.model import Model, build_model
 from noisemap.study.loading import load_study
@@ -23,7 +24,10 @@ def prepare(
 ) -> tuple[Model, dict[str, float]]:
     """The checked model, and the seconds that it took."""
     started = time.perf_counter()
-    model = build_model(*study_and_layers(study, keywords), findings)
+    settings, frames = study_and_layers(study, keywords)
+    if "candidates" in frames:
+        raise InputError("Only a search has candidates.\nLeave them out, or call noisemap.site.")
+    model = build_model(settings, frames, findings)
     return model, {"reading": time.perf_counter() - started}
 
 

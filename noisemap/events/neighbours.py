@@ -75,4 +75,4 @@ def heard_already(
 
 def energy_from(model: Model, energy: Floats, layers: Collection[str]) -> Floats:
     """From energy by (place, part, period), that of some layers by (place, period)."""
-    return energy[:, [layer in layers for layer, _ in model.parts]].sum(axis=1)
+    return energy[:, np.array([layer in layers for layer, _ in model.parts], bool)].sum(axis=1)

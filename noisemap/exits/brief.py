@@ -4,24 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.arrays import Floats, widened
+from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.events.garages import Drives, read_garages
 from noisemap.findings import Findings
-from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model, build_model
 from noisemap.mapping.rules import Rules, read_rules
 from noisemap.sources.garage_sounds import plan_length, read_sounds
 from noisemap.sources.garages import described_garages
 from noisemap.study.decisions import Limits
-from noisemap.study.settings import SOURCE_ROLES, Role, Study
+from noisemap.study.settings import Role, Study
 
 _LABEL = "[siting]"
-_SILENT = {"lw": -99.0, "height": 600.0}
 _USUAL_LIMITS = {"day": 55.0, "night": 45.0, "peak_margin_night": 15.0}
 
 
@@ -56,9 +53,6 @@ def read_brief(study: Study, frames: Mapping[Role, Any], findings: Findings) -> 
         )
     columns = _garage_columns(study)
     model = _today(study, {**frames, "candidates": candidates}, findings)
-    if "candidates" not in model.layers:
-        raise InputError("The candidates layer is empty.\nDraw where the exit may go.")
-    _refuse_if_out_of_range(model)
 
     one = pd.DataFrame([columns | {"azimuth": 0.0}])
     layer = described_garages(_LABEL, one, shapely.points([(0, 0)]), study, findings)
@@ -85,45 +79,20 @@ def _garage_columns(study: Study) -> dict[str, Any]:
 
 
 def _today(study: Study, frames: dict[Role, Any], findings: Findings) -> Model:
-    """The model of what is there, without windows; its limits do not know of the exit yet."""
-    given = {**study.layers, **frames}
-    limits = study.limits.model_copy(update={"sources": [*SOURCE_ROLES, BACKGROUND]})
+    """The model of what is there, without windows."""
     changes: dict[str, Any] = {
         "grid": study.grid.model_copy(update={"enabled": False}),
         "facades": study.facades.model_copy(update={"enabled": False}),
-        "limits": limits if study.limits != Limits() or "zones" in given else study.limits,
     }
-    defaults = {role: row for role, row in study.defaults.items() if role != "garages"}
-    changes["defaults"] = study.defaults if "garages" in given else defaults
-    silent = not given.keys() & SOURCE_ROLES
-    if silent:  # a model lies around its sources, so the candidates stand in as silent ones
-        frames = frames | {"sources": frames["candidates"]}
-        changes["defaults"] = defaults | {"sources": _SILENT}
-        changes["z"] = study.z | {"sources": "ignore"}
-        if "candidates" in study.layer_crs:
-            changes["layer_crs"] = study.layer_crs | {"sources": study.layer_crs["candidates"]}
+    if "garages" not in {**study.layers, **frames}:  # their defaults are for the new one
+        changes["defaults"] = {
+            role: row for role, row in study.defaults.items() if role != "garages"
+        }
     model = build_model(study.model_copy(update=changes), frames, findings)
-    findings[:] = [f for f in findings if f.layer not in ("limits", "sources" * silent)]
-    if silent and study.background is None:
+    if not model.parts:
         message = "There is no road or other source, so every window is equally quiet today."
         findings.note("warning", "siting", message)
-    inputs = {role: made for role, made in model.inputs.items() if role != "sources" * silent}
-    return replace(model, study=study, inputs=inputs)
-
-
-def _refuse_if_out_of_range(model: Model) -> None:
-    """A model holds only the buildings and the terrain that its sources can reach."""
-    sources = np.concatenate([layer.shapes for layer, _ in model.sources.values()])
-    reach = model.study.propagation.max_distance
-    known = shapely.box(*widened(shapely.total_bounds(sources), reach))
-    layer = model.layers["candidates"]
-    layer.report(
-        "error",
-        ~shapely.covers(known, layer.shapes),
-        f"there is no road or other source within {reach:g} m",
-        "Check its place and CRS, add the roads around it, or raise propagation.max_distance.",
-    )
-    layer.stop_if_refused()
+    return replace(model, study=study)
 
 
 def _rules(model: Model) -> Rules:

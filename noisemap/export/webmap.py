@@ -21,7 +21,7 @@ from noisemap.planning.rasters import raster_blocks
 from noisemap.planning.sources import source_labels
 
 _VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}
-_COMPASS = (
+COMPASS = (
     "north",
     "north-east",
     "east",
@@ -164,7 +164,7 @@ class _Layers:
         return by_view
 
     def _compass(self, azimuth: pd.Series) -> pd.Series:
-        return (np.round(azimuth / 45) % 8).map(dict(enumerate(map(self._words, _COMPASS))))
+        return (np.round(azimuth / 45) % 8).map(dict(enumerate(map(self._words, COMPASS))))
 
 
 def remedy_text(words: Words, cause: str, reduction: float) -> str:

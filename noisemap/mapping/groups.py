@@ -58,6 +58,8 @@ class Groups:
 
 def read_groups(layers: list[Layer], column: str) -> Groups:
     """Without a column, or where it is empty, a feature's group is its layer."""
+    if not layers:
+        return Groups([], pd.DataFrame(columns=["layer", "feature", "id", "name", "group"]))
     found = [_find(layer, column) if column else None for layer in layers]
     if column and not any(found):
         columns = listed(dict.fromkeys(name for layer in layers for name in layer.frame), 30)

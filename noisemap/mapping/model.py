@@ -10,10 +10,10 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from noisemap.acoustics.bands import to_energy
+from noisemap.acoustics.bands import BAND_COUNT, to_energy
 from noisemap.acoustics.periods import whole_day_weights
 from noisemap.arrays import Floats, widened
-from noisemap.emitters import Emitters
+from noisemap.emitters import Emitters, new_emitters
 from noisemap.engine.effort import EFFORTS
 from noisemap.engine.grid import Grid
 from noisemap.engine.problem import Problem
@@ -42,6 +42,7 @@ from noisemap.sources.periodic import Context
 from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
 
 MOST_CELLS = 50_000_000
+_ANCHORS: tuple[Role, ...] = (*SOURCE_ROLES, "candidates")
 _MARGIN = 200.0  # terrain and obstacles are kept this far beyond the range [m]
 
 
@@ -80,10 +81,14 @@ class Model:
 
 
 def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) -> Model:
-    """`frames` are layers given in place of the study's files. Raises with every error found."""
+    """`frames` are layers given in place of the study's files. Raises with every error found.
+
+    With the candidates of a search among them, the model lies around those too, and needs no
+    source. Its limits are then left to the search, as they depend on the exit.
+    """
     named = {**study.layers, **frames}
     given: dict[Role, Any] = {role: named[role] for role in ROLES if role in named}
-    if not given.keys() & SOURCE_ROLES:
+    if not given.keys() & _ANCHORS:
         raise InputError(f"There is no noise source.\nGive a layer of {', '.join(SOURCE_ROLES)}.")
     raster = given.get("terrain") if is_raster(given.get("terrain")) else None
     vectors: dict[Role, Any] = {
@@ -91,11 +96,15 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
     }
     layers, crs = open_layers(vectors, study, findings)
     source_layers = [layers[role] for role in SOURCE_ROLES if role in layers]
-    if not source_layers:
+    if not source_layers and "candidates" not in given:
         findings.raise_errors()
         raise InputError("There is no noise source: the source layers are empty.\nAdd features.")
+    if "candidates" in given.keys() - layers.keys():
+        findings.raise_errors()
+        raise InputError("The candidates layer is empty.\nDraw where the exit may go.")
 
-    extent = shapely.total_bounds(np.concatenate([layer.shapes for layer in source_layers]))
+    anchors = [layers[role].shapes for role in _ANCHORS if role in layers]
+    extent = shapely.total_bounds(np.concatenate(anchors))
     reach = widened(extent, study.propagation.max_distance)
     needed = widened(reach, _MARGIN)
     grid, area = None, _area(layers.get("area"))
@@ -126,7 +135,8 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
         heard += [BACKGROUND] * (study.background is not None)
         if "zones" in given:
             findings.raise_errors("zones")  # or their absence would be reported too
-        rules = read_rules(study, layers.get("zones"), heard, findings)
+        searching = "candidates" in given
+        rules = None if searching else read_rules(study, layers.get("zones"), heard, findings)
     for layer in layers.values():
         layer.report_unused()
     note_what_is_absent(study, given, findings)
@@ -208,8 +218,8 @@ def _sources(
 
 
 def _problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:
+    nowhere, silence = np.zeros((0, 3)), np.zeros((0, len(study.periods.periods), BAND_COUNT))
+    count, parts = len(parts), parts or [new_emitters(nowhere, nowhere, silence, np.zeros(0, int))]
     emitters, power = place_emitters(parts, site.terrain)
     effort, weights = EFFORTS[study.propagation.accuracy], whole_day_weights(study.periods.periods)
-    return Problem(
-        site, emitters, power, len(parts), method, effort, list_stretches(parts), weights
-    )
+    return Problem(site, emitters, power, count, method, effort, list_stretches(parts), weights)

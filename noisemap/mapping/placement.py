@@ -62,6 +62,15 @@ def clear_of_buildings(layer: Layer, emitters: Emitters, site: Site) -> Emitters
         f"the point is less than {_SLIP:g} m inside a building",
         "It is moved out to the wall.",
     )
+    aimed = np.setdiff1d(points[~np.isnan(emitters.azimuth[points])], stuck)
+    angle = np.radians(emitters.azimuth[aimed])
+    ahead = moved[aimed] + _SLIP * np.column_stack([np.sin(angle), np.cos(angle), 0 * angle])
+    layer.report(
+        "warning",
+        emitters.feature[aimed[_under_roof(site, ahead, emitters.draped[aimed])]],
+        "the point faces into a building",
+        "'azimuth' is the direction in which its sound leaves, in degrees clockwise from north.",
+    )
     return replace(
         emitters, start=moved, end=np.where(emitters.is_point[:, None], moved, emitters.end)
     )

@@ -57,7 +57,7 @@ def figure(layer: Layer, name: str, used: Flags | bool, usual: Floats | None = N
     """
     value, unit, origin, low, high = FIGURES[name]
     remedy = "Write 10 % as 0.1." if unit == "share" else ""
-    values = layer.numbers(name, unit.replace("m²", ""), low, high, needed=used, remedy=remedy)
+    values = layer.numbers(name, unit, low, high, needed=used, remedy=remedy)
     filled = np.where(np.isnan(values), value if usual is None else usual, values)
     taken = np.isnan(values) & used
     shown = listed(f"{v:g} {unit}".removesuffix(" share") for v in np.unique(filled[taken]))

@@ -267,7 +267,7 @@ def test_the_impossible_is_left_out_with_its_reason():
     [
         (layer(box(-28, 14, -20, 60)), {}, {}, "none of the 18 candidates is feasible"),
         (layer(Point(-140, 60)), {}, {}, "no building within 100 m"),
-        (layer(Point(0, 900)), {}, {}, "no road or other source within 150 m"),
+        (layer(Point(0, 900)), {}, {}, "no building within 100 m"),
         (layer(YARD), {"buildings": None}, {}, "no buildings layer"),
         (layer(YARD), {"buildings": layer(BLOCK, height=9, people=0)}, {}, "has people"),
         (layer(YARD), {}, {"spaces": 0}, "no traffic"),
@@ -287,3 +287,10 @@ def test_what_cannot_be_searched_is_refused(candidates, changes, siting, words):
     with pytest.raises(noisemap.InputError) as error:
         search(candidates, SCENE | changes, **siting)
     assert words in str(error.value)
+
+
+def test_check_checks_a_search():
+    scene = {"buildings": layer(box(0, 0, 10, 10), height=9), "siting": {"spaces": 50}}
+    assert "error" not in set(noisemap.check(**scene, candidates=layer(Point(5, 20)))["kind"])
+    found = noisemap.check(**scene, candidates=layer(Point(5, 5)))
+    assert "none of the 1 candidates is feasible" in found["message"].iloc[0]

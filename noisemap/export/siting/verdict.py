@@ -10,7 +10,7 @@ from noisemap.exits.ranking import count_columns
 from noisemap.exits.scores import whole_people
 from noisemap.exits.search import Search
 from noisemap.export.pages.language import Words
-from noisemap.export.webmap import _COMPASS as COMPASS
+from noisemap.export.webmap import COMPASS
 
 COUNT_NAMES = {
     "people": "number of people put over the limit",
