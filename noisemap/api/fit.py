@@ -86,7 +86,7 @@ def fit(
     group : str, optional
         A column whose equal values are held out together, such as the site or the period.
     model : {"auto", "loglinear", "kunming", "network"}
-        "auto" is the kind with the least held-out RMSE; a network must lead clearly.
+        "auto" is the kind with the least held-out RMSE, if it clearly leads "loglinear".
     meanings : dict, optional
         What a feature is, where its name does not say: "flow", "heavy", "speed", "distance", …
     reference_distance, reference_offset, reference_height : float, optional

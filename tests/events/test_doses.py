@@ -4,7 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
-from scenes import STILL_AIR, STREET_POINTS, decibels, layer, model_of, road, run_at, said, street
+from scenes import (
+    STILL_AIR,
+    STREET_POINTS,
+    decibels,
+    layer,
+    model_of,
+    road,
+    run_at,
+    said,
+    spot_heights,
+    street,
+)
 from shapely import LineString, Point
 
 import noisemap
@@ -121,6 +132,21 @@ def test_heavy_vehicles_stand_out_and_lulls_fall_to_the_background():
     )
     assert (light.L50_night, mixed.L90_night) == pytest.approx((38, 38))
     assert mixed.Lmax_night > light.Lmax_night + 5
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"roads": road().drop(columns="speed"), "emission": {"roads": "kunming-1984"}},
+        {"roads": road(height=8, width=12), "terrain": spot_heights(lambda x, y: 0.03 * x)},
+        {"roads": road(flow_night=0)},
+    ],
+)
+def test_the_leq_is_the_maps_whatever_the_road(keywords):
+    found = doses_at([(0, 12)], hours=8, **keywords).receivers.iloc[0]
+    assert found.Leq_day == pytest.approx(found.Lday, abs=0.2)
+    assert found.L90_day + 2 < found.Leq_day < found.L10_day
+    assert np.isnan(found.NPL_night) == np.isnan(found.Lnight)
 
 
 def test_the_seed_alone_decides():

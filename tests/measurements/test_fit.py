@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scenes import ROOT
 
 import noisemap
 from noisemap.api.fit import summary
+from noisemap.findings import Findings
 from noisemap.measurements.learning import selection
 from noisemap.measurements.learning.meanings import meanings_of
 from noisemap.measurements.learning.model import load_model
@@ -85,6 +87,16 @@ def test_the_default_is_the_kind_that_predicts_best(bend, winner):
     assert noisemap.predict(fitted, table).l90_predicted.tolist() == pytest.approx(
         table.l90, abs=0.7
     )
+
+
+@pytest.mark.parametrize(
+    ("errors", "winner"), [([0, 0, 2.5, 2.5], "loglinear"), ([1.9, 1.9, 1.9, 1.8], "network")]
+)
+def test_a_lead_must_hold_across_the_groups(errors, winner):
+    held_out = {"loglinear": np.full((4, 1), 2.0), "network": np.array(errors)[:, None]}
+    samples, findings = SimpleNamespace(groups=np.arange(4), levels=0), Findings()
+    assert selection._winner(held_out, samples, findings) == winner
+    assert ["within chance" in f.message for f in findings] == [True] * (winner == "loglinear")
 
 
 def test_whole_groups_are_held_out():

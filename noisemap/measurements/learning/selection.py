@@ -107,19 +107,20 @@ def fit_model(
 
 
 def _winner(held_out: dict[Kind, Floats], samples: Samples, findings: Findings) -> Kind:
-    """The kind with the least error. A network must lead by more than chance would give it."""
+    """The kind with the least error, if it leads the baseline by more than chance would."""
     squares = {
         kind: np.bincount(samples.groups, ((found - samples.levels) ** 2).mean(axis=1))
         for kind, found in held_out.items()
     }
-    simple = min((kind for kind in squares if kind != "network"), key=lambda k: squares[k].sum())
-    lead = squares[simple] - squares.get("network", squares[simple])
-    if lead.mean() > _CLEAR_LEAD * lead.std(ddof=1) / np.sqrt(len(lead)):
-        return "network"
-    if lead.mean() > 0:
-        message = f"The network's lead over {simple} is within chance, so the simpler kind is kept."
-        findings.note("assumption", "table", f"{message}\nTo have it anyway, give --model network.")
-    return simple
+    for kind in sorted(squares, key=lambda kind: squares[kind].sum()):
+        lead = squares["loglinear"] - squares[kind]
+        if lead.mean() <= 0:
+            break
+        if lead.mean() > _CLEAR_LEAD * lead.std(ddof=1) / np.sqrt(len(lead)):
+            return kind
+        message = f"The lead of {kind} over loglinear is within chance, so it is not chosen."
+        findings.note("assumption", "table", f"{message}\nTo have it anyway, give --model {kind}.")
+    return "loglinear"
 
 
 def _terms_by_kind(
