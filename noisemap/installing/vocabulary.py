@@ -1,16 +1,23 @@
 """What the plugin must know of noisemap, which it cannot import."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, get_args
 
 from noisemap.export.colours import LEVEL_SCALES, NO_COLOUR, SOURCE_COLOURS
 from noisemap.export.styles import Shape, categorised, plain
 from noisemap.layers.columns import _spellings
 from noisemap.layers.names.layers import COLUMNS
+from noisemap.sources.garage_figures import PRESETS
 from noisemap.study.emission import MODELS
 from noisemap.study.settings import Study
 from noisemap.version import __version__
 
+_CHOICES: dict[str, Iterable[str]] = {  # of settings whose type does not list them
+    "output.colours": LEVEL_SCALES,
+    "emission.roads": MODELS,
+    "siting.preset": PRESETS,
+    "siting.ramp": ("open", "enclosed", "none"),
+}
 _LAYER_COLOURS = SOURCE_COLOURS | {
     "buildings": "#C8C8C8",
     "barriers": "#8C510A",
@@ -27,8 +34,8 @@ def vocabulary() -> dict[str, Any]:
     """Column names, the settings' defaults and choices, and styles for layers that have none."""
     schema = Study.model_json_schema()
     settings = dict(_settings(schema, schema["$defs"], ""))
-    settings["output.colours"]["choices"] = list(LEVEL_SCALES)
-    settings["emission.roads"]["choices"] = list(MODELS)
+    for key, words in _CHOICES.items():
+        settings[key]["choices"] = list(words)
     shapes = get_args(Shape)
     styles = {
         role: {shape: plain(shape, colour) for shape in shapes}

@@ -97,7 +97,7 @@ def _follow(process: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> 
             feedback.pushInfo(event["notice"])
             continue
         feedback.setProgress(event["percent"])
-        if event["seconds_left"] and event["percent"] // 10 != tenths:
+        if (event["seconds_left"] or 0) > 10 and event["percent"] // 10 != tenths:
             tenths = event["percent"] // 10
             feedback.setProgressText(f"Computing: about {event['seconds_left']:.0f} s left")
     raise QgsProcessingException("Cancelled. Any earlier results are unchanged.")

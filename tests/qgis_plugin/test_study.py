@@ -28,12 +28,14 @@ def saved(qgis, city, stand_in):
     return save
 
 
-@pytest.mark.parametrize("tool", ["run"])
+@pytest.mark.parametrize("tool", ["run", "site"])
 def test_an_untouched_dialog_has_noisemaps_defaults(qgis, stand_in, tmp_path, tool):
     stand_in()
+    add_roads(qgis, "candidates")
     qgis.open_dialog(tool)
     study = load_study(Path(qgis.run_dialog(tool, OUTPUT=tmp_path).outputs["STUDY"]), {})
-    assert study.model_dump() == load_study(None, {}).model_dump()
+    plot = {"siting": {"candidates"}}
+    assert study.model_dump(exclude=plot) == load_study(None, {}).model_dump(exclude=plot)
 
 
 def test_limits_bring_their_periods(saved):

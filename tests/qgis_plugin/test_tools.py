@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import rasterio
 from scenes import CRS, ORIGIN, layer, levels_at, road, street
-from shapely import LineString, Point, Polygon
+from shapely import LineString, Point, Polygon, box
 
 import noisemap
-from noisemap.export.colours import DIFFERENCE, LEVEL_SCALES
+from noisemap.export.colours import DIFFERENCE, LEVEL_SCALES, SOURCE_COLOURS
 
 
 def cells(path):
@@ -92,6 +92,35 @@ def test_layers_are_taken_as_qgis_shows_them(qgis, tmp_path):
     assert table["id"].tolist() == [1, 2, 3]
     assert table["Lday"].tolist() == pytest.approx(expected, abs=0.006)
     assert gpd.read_file(drawn, layer="ramps").empty  # the user's edits are still unsaved
+
+
+def test_an_exit_is_sited_as_by_the_command(qgis, study, command):
+    plot = layer(box(-10, 32, 0, 47))
+    plot.to_file(study.with_name("plot.gpkg"))
+    for name in ("roads", "buildings", "plot"):
+        qgis.add(study.with_name(f"{name}.gpkg"), name)
+    siting = {"spaces": 80, "ramp": "enclosed", "directions": 2, "reach": 25}
+    result = qgis.run(
+        "site", CANDIDATES="plot", ROADS="roads", BUILDINGS="buildings", MAX_DISTANCE=150,
+        OUTPUT=study.with_name("out"), **{key.upper(): value for key, value in siting.items()},
+    )  # fmt: skip
+    assert result.done, result.errors
+
+    lines = [f"{key} = {value!r}" for key, value in siting.items()]
+    study.write_text(
+        study.read_text() + "\n".join(["[siting]", "candidates = 'plot.gpkg'", *lines])
+    )
+    assert command("site", study, "--out", study.with_name("again")).status == 0
+    ours, expected = (
+        pd.read_csv(study.parent / name / "candidates.csv") for name in ("out", "again")
+    )
+    pd.testing.assert_frame_equal(ours, expected)
+    ticked = {name for group, name, ticked in qgis.legend() if ticked and "Site" in group}
+    assert ticked == {"garages (result)", "candidates (result)", "suitability"}
+    assert {qgis.describe(name).crs for name in ticked} == {f"EPSG:{CRS}"}
+    assert qgis.describe("suitability").renderer == "singlebandpseudocolor"
+    best = expected.loc[0, ["x", "y"]].tolist()
+    assert qgis.colours("garages (result)", [best]) == [SOURCE_COLOURS["garages"]]
 
 
 def test_a_check_loads_the_offending_features_under_their_own_ids(qgis, tmp_path):

@@ -52,7 +52,7 @@ class CommandTool(Tool):
     """Runs a command that writes a folder, and loads the files that its record there lists."""
 
     record: str
-    on_view: tuple[str, ...] = ()  # the layers that are ticked
+    on_view: tuple[str, ...] = ()  # the layers that are ticked, from the top
     files: list[Path]  # that the command wrote
 
     def add_folder(self, *pages: str) -> None:
@@ -116,16 +116,21 @@ class CommandTool(Tool):
     ) -> Values:
         files = [path for path in self.files if path.suffix in (".tif", ".gpkg")]
         shown = [self.present(layer) for path in files for layer in open_layers(path)]
-        load_on_completion(sorted(shown, key=_depth), self.title, self.folder, context)
+        load_on_completion(sorted(shown, key=self._depth), self.title, self.folder, context)
         return {}
 
     def present(self, layer: QgsMapLayer) -> Shown:
         layer.setCustomProperty(RESULT, True)
         if layer.name() in ROLES:  # not to be taken for the input of that name
             layer.setName(f"{layer.name()} (result)")
-        return Shown(layer, layer.name().split(" (")[0] in self.on_view)
+        return Shown(layer, _own_name(layer) in self.on_view)
+
+    def _depth(self, shown: Shown) -> tuple[int, int]:
+        """Points above lines, polygons and rasters; and of each kind, those on view first."""
+        kind = ("point", "line", "polygon", "raster").index(shape_of(shown.layer))
+        name = _own_name(shown.layer)
+        return kind, (*self.on_view, name).index(name)
 
 
-def _depth(shown: Shown) -> tuple[int, bool]:
-    """Points above lines, polygons and rasters; and of each kind, the ticked ones first."""
-    return ("point", "line", "polygon", "raster").index(shape_of(shown.layer)), not shown.ticked
+def _own_name(layer: QgsMapLayer) -> str:
+    return layer.name().split(" (")[0]
