@@ -7,8 +7,6 @@ import numpy as np
 from noisemap.arrays import Flags, Floats, Ints
 
 DIRECTIVITY_ANGLES = np.arange(0, 181, 15)  # degrees off the azimuth, the same to either side
-ROAD_HEIGHT = 0.05  # of traffic above the surface that it runs on [m]
-DECK_STEP = 10.0  # a deck that is not level is taken in pieces of this length [m]
 
 
 @dataclass(frozen=True)

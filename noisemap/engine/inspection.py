@@ -12,7 +12,7 @@ from noisemap.engine.sampling import weigh_path
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Workspace
 from noisemap.propagation.compiling import entry
-from noisemap.propagation.crossings import RIM
+from noisemap.propagation.crossings import LANDING, RIM
 from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
 from noisemap.propagation.paths import follow
 from noisemap.propagation.site import Scene
@@ -82,7 +82,7 @@ class Inspection:
     def _decks(self, piece: int, crossings: Records, length: float) -> Floats:
         if self.emitters["deck_width"][piece] == 0:
             return np.zeros((0, 2))
-        is_rim = self.place.scene.edges["kind"][crossings["edge"]] == RIM
+        is_rim = np.isin(self.place.scene.edges["kind"][crossings["edge"]], (RIM, LANDING))
         rims = crossings[is_rim & (crossings["sign"] != 0)]
         limits = [0.0, *rims["u"][np.diff(rims["sign"], prepend=1) != 0]]
         return np.reshape(limits + [length] * (len(limits) % 2), (-1, 2))

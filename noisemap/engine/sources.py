@@ -8,13 +8,14 @@ import numpy as np
 
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
-from noisemap.emitters import DECK_STEP, DIRECTIVITY_ANGLES, ROAD_HEIGHT, Emitters, join_emitters
+from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
 from noisemap.engine.outlook import Outlooks, new_outlooks
 from noisemap.engine.straightening import straightened
 from noisemap.engine.stretches import Origins
 from noisemap.propagation.cells import Cells, index_segments
 from noisemap.propagation.compiling import inlined
-from noisemap.propagation.profile import Source
+from noisemap.propagation.decks import DECK_STEP
+from noisemap.propagation.profile import AS_MAPPED, ON_DECK, PAVED, Source
 from noisemap.propagation.terrain import FLAT, Terrain
 
 _CELL = 64.0  # [m]
@@ -25,7 +26,7 @@ _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_AN
 # z is the altitude and h the least height above the ground. `origin` is the row in its group.
 EMITTER = record_type(
     x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8",
-    azimuth="f8", group="i4", origin="i4", draped="?", paved="?", aimed="?",
+    azimuth="f8", group="i4", origin="i4", draped="?", footing="i1", aimed="?",
     deck_width="f4", parapets=("f4", (2,)), directivity=("f4", (_ANGLE_COUNT,)),
 )  # fmt: skip
 
@@ -56,7 +57,7 @@ def place_emitters(
     emitters = records(
         EMITTER,
         len(row),
-        paved=every.paved[row],
+        footing=np.select([every.deck[:, 0] > 0, every.paved], [ON_DECK, PAVED], AS_MAPPED)[row],
         aimed=~np.isnan(every.azimuth[row]),
         azimuth=np.radians(np.nan_to_num(every.azimuth[row])),
         group=group[row],
@@ -99,8 +100,7 @@ def source_at(emitter: Record, t: float) -> Source:
         emitter.y0 + t * (emitter.y1 - emitter.y0),
         emitter.h0 + t * (emitter.h1 - emitter.h0),
         -np.inf if emitter.draped else emitter.z0 + t * (emitter.z1 - emitter.z0),
-        emitter.paved,
-        ROAD_HEIGHT if emitter.deck_width > 0 else 0.0,
+        emitter.footing,
     )
 
 

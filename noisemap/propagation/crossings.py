@@ -10,6 +10,7 @@ from noisemap.propagation.compiling import BufferFull, exactly_rounded, index, i
 
 WALL, BARRIER, GROUND = 0, 1, 2  # those before GROUND stand on it
 RIM, RIB = 3, 4  # round a deck, and across it
+LANDING = 5  # just outside a rim that is over a lower deck, at that deck's altitude
 _USUAL_CELL = 16  # few cells hold more edges than this
 
 # Walls, rims and ground edges have their inside on the left. z0 and z1 are the altitudes of the top

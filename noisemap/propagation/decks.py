@@ -9,13 +9,16 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Record, Records
 from noisemap.propagation.compiling import inlined, kernel
-from noisemap.propagation.crossings import RIB, RIM, top_at
+from noisemap.propagation.crossings import LANDING, RIB, RIM, top_at
 
+ROAD_HEIGHT = 0.05  # of traffic above the surface that it runs on [m]
+DECK_STEP = 10.0  # a deck that is not level is taken in pieces of this length [m]
 OFF_DECK = -np.inf
 DECK_DEPTH = 1.0  # from the road's surface to the underside [m]
 UNDER_DECK = 10**-2.5  # 25 dB: the most that either method allows for diffraction
-_SAME_LEVEL = 2.5  # from one rib or rim of a deck to the next [m]
-_ABUTTING = 1e-3  # [m]
+_SAME_LEVEL = 2.2  # from one rib or rim of a deck to the next [m]
+_HIGHEST_RIM = 4.4  # a deck that runs in under a higher one is left by that one's rim [m]
+_ABUTTING, _LANDING_REACH = 1e-3, 1.0  # [m]
 
 
 @inlined
@@ -42,8 +45,11 @@ def choose_decks(
         level = abs(z - deck) < _SAME_LEVEL
         if edge.kind == RIB:
             counts = on_deck and level
+        elif edge.kind == LANDING:
+            counts = not on_deck and crossing.sign < 0 and u - left_u < _LANDING_REACH
+            on_deck, crossing.sign = on_deck or counts, 1
         elif crossing.sign < 0:
-            counts = level and (on_deck or u - left_u < _ABUTTING)
+            counts = -_SAME_LEVEL < z - deck < _HIGHEST_RIM and (on_deck or u - left_u < _ABUTTING)
             if counts:
                 on_deck, left_u, left_z = False, u, parapet_top(edge, crossing.fraction)
             if counts and early >= 0 and u - crossings[early].u < _ABUTTING:

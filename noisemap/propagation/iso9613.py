@@ -87,7 +87,7 @@ def _screen_width(scene: Scene, profile: Profile, edges: Records, count: int) ->
         top = parapet_top(edge, crossing.fraction)
         if edge.kind in (GROUND, RIB) or not _is_among(edges, count, crossing.u, top):
             continue
-        if edge.kind == RIM:
+        if edge.kind >= RIM:
             return np.inf
         back, ahead = profile.route[leg], profile.route[leg + 1]
         dx, dy = (ahead.x - back.x) / (ahead.u - back.u), (ahead.y - back.y) / (ahead.u - back.u)

@@ -11,7 +11,9 @@ from noisemap.propagation.compiling import inlined, shared
 from noisemap.propagation.crossings import top_at
 from noisemap.propagation.decks import cover
 from noisemap.propagation.profile import (
+    AS_MAPPED,
     ON_BARRIER,
+    ON_DECK,
     Profile,
     Source,
     add_waypoint,
@@ -136,7 +138,7 @@ def spread(terms: Record, air: Floats, distance: float, travelled: float) -> Non
 
 @inlined
 def source_ground(source: Source, profile: Profile) -> float:
-    return 0.0 if source.paved else profile.ground[0].exposed_g
+    return profile.ground[0].exposed_g if source.footing == AS_MAPPED else 0.0
 
 
 @shared
@@ -180,7 +182,7 @@ def follow(
             cnossos.boundary(profile, edges, source_g, condition, curvature, terms)
         else:
             iso9613.boundary(scene, profile, edges, method.standard, terms)
-        if source.above_deck > 0 and section.covered:
+        if source.footing == ON_DECK and section.covered:
             cover(terms, condition)
     if heard:
         spread(terms, method.air, distance, distance)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Ints, Record, Records, record_type
-from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined, kernel
+from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined
 from noisemap.propagation.crossings import (
     BARRIER,
     CROSSING,
@@ -20,7 +20,7 @@ from noisemap.propagation.crossings import (
     add_crossings,
     top_at,
 )
-from noisemap.propagation.decks import OFF_DECK, choose_decks, parapet_top
+from noisemap.propagation.decks import OFF_DECK, ROAD_HEIGHT, choose_decks, parapet_top
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terrain import FLAT, POINT, add_section, altitude_at, append_point
 
@@ -42,13 +42,16 @@ SECTION = record_type(
 )  # fmt: skip
 
 
+# What a source stands on. Paving and decks are hard, whatever the ground map says.
+AS_MAPPED, PAVED, ON_DECK = 0, 1, 2
+
+
 class Source(NamedTuple):
     x: float
     y: float
     height: float  # it stands at least this far above the ground,
     altitude: float  # and at least at this altitude
-    paved: bool  # the ground under it is hard, whatever the map says
-    above_deck: float  # 0 if it is on none
+    footing: int  # one field: with a sixth, copying the arguments of `follow` cost 10 % more time
 
 
 class Profile(NamedTuple):
@@ -110,8 +113,8 @@ def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, recept
     section.z_receptor = receptor.z
     if len(profile.surface) < 2 * crossings + points + 2:  # all buffers are of one size
         raise BufferFull
-    if source.above_deck > 0:
-        _lay_decks(scene.edges, profile, receptor, section.z_source - source.above_deck)
+    if source.footing == ON_DECK:
+        _lay_decks(scene.edges, profile, receptor, section.z_source - ROAD_HEIGHT)
     else:
         _lay_surface(scene.edges, profile, receptor, False, OFF_DECK)
     return profile.surface[0].z <= section.z_source
@@ -160,7 +163,7 @@ def _slope_drop(bare: Records, count: int, i: int) -> float:
     return (bare[i].z - bare[before].z) / back - (bare[after].z - bare[i].z) / ahead
 
 
-@kernel
+@inlined
 def _lay_decks(edges: Records, profile: Profile, receptor: Record, deck: float) -> None:
     section = profile.section[0]
     crossings = profile.crossings[: section.crossings]

@@ -5,11 +5,12 @@ import numpy as np
 from noisemap.acoustics.air import air_absorption
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats
-from noisemap.emitters import ROAD_HEIGHT, new_emitters
+from noisemap.emitters import new_emitters
 from noisemap.engine.effort import EFFORTS
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.propagation import terms
+from noisemap.propagation.decks import ROAD_HEIGHT
 from noisemap.propagation.site import build_site
 from noisemap.study.settings import Propagation, Study
 

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
-from noisemap.emitters import DECK_STEP, ROAD_HEIGHT
 from noisemap.layers.layer import Layer
 from noisemap.layers.numbers import is_empty
 from noisemap.layers.stations import parse_stretches
 from noisemap.layers.vertical import HIGHEST_ROAD, source_vertical
+from noisemap.propagation.decks import DECK_STEP, ROAD_HEIGHT
 from noisemap.propagation.terrain import Terrain
 from noisemap.text import key, listed
 

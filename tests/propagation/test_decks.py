@@ -85,6 +85,17 @@ def test_a_deck_that_crosses_at_another_level_is_another_deck():
     )
 
 
+@pytest.mark.parametrize("y", [0, -3, -9])
+@pytest.mark.parametrize("last", [0, 18])
+def test_a_ramp_that_leaves_a_viaduct_opens_no_hole_in_it(y, last):
+    ends = {"height": None, "height_start": 8, "height_end": last}
+    idle = viaduct((-100, y), (100, y), **ends, width=8, flow_day=1e-9)
+    points = [(x, at) for x in range(-110, 60, 13) for at in (3, 9)]
+    alone = levels_at(points, height=1.5, roads=viaduct(), propagation=STILL_AIR)
+    forked = levels_at(points, height=1.5, roads=viaduct(), ramps=idle, propagation=STILL_AIR)
+    assert (forked < alone + 1).all()
+
+
 def test_a_ring_is_the_same_all_round_and_no_sound_slips_between_its_pieces():
     angle = np.radians(np.arange(0, 361, 5))
     ring = viaduct(*np.column_stack([60 * np.cos(angle), 60 * np.sin(angle)]), parapet=1.5)
