@@ -11,6 +11,7 @@ from noisemap.layers.stations import in_metres
 
 _SPEEDS = {"speed": "speed_profile"} | {f"speed_{c}": f"speed_profile_{c}" for c in CATEGORIES}
 USED_UP = (*SPEED_ROW, *_SPEEDS)  # the columns that such a row gives to the profile
+_WHERE = "Give it in metres, as on the other rows of that ramp."
 
 
 def speed_rows(table: Layer, of_roads: Flags) -> Flags:
@@ -19,6 +20,11 @@ def speed_rows(table: Layer, of_roads: Flags) -> Flags:
     if "station" not in table.columns and (stray := table.columns.keys() & set("efg")):
         table.note("warning", f"{table.called(min(stray))} is not used, as there is no 'station'.")
     return rows
+
+
+def _has_flow(table: Layer) -> Flags:
+    flows = [name for name in table.columns if name.startswith(("flow", "aadt"))]
+    return np.any([[not is_empty(text) for text in table.texts(name)] for name in flows], axis=0)
 
 
 def written_profiles(table: Layer, ids: pd.Series, rows: Flags) -> pd.DataFrame:
@@ -39,6 +45,12 @@ def written_profiles(table: Layer, ids: pd.Series, rows: Flags) -> pd.DataFrame:
         (curved & np.isnan(terms).any(axis=1), "'e', 'f' or 'g' is empty", "Give all three."),
         (curved & np.isnan(end), "a piece has no 'station_end'", "Give it in metres."),
         (curved & has_speed, "there is a speed as well as 'e', 'f' and 'g'", "Keep one."),
+        (~rows & ids.isin(ids[rows]).to_numpy() & has_speed, "a speed has no 'station'", _WHERE),
+        (
+            rows & np.array([bool(word) for word in vehicle]) & _has_flow(table),
+            "a row for one 'vehicle' has a flow",
+            "Give flows on a row of their own, with a column for each category.",
+        ),
         (rows & ~curved & ~has_speed, "a station has no speed", "Give 'speed', or e, f and g."),
     ):
         table.report("error", faulty, problem, remedy)

@@ -10,6 +10,7 @@ from noisemap.arrays import Floats, Ints, Shapes
 ENTRY, EXIT = 0, 1
 JOINING_DISTANCE = 15.0  # a ramp may start on the outer lane, and the road be a centre line [m]
 TOUCHING = 1.0  # [m]
+_SNAPPED = 0.2  # an end this near a road is on it, whatever ramp goes on from there [m]
 _ASKEW = 5.0  # a line at a right angle to the ramp counts as this much further away [m]
 _SIGHT = 5.0  # a direction is taken this far to either side [m]
 
@@ -20,6 +21,7 @@ class Joints(NamedTuple):
     road: Ints
     ramp: Ints
     along: Floats  # from the entry of that ramp [m]
+    angle: Floats  # to the left, from the ramp to what it joins, taken the nearer way [rad]
 
 
 def find_joints(ramps: Shapes, roads: Shapes) -> Joints:
@@ -32,17 +34,22 @@ def find_joints(ramps: Shapes, roads: Shapes) -> Joints:
     distance, is_ramp = shapely.distance(lines[line], ends[end]), line < len(ramps)
     # Two ramps that both start, or both end, at one point do not lead into one another.
     room = np.where(end % 2 == ENTRY, along, shapely.length(lines[line]) - along)
-    usable = ~is_ramp | ((line != own[end]) & (distance < TOUCHING) & (room > TOUCHING))
     turn = direction_at(lines[line], along) / direction_at(ramps[own[end]], at[end])
-    order = np.lexsort((distance + _ASKEW * abs(turn.imag) * ~is_ramp + 0.5 * is_ramp, end))
+    leads_on = (line != own[end]) & (distance < TOUCHING) & (room > TOUCHING) & (turn.real > 0)
+    usable = ~is_ramp | (leads_on & ~np.isin(end, end[~is_ramp & (distance < _SNAPPED)]))
+    order = np.lexsort((distance + _ASKEW * abs(turn.imag), ~is_ramp, end))
     order = order[usable[order]]
     best = order[np.unique(end[order], return_index=True)[1]]
 
-    joined, place = np.full(len(ends), -1), np.zeros(len(ends))
+    joined, place, angle = np.full(len(ends), -1), np.zeros(len(ends)), np.zeros(len(ends))
     joined[end[best]], place[end[best]] = line[best], along[best]
+    angle[end[best]] = np.angle(turn[best] ** 2) / 2
     on_road = joined >= len(ramps)
     road, ramp = np.where(on_road, joined - len(ramps), -1), np.where(on_road, -1, joined)
-    return Joints(road.reshape(-1, 2), ramp.reshape(-1, 2), place.reshape(-1, 2))
+    pairs = (-1, 2)
+    return Joints(
+        road.reshape(pairs), ramp.reshape(pairs), place.reshape(pairs), angle.reshape(pairs)
+    )
 
 
 def direction_at(lines: Shapes, along: Floats) -> np.ndarray:

@@ -158,10 +158,17 @@ class _Derivation:
         if (wanted & ~both).any():
             self._from_joints(wanted & ~both)
         curved = slowed | (wanted & ~both & self._moving).any(axis=(1, 2))
-        for name, (default, *_, unit) in _DRIVING.items():
-            then = f"Taken as {default:g}{'' if unit else ' m/s²'}."
-            absent = curved & np.isnan(self._given[name])
-            self._layer.report("assumption", absent, f"there is no '{name}'", then)
+        absent = {name: curved & np.isnan(values) for name, values in self._given.items()}
+        taken = ", ".join(
+            f"'{name}' {default:g}{'' if unit else ' m/s²'}"
+            for name, (default, *_, unit) in _DRIVING.items()
+            if absent[name].any()
+        )
+        rows, problem = (
+            np.any(list(absent.values()), axis=0),
+            "some limits of driving are not given",
+        )
+        self._layer.report("assumption", rows, problem, f"Taken as {taken}.")
 
     def _driving(self, row: int, is_lorry: bool) -> Driving:
         friction, superelevation, braking, light, heavy = (

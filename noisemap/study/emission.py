@@ -56,6 +56,12 @@ class Emission(Section):
         return (1 + self.growth) ** (self.year - self.base_year)
 
     @model_validator(mode="after")
+    def _has_a_reference_place(self) -> Self:
+        if self.reference_distance and {self.roads, self.model_for("ramps")} <= set(MODELS[:3]):
+            raise ValueError("'reference_distance' is only for a fitted model or kunming-1984")
+        return self
+
+    @model_validator(mode="after")
     def _whole_forecast(self) -> Self:
         if self.year is not None and None in (self.base_year, self.growth):
             raise ValueError(

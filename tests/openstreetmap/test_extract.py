@@ -115,7 +115,7 @@ def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
     assert gpd.read_file(folder / "garages.gpkg")["spaces"].isna().tolist() == [True]
 
     assert command("run", folder / "study.toml", "--out", folder / "results").status == 0
-    assert "Traffic is assumed" in (folder / "results" / "map.html").read_text("utf-8")
+    assert "Traffic is assumed" in (folder / "results" / "report.html").read_text("utf-8")
 
 
 def test_the_same_extract_gives_the_same_files_and_edits_are_kept(extract, tmp_path):

@@ -81,6 +81,7 @@ def test_traffic_grows_to_the_studys_year(role, growth):
     ("emission", "words"),
     [
         ({"roads": "hj2.4"}, "five_classes"),
+        ({"reference_distance": 10}, "only for a fitted model"),
         ({"year": 2040, "growth": 0.03}, "'base_year'"),
         ({"base_year": 2020, "growth": 0.03}, "'growth' needs 'year'"),
         ({"base_year": 2020, "year": 2040, "growth": 3}, "0.03"),

@@ -107,6 +107,20 @@ def test_pieces_in_the_traffic_table_by_vehicle():
     assert_power_follows(ramp(id=7), parabola_then_steady, lambda at: 30 + 0.1 * at, traffic=table)
 
 
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"station": [0, None, 300]}, "a speed has no 'station'"),
+        ({"speed": [80, None, 70]}, "a station has no speed"),
+        ({"vehicle": "large", "flow": 50}, "a row for one 'vehicle' has a flow"),
+        ({"flow": [500, 400, 500]}, "the id is repeated"),
+    ],
+)
+def test_bad_rows_of_stations_are_refused(columns, words):
+    table = pd.DataFrame({"id": 7, "station": [0, 100, 300], "speed": [80, 40, 70]} | columns)
+    assert words in refusal(ramps=ramp(id=7), traffic=table)
+
+
 def test_the_station_of_a_count_on_a_road_is_no_speed_profile():
     table = pd.DataFrame({"id": [1], "station": ["K12+300"], "flow": [500], "speed": [60]})
     joined = emitters_of("roads", layer(LineString(LINE), id=1, heavy_share=0.1), traffic=table)

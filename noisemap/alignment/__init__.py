@@ -1,0 +1,1 @@
+"""Interchanges: what their alignments do to the noise, and designs side by side."""
