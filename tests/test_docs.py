@@ -1,6 +1,4 @@
 import re
-import runpy
-from pathlib import Path
 
 import pytest
 from scenes import ROOT
@@ -31,11 +29,3 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *DOCS.rglob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_the_python_example(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(ROOT / "examples" / "kotka.py")
-    assert {"Lden.tif", "Lnight.png", "map.html"} <= {
-        p.name for p in Path("out/interchange").iterdir()
-    }

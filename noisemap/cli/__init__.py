@@ -63,9 +63,6 @@ def main() -> None:
     except SystemExit as leaving:
         if leaving.code != 130:
             raise
-        print(
-            "Interrupted. The same command goes on from where it stopped.",
-            file=sys.stderr,
-            flush=True,
-        )
+        resuming = " The same command goes on from where it stopped." * (sys.argv[1:2] == ["run"])
+        print(f"Interrupted.{resuming}", file=sys.stderr, flush=True)
         os._exit(130)  # an orderly exit would wait for threads that are inside a kernel

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli.options import AsJson, say, say_findings, say_json
+from noisemap.cli.options import TOTAL_LABELS, AsJson, say, say_findings, say_json
 
 
 def compare(
@@ -29,7 +29,8 @@ def compare(
             f"{name}.tif: "
             + ("{:+z.1f} to {:+z.1f} dB".format(*extremes) if extremes else "no level")
         )
+    if record["totals"]:
+        say(f"{'before':>9} {'after':>9} {'change':>9}")
     for name, total in record["totals"].items():
-        figures = "{before:,.0f} before, {after:,.0f} after ({diff:+z,.0f})".format(**total)
-        say(f"{name.replace('_', ' ').capitalize()}: {figures}")
+        say("{before:>9,.0f} {after:>9,.0f} {diff:>+z9,.0f} ".format(**total) + TOTAL_LABELS[name])
     say(f"Written to {out}. Open map.html in a browser.")

@@ -14,6 +14,16 @@ Assignments = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in grid.cell=5."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+TOTAL_LABELS = {
+    "buildings": "buildings",
+    "people": "people",
+    "people_estimated": "of them estimated from the floor area",
+    "highly_annoyed": "highly annoyed",
+    "highly_sleep_disturbed": "highly sleep-disturbed",
+    "buildings_over_limit": "buildings over the limit",
+    "people_over_limit": "people over the limit",
+    "receivers_over_limit": "receivers over the limit",
+}
 
 
 def layer_option(text: str) -> Any:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from noisemap.cli.options import (
+    TOTAL_LABELS,
     AsJson,
     Assignments,
     layer_option,
@@ -82,7 +83,7 @@ def _summarise(record: dict[str, Any], out: Path) -> None:
         f"\nComputed {', '.join(done)} in {record['timings']['computing']:.1f} s ({record['crs']})."
     )
     for name, total in record["totals"].items():
-        say(f"  {name.replace('_', ' '):<23} {total:>9,.0f}")
+        say(f"  {total:>9,.0f} {TOTAL_LABELS[name]}")
     purposes = _PURPOSES | ({} if record["receivers"] else {"receivers.csv": "no receivers"})
     for name, extremes in record["level_ranges"].items():
         purposes[f"{name}.tif"] = (

@@ -10,7 +10,7 @@ import pandas as pd
 from noisemap.comparison.changes import Changes
 from noisemap.errors import InputError
 from noisemap.export import styles
-from noisemap.export.colours import DIFFERENCE
+from noisemap.export.colours import DIFFERENCE, SOURCE_COLOURS
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import RECORD, check_folder, replacing
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
@@ -22,6 +22,10 @@ from noisemap.version import __version__
 FORMAT_VERSION = 1
 _RECORD = "compare.json"
 _SIDES = (("before", "{} before", UNIT), ("after", "{} after", UNIT), ("diff", "{} change", "dB"))
+_STYLED_BY: dict[str, tuple[styles.Shape, str]] = {
+    "receivers": ("point", "_diff"),
+    "buildings": ("polygon", "_max_diff"),
+}
 _SHOWN_TOTALS = {
     "people_over_limit": "People over the limit",
     "highly_annoyed": "Highly annoyed",
@@ -49,8 +53,10 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
             )
         for name, table in tables.items():
             write_csv(pd.DataFrame(table).drop(columns="geometry", errors="ignore"), new / name)
-        if layers:
-            _write_layers(layers, changes.names[-1], new / "changes.gpkg")
+        for name, frame in layers.items():
+            shape, column = _STYLED_BY[name]
+            style = styles.graduated(shape, changes.names[-1] + column, DIFFERENCE)
+            write_layer(frame, new / "changes.gpkg", name, style)
         difference_map(changes).save(new / "map.html")
         record = {
             "format_version": FORMAT_VERSION,
@@ -96,7 +102,10 @@ def difference_map(changes: Changes) -> folium.Map:
         layers.append(features("receivers", changes.receivers, "Receiver {}", ""))
     if (sources := changes.after.layer("sources")) is not None:
         headings = sources["name"].where(sources["name"] != "", sources["layer"].map(words))
-        layers.insert(0, Features(words("sources"), sources.geometry, headings, colour="#333333"))
+        layers.insert(
+            0,
+            Features(words("sources"), sources.geometry, headings, colour=SOURCE_COLOURS["roads"]),
+        )
     notes = [
         "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])
         for name, label in _SHOWN_TOTALS.items()
@@ -121,13 +130,3 @@ def _rasters(changes: Changes) -> list[Raster]:
         Raster(f"{name}_diff", words("{}, after minus before", name), "dB", DIFFERENCE)
         for name in changes.names
     ]
-
-
-def _write_layers(layers: dict[str, gpd.GeoDataFrame], whole_day: str, path: Path) -> None:
-    for name, frame in layers.items():
-        write_layer(frame, path, name)
-    styled = {
-        "receivers": styles.graduated("point", f"{whole_day}_diff", DIFFERENCE),
-        "buildings": styles.graduated("polygon", f"{whole_day}_max_diff", DIFFERENCE),
-    }
-    styles.embed_styles(path, {name: styled[name] for name in layers})

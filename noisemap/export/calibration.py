@@ -34,9 +34,8 @@ def save_calibration(agreement: Agreement, folder: Path) -> dict[str, Any]:
     table, layer, page, _ = OUTPUTS
     with replacing(folder, RECORD) as new:
         write_csv(agreement.residuals.drop(columns="geometry"), new / table)
-        write_layer(agreement.residuals.round(2), new / layer, "residuals")
         style = styles.graduated("point", "residual_before", colours.DIFFERENCE)
-        styles.embed_styles(new / layer, {"residuals": style})
+        write_layer(agreement.residuals.round(2), new / layer, "residuals", style)
         residual_map(agreement).save(new / page)
         write_json(record, new / RECORD)
     return record

@@ -47,8 +47,9 @@ DIFFERENCE = Scale(
     ("#0B3C85", "#2F74C0", "#7FB2E0", "#C9E0F4", "#F4F4F4", "#FBD5C0", "#F29A76", "#D1452F",
      "#7D0A1B"),
 )  # fmt: skip
+# Pinks, which no scale of levels has, so that buildings over the limit show on a map of levels.
 EXCEEDANCE = Scale(
-    (-3, 0, 3, 5, 10), ("#B9E0C4", "#EEF3B0", "#FDB863", "#F0622F", "#C2102B", "#5E0340")
+    (-3, 0, 3, 5, 10), ("#CFE8E2", "#F2F0E6", "#F9C0DA", "#EC79B4", "#BE2590", "#640D74")
 )
 SOURCE_COLOURS = {
     "roads": "#333333",
@@ -56,7 +57,16 @@ SOURCE_COLOURS = {
     "garages": "#00B8D4",
     "sources": "#AA00FF",
 }
-BARRIER = "#00695C"
+LAYER_COLOURS = SOURCE_COLOURS | {
+    "buildings": "#B9B9B9",
+    "barriers": "#00695C",
+    "ground": "#DDEFD0",
+    "receivers": "#FFFFFF",
+    "candidates": "#FF7F00",
+    "zones": NO_COLOUR,
+    "area": NO_COLOUR,
+}
+FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0"}
 _CATEGORY_COLOURS = (
     "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", "#0072B2",
     "#D55E00", "#999999", "#6A3D9A", "#B2DF8A", "#8C510A", "#17BECF",

@@ -35,10 +35,8 @@ def save_dose_maps(maps: DoseMaps, folder: Path) -> dict[str, Any]:
         for name in _tables(model):
             frame = getattr(maps, name)
             write_csv(frame.drop(columns="geometry"), new / f"dose_{name}.csv")
-            write_layer(frame.round(2), new / _LAYERS, name)
-        if _tables(model):
             style = styles.graduated("point", "L10_day", level_scale(model.study))
-            styles.embed_styles(new / _LAYERS, dict.fromkeys(_tables(model), style))
+            write_layer(frame.round(2), new / _LAYERS, name, style)
         record = _record(maps, extremes)
         write_json(record, new / RECORD)
     return record

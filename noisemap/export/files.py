@@ -9,6 +9,8 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
+from noisemap.export.styles import embed_styles
+
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Two decimals, and users' text in a form that spreadsheets show rather than run."""
@@ -28,7 +30,9 @@ def _inert(value: object) -> object:
     return value
 
 
-def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str, append: bool = False) -> None:
+def write_layer(
+    frame: gpd.GeoDataFrame, path: Path, name: str, style: str = "", append: bool = False
+) -> None:
     """A GeoPackage that older QGIS opens too, and undated, so that equal layers are equal files."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # a site plan has none
@@ -40,6 +44,8 @@ def write_layer(frame: gpd.GeoDataFrame, path: Path, name: str, append: bool = F
             )
         finally:
             pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
+    if style:
+        embed_styles(path, {name: style})
 
 
 def write_json(value: object, path: Path) -> None:

@@ -76,15 +76,14 @@ def save_hours(hours: Hours, folder: Path) -> dict[str, Any]:
             )
             blocks = [(hours.grid.whole, {"Lmax": hours.peaks})]
             write_geotiffs(new, model.study, model.crs, hours.grid, [raster], blocks)
-        styled = {}
-        for name, frame in (("receivers", hours.receivers), ("facades", hours.facades)):
+        frames = {"receivers": hours.receivers, "facades": hours.facades}
+        for name, frame in frames.items():
             write_csv(frame.drop(columns="geometry"), new / f"{name}.csv")
             if len(frame):
-                write_layer(frame, new / "garage.gpkg", name)
-                styled[name] = styles.graduated("point", "Lmax_night", scale)
-        if styled:
-            styles.embed_styles(new / "garage.gpkg", styled)
-        record = hours_record(hours) | {"outputs": _output_names(model, bool(styled))}
+                style = styles.graduated("point", "Lmax_night", scale)
+                write_layer(frame, new / "garage.gpkg", name, style)
+        has_layers = any(map(len, frames.values()))
+        record = hours_record(hours) | {"outputs": _output_names(model, has_layers)}
         write_json(record, new / RECORD)
     return record
 

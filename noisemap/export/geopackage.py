@@ -17,17 +17,15 @@ from noisemap.export.legends import level_scale
 from noisemap.planning.assessment import Assessment
 from noisemap.planning.exposure import BAND, BAND_NAMES, BREAKS, band_of
 
-_SHAPES: tuple[styles.Shape, ...] = ("point", "line", "polygon")
 _SOURCE_LAYERS = ("point_sources", "sources", "area_sources")
 
 
 def write_geopackage(assessment: Assessment, path: Path) -> None:
-    styled: dict[str, str] = {}
+    written = set()
     for name, frame, style in _layers(assessment):
         if len(frame):
-            write_layer(frame, path, name, append=name in styled)
-            styled[name] = style
-    styles.embed_styles(path, styled)
+            write_layer(frame, path, name, style, append=name in written)
+            written.add(name)
 
 
 def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str]]:
@@ -42,7 +40,7 @@ def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str
     # QGIS draws one kind of shape in a layer.
     dimension = shapely.get_dimensions(assessment.sources.geometry.array)
     present = {role: colours.SOURCE_COLOURS[role] for role in model.sources}
-    for kind, (name, shape) in enumerate(zip(_SOURCE_LAYERS, _SHAPES, strict=True)):
+    for kind, (name, shape) in enumerate(zip(_SOURCE_LAYERS, styles.SHAPES, strict=True)):
         style = styles.categorised(shape, "layer", present)
         yield name, assessment.sources[dimension == kind], style
 

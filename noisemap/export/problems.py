@@ -2,9 +2,13 @@
 
 from pathlib import Path
 
+import shapely
+
 from noisemap.diagnosis.problems import problem_frame
+from noisemap.export.colours import FINDING_COLOURS
 from noisemap.export.files import write_json, write_layer
 from noisemap.export.folder import check_folder, earlier_outputs, replacing
+from noisemap.export.styles import SHAPES, categorised
 from noisemap.findings import Findings
 
 FORMAT_VERSION = 1
@@ -20,7 +24,10 @@ def save_problems(findings: Findings, folder: Path) -> Path | None:
     check_folder(folder, outputs, [], _RECORD)
     with replacing(folder, _RECORD) as new:
         if len(features):
-            write_layer(features, new / _LAYER, "problems")
+            # A style is for one kind of shape, and would hide the others.
+            first, *others = set(shapely.get_dimensions(features.geometry.array))
+            style = "" if others else categorised(SHAPES[first], "kind", FINDING_COLOURS)
+            write_layer(features, new / _LAYER, "problems", style)
         listed = [finding.as_json() for finding in findings]
         write_json(
             {"format_version": FORMAT_VERSION, "findings": listed, "outputs": outputs},

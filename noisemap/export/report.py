@@ -73,7 +73,7 @@ class Report(Document):
         figures["limits"] = model.rules and words(model.rules.title)
         lines += [words(text).format(**figures) for name, text in _TOTALS.items() if name in totals]
         if warnings := sum(finding.kind == "warning" for finding in model.findings):
-            lines.append(words("Warnings about the input: {}. They are listed below.", warnings))
+            lines.append(words("Read the warnings about the input below ({}).", warnings))
         self.heading(words("Summary"))
         self.items(lines)
 

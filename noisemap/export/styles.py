@@ -6,13 +6,14 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from noisemap.export.colours import NO_COLOUR, Scale
 
 Shape = Literal["point", "line", "polygon"]
+SHAPES: tuple[Shape, ...] = get_args(Shape)  # by dimension
 
 _NO_VALUE = "#B4B4B4"
 _OUTLINE = "40,40,40,150"
@@ -60,7 +61,7 @@ def write_raster_style(tif: Path, scale: Scale) -> Path:
     return path
 
 
-def graduated(shape: Shape, column: str, scale: Scale) -> str:
+def graduated(shape: Shape, column: str, scale: Scale, highest_on_top: bool = True) -> str:
     """Colour by the class of a number. A class with no colour is drawn as an outline."""
     # Rules, because QGIS's graduated style hides nulls and puts a break in the class below.
     field = _field(column)
@@ -68,7 +69,7 @@ def graduated(shape: Shape, column: str, scale: Scale) -> str:
     below = [*(f" AND {field} < {float(value)!r}" for value in scale.breaks), ""]
     classes = zip(above, below, scale.labels, scale.colours, strict=True)
     rules = [_Rule(low + high, label, colour) for low, high, label, colour in classes]
-    return _ruled(shape, [*rules, _Rule("ELSE", "no value", _NO_VALUE)])
+    return _ruled(shape, [*rules, _Rule("ELSE", "no value", _NO_VALUE)], (field, highest_on_top))
 
 
 def categorised(shape: Shape, column: str, colours: Mapping[str, str]) -> str:
@@ -115,9 +116,14 @@ def _style() -> Element:
     return Element("qgis", version="3.22.0", styleCategories="Symbology")
 
 
-def _ruled(shape: Shape, rules: Sequence[_Rule]) -> str:
+def _ruled(shape: Shape, rules: Sequence[_Rule], order: tuple[str, bool] | None = None) -> str:
+    """`order` is a field to draw the features by, and whether it rises."""
     style = _style()
     renderer = SubElement(style, "renderer-v2", type="RuleRenderer")
+    if order:
+        renderer.set("enableorderby", "1")
+        clause = SubElement(SubElement(renderer, "orderby"), "orderByClause", nullsFirst="1")
+        clause.text, clause.attrib["asc"] = order[0], str(int(order[1]))
     listing, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
     for number, rule in enumerate(rules):
         name = str(number)

@@ -19,6 +19,7 @@ from noisemap.planning.assessment import Assessment
 from noisemap.planning.contributions import group_names
 from noisemap.planning.rasters import raster_blocks
 from noisemap.planning.sources import source_labels
+from noisemap.study.settings import Role
 
 _VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}
 COMPASS = (
@@ -64,12 +65,14 @@ class _Layers:
     def obstacles(self) -> Iterator[Features]:
         if len(self._model.stock):
             yield self._buildings()
-        for role, colour in (("buildings", Features.colour), ("barriers", colours.BARRIER)):
-            layer = self._model.layers.get(role)  # type: ignore[call-overload]
-            if layer is not None and not (role == "buildings" and len(self._model.stock)):
-                shapes = gpd.GeoSeries(shapely.force_2d(layer.shapes))
-                headings = [name or self._words(role) for name in layer.texts("name")]
-                yield Features(self._words(role), shapes, headings, colour=colour)
+        roles: tuple[Role, ...] = (
+            ("barriers",) if len(self._model.stock) else ("buildings", "barriers")
+        )
+        for role in roles:
+            if (layer := self._model.layers.get(role)) is not None:
+                shapes, label = gpd.GeoSeries(shapely.force_2d(layer.shapes)), self._words(role)
+                headings = [name or label for name in layer.texts("name")]
+                yield Features(label, shapes, headings, colour=colours.LAYER_COLOURS[role])
 
     def sources(self) -> Iterator[Features]:
         words, periods = self._words, self._model.study.periods.periods

@@ -1,13 +1,14 @@
 """What the plugin must know of noisemap, which it cannot import."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, get_args
+from typing import Any
 
-from noisemap.export.colours import LEVEL_SCALES, NO_COLOUR, SOURCE_COLOURS
-from noisemap.export.styles import Shape, categorised, plain
-from noisemap.layers.columns import _spellings
+from noisemap.export.colours import FINDING_COLOURS, LAYER_COLOURS, LEVEL_SCALES
+from noisemap.export.styles import SHAPES, categorised, plain
+from noisemap.layers.columns import spellings_of
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.sources.garage_figures import PRESETS
+from noisemap.sources.garage_sounds import RAMPS
 from noisemap.study.emission import MODELS
 from noisemap.study.settings import Study
 from noisemap.version import __version__
@@ -16,18 +17,8 @@ _CHOICES: dict[str, Iterable[str]] = {  # of settings whose type does not list t
     "output.colours": LEVEL_SCALES,
     "emission.roads": MODELS,
     "siting.preset": PRESETS,
-    "siting.ramp": ("open", "enclosed", "none"),
+    "siting.ramp": RAMPS,
 }
-_LAYER_COLOURS = SOURCE_COLOURS | {
-    "buildings": "#C8C8C8",
-    "barriers": "#8C510A",
-    "ground": "#DDEFD0",
-    "receivers": "#FFFFFF",
-    "candidates": "#FF7F00",
-    "zones": NO_COLOUR,
-    "area": NO_COLOUR,
-}
-_FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0"}
 
 
 def vocabulary() -> dict[str, Any]:
@@ -36,15 +27,14 @@ def vocabulary() -> dict[str, Any]:
     settings = dict(_settings(schema, schema["$defs"], ""))
     for key, words in _CHOICES.items():
         settings[key]["choices"] = list(words)
-    shapes = get_args(Shape)
     styles = {
-        role: {shape: plain(shape, colour) for shape in shapes}
-        for role, colour in _LAYER_COLOURS.items()
+        role: {shape: plain(shape, colour) for shape in SHAPES}
+        for role, colour in LAYER_COLOURS.items()
     }
-    styles["problems"] = {shape: categorised(shape, "kind", _FINDING_COLOURS) for shape in shapes}
+    styles["problems"] = {shape: categorised(shape, "kind", FINDING_COLOURS) for shape in SHAPES}
     return {
         "version": __version__,
-        "spellings": {role: _spellings(role) for role in COLUMNS},
+        "spellings": {role: spellings_of(role) for role in COLUMNS},
         "settings": settings,
         "styles": styles,
     }

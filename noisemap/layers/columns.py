@@ -44,7 +44,7 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
         found[name] = matches[0]
 
     free = [column for column in columns if column not in found.values()]
-    for tier, spellings in enumerate(_spellings(role)):
+    for tier, spellings in enumerate(spellings_of(role)):
         claims: dict[str, list[str]] = {}
         for column in free:
             meanings = [name for name in spellings.get(key(column), ()) if name not in found]
@@ -68,7 +68,7 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
     return Match(found, guessed, free)
 
 
-def _spellings(role: str) -> list[dict[str, list[str]]]:
+def spellings_of(role: str) -> list[dict[str, list[str]]]:
     """What a column may mean: by our names, by others, and by either as a shapefile cuts it."""
     own: dict[str, list[str]] = {name: [name] for name in COLUMNS[role]}
     other = {alias: [name] for name, aliases in COLUMNS[role].items() for alias in aliases}

@@ -32,7 +32,8 @@ _HEIGHT = 0.5
 # 8 dB quieter at 90° and behind, as an enclosed ramp's opening is said to be. Not confirmed.
 _OPENING = -8 * np.sin(np.radians(np.minimum(DIRECTIVITY_ANGLES, 90))) ** 2
 
-_RAMPS = {"open": "open", "enclosed": "enclosed", "none": "none"}
+RAMPS = ("open", "enclosed", "none")
+_RAMPS = {word: word for word in RAMPS}
 _RAMPS |= {"敞开": "open", "敞开式": "open", "封闭": "enclosed", "封闭式": "enclosed"}
 _YES = dict.fromkeys(("yes", "true", "1", "是", "有"), True)
 _NO = dict.fromkeys(("no", "false", "0", "none", "否", "无"), False)
@@ -115,7 +116,7 @@ def _read_build(layer: Layer) -> _Build:
     def flags(name: str, known: dict[str, bool], hint: tuple[str, ...]) -> Flags:
         return np.array([bool(word) for word in layer.choices(name, known, hint)], bool)
 
-    ramp = np.array(layer.choices("ramp", _RAMPS, ("open", "enclosed", "none")), object)
+    ramp = np.array(layer.choices("ramp", _RAMPS, RAMPS), object)
     unsaid = np.array([word is None for word in ramp], bool)
     for name in ("gradient", "surface", "side_walls", "opening"):
         given = np.array([bool(text) for text in layer.texts(name)], bool) | (

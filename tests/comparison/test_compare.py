@@ -32,7 +32,7 @@ def runs(tmp_path_factory):
 
 def test_a_source_that_falls_by_6_db(runs, command, tmp_path):
     done = command("compare", *runs, "--out", tmp_path)
-    assert "People over limit: 30 before, 10 after (-20)" in done.out
+    assert "30 10 -20 people over the limit" in " ".join(done.out.split())
     assert "Warning" not in done.out
     with rasterio.open(tmp_path / "Lden_diff.tif") as raster:
         difference = raster.read(1)

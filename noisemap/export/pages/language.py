@@ -5,6 +5,9 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
+_GAPS = {"{}": "(.+?)", "{n}": r"([\d,.]+)"}
+_GAP = re.compile(r"(\{n?\})")
+
 
 class Words:
     """`words("{} of {}", 1, 2)` is that text in the page's language."""
@@ -40,8 +43,9 @@ def _catalogue(language: str) -> dict[str, str]:
 @cache
 def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
     """The catalogue's texts that have gaps, the most particular first."""
-    gapped = sorted((t for t in _catalogue(language) if "{}" in t), key=lambda t: -len(t))
-    return [
-        (re.compile("(.+?)".join(map(re.escape, text.split("{}")))), _catalogue(language)[text])
-        for text in gapped
-    ]
+
+    def pattern(text: str) -> re.Pattern[str]:
+        return re.compile("".join(_GAPS.get(part, re.escape(part)) for part in _GAP.split(text)))
+
+    gapped = sorted(filter(_GAP.search, _catalogue(language)), key=lambda t: -len(_GAP.sub("", t)))
+    return [(pattern(text), _catalogue(language)[text]) for text in gapped]

@@ -18,7 +18,7 @@ from pyproj import CRS
 
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid
-from noisemap.export.colours import Scale
+from noisemap.export.colours import LAYER_COLOURS, Scale
 from noisemap.export.pages import packing
 from noisemap.export.pages.language import Words
 from noisemap.study.settings import Study
@@ -60,7 +60,7 @@ class Features:
     shapes: gpd.GeoSeries
     headings: Sequence[str]
     rows: Sequence[Row] = ()
-    colour: str = "#B9B9B9"
+    colour: str = LAYER_COLOURS["buildings"]
     by_view: Mapping[str, Any] = field(default_factory=dict)  # the values to colour by, if any
     radius: float = 5.0  # of points [px]
     coarsest: float | None = None  # it is hidden where a pixel is more metres than this

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from noisemap.arrays import Floats
 from noisemap.exits.ranking import count_columns
 from noisemap.exits.search import Search
-from noisemap.export.colours import BARRIER, Scale
+from noisemap.export.colours import LAYER_COLOURS, Scale
 from noisemap.export.pages.document import Document
 from noisemap.export.picture import bare_figure, colouring
 from noisemap.export.siting import frames
@@ -21,7 +21,7 @@ _MOST_ROWS = 12
 _MARGIN = 40.0  # [m]
 _STYLES: dict[Role, dict[str, Any]] = {
     "buildings": {"facecolor": "#DDDDDD", "edgecolor": "#777777", "linewidth": 0.4},
-    "barriers": {"color": BARRIER, "linewidth": 1.2},
+    "barriers": {"color": LAYER_COLOURS["barriers"], "linewidth": 1.2},
     "roads": {"color": "#333333", "linewidth": 0.8},
     "ramps": {"color": "#333333", "linewidth": 0.8},
 }

@@ -57,15 +57,13 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
 
 def _write_layers(search: Search, folder: Path) -> None:
     candidates, left_out = frames.candidate_frame(search), frames.left_out_frame(search)
-    write_layer(candidates, folder / "candidates.gpkg", "candidates")
-    styled = {"candidates": styles.graduated("point", "increase", frames.INCREASE)}
+    by_increase = styles.graduated("point", "increase", frames.INCREASE, highest_on_top=False)
+    write_layer(candidates, folder / "candidates.gpkg", "candidates", by_increase)
     if len(left_out):
-        write_layer(left_out, folder / "candidates.gpkg", "left_out")
-        styled["left_out"] = styles.plain("point", "#B4B4B4")
-    styles.embed_styles(folder / "candidates.gpkg", styled)
-    write_layer(search.winner, folder / "winner.gpkg", "garages")
+        grey = styles.plain("point", colours.LAYER_COLOURS["buildings"])
+        write_layer(left_out, folder / "candidates.gpkg", "left_out", grey)
     style = styles.plain("point", colours.SOURCE_COLOURS["garages"])
-    styles.embed_styles(folder / "winner.gpkg", {"garages": style})
+    write_layer(search.winner, folder / "winner.gpkg", "garages", style)
 
 
 def search_record(search: Search) -> dict[str, Any]:

@@ -73,13 +73,13 @@ def _why(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
         rival = search.shortlist.iloc[1]
         for count, column in counts.items():
             if best[column] < rival[column]:
-                text = "It beats the next choice, rank {}, on the {}: {} against {}."
+                text = "It beats the best elsewhere, rank {}, on the {}: {} against {}."
                 yield words(
                     text, rival["rank"], words(COUNT_NAMES[count]), *figures(count, best, rival)
                 )
                 break
         else:
-            yield words("The next choice, rank {}, is as good.", rival["rank"])
+            yield words("The best elsewhere, rank {}, is as good.", rival["rank"])
     for count, column in counts.items():
         other = options.loc[options[column].fillna(-np.inf).idxmin()]
         if other[column] <= best[column] - 1:

@@ -23,7 +23,7 @@ from noisemap.study.settings import Role
 
 _SURROUNDINGS: dict[Role, str] = {
     "buildings": "#DDDDDD",
-    "barriers": colours.BARRIER,
+    "barriers": colours.LAYER_COLOURS["barriers"],
     "roads": colours.SOURCE_COLOURS["roads"],
     "ramps": colours.SOURCE_COLOURS["ramps"],
 }
