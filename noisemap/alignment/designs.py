@@ -30,6 +30,7 @@ class Designs:
     def stacked(self, table: str) -> pd.DataFrame:
         """One table of every design, one under the other."""
         parts = {design.name: getattr(design, table) for design in self.designs}
+        parts = {name: part for name, part in parts.items() if len(part)} or parts
         return pd.concat(parts, names=["design"]).reset_index("design").reset_index(drop=True)
 
     def side_by_side(self) -> pd.DataFrame:

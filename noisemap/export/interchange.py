@@ -115,7 +115,7 @@ def _segments(profiles: pd.DataFrame) -> Floats:
 def _draw_plans(designs: Designs, labelled: list[str], figure: FigureBase) -> None:
     count = len(designs.designs)
     grid = figure.subplots(1 + (count > 3), count if count <= 3 else -(-count // 2), squeeze=False)
-    fastest = np.nanmax([1, *(_speeds(d.profiles).max(axis=None) for d in designs.designs)])
+    fastest = np.nanmax([1, *_speeds(designs.stacked("profiles")).max()])
     scale = Normalize(0, float(np.ceil(fastest / 10) * 10))
     for axes in grid.flat[count:]:
         axes.set_visible(False)
