@@ -1,6 +1,7 @@
 """Calibrate a study against measured levels."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from noisemap.calibration.measured import read_measured
 from noisemap.console import reporting
 from noisemap.errors import InputError
 from noisemap.export.calibration import check_calibration_folder, residual_map, save_calibration
-from noisemap.findings import Findings
+from noisemap.findings import Finding, Findings
 from noisemap.layers.files import locate
 from noisemap.mapping.levels import compute_levels
 from noisemap.mapping.model import Model, build_model
@@ -131,6 +132,10 @@ def _model_at(
     for section in ("grid", "facades"):
         changes[section] = getattr(study, section).model_copy(update={"enabled": False})
     findings = Findings()
+    if study.emission.year is not None:
+        changes["emission"] = study.emission.model_copy(update={"year": None, "growth": None})
+        message = f"The measurements are held against the flows of {study.emission.base_year}"
+        findings.note("assumption", "calibration", f"{message}, not of {study.emission.year}.")
     model = build_model(
         study.model_copy(update=changes), layers | {"receivers": measurements}, findings
     )
@@ -139,7 +144,7 @@ def _model_at(
     layer = model.layers["receivers"]
     # They were read as receivers, which have no levels, and one row each.
     findings[:] = [
-        finding
+        replace(finding, kind="warning") if _lacks_height(finding) else finding
         for finding in findings
         if finding.layer != "receivers"
         or not any(w in finding.message for w in ("not used", "not unique"))
@@ -147,6 +152,11 @@ def _model_at(
     measured = read_measured(layer, study.periods.periods)
     layer.report_unused()
     return model, measured
+
+
+def _lacks_height(finding: Finding) -> bool:
+    """A microphone seldom stands as high as the grid, and its height moves the corrections."""
+    return finding.layer == "receivers" and "there is no 'height'" in finding.message
 
 
 def _without_own_receivers(study: Study, keywords: Mapping[str, Any]) -> dict[str, Any]:

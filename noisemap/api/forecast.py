@@ -10,7 +10,7 @@ from noisemap.api.paths import PathLike
 from noisemap.api.warning import warn_of
 from noisemap.arrays import Ints
 from noisemap.errors import InputError
-from noisemap.findings import Findings
+from noisemap.findings import Findings, Kind
 from noisemap.measurements import forecasts, kunming
 from noisemap.measurements.sheets import check_range
 
@@ -105,7 +105,8 @@ def forecast_table(
             fleet, base_year = kunming.BASE_FLEET, kunming.BASE_YEAR
             growth = kunming.GROWTH if growth is None else growth
             message = f"The city is Kunming: {fleet:,} vehicles in {base_year}, growing by "
-            findings.note("assumption", "fleet", f"{message}{growth * 100:g} % a year.")
+            kind: Kind = "warning" if model_of(model).training else "assumption"  # of another city
+            findings.note(kind, "fleet", f"{message}{growth * 100:g} % a year.")
         elif mean_flow is None:
             message = "The flows follow from the fleet as they did in Kunming.\nGive --mean-flow."
             findings.note("assumption", "fleet", message)

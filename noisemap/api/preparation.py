@@ -10,8 +10,8 @@ import pandas as pd
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.model import Model, build_model
-from noisemap.study.loading import load_study
-from noisemap.study.settings import ROLES, Role, Study
+from noisemap.study.loading import layers_named_in, load_study
+from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
 
 if TYPE_CHECKING:
     pass
@@ -27,6 +27,10 @@ def prepare(
     settings, frames = study_and_layers(study, keywords)
     if "candidates" in frames:
         raise InputError("Only a search has candidates.\nLeave them out, or call noisemap.site.")
+    given = {*frames, *keywords.get("layers", {})}
+    for role in sorted(given & layers_named_in(Path(study)) & set(SOURCE_ROLES)) if study else ():
+        message = f"The study's own layer of {role} is replaced, and not added to."
+        findings.note("assumption", role, message)
     model = build_model(settings, frames, findings)
     return model, {"reading": time.perf_counter() - started}
 

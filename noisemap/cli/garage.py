@@ -9,7 +9,7 @@ from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findin
 from noisemap.errors import InputError
 
 _MEANINGS = """
-Levels are in dB(A), over the background; Leq_alone is the garage's own, as on a map.
+Levels are in dB(A), over the background; Leq_alone and Lmax_alone are the garage's own.
 Nine hours in ten have an Leq between Leq_p5 and Leq_p95. Lmax is of the loudest single vehicle.
 'events' counts the vehicles an hour over {threshold:g} dB(A). {hours:,} hours are simulated."""
 

@@ -16,7 +16,7 @@ from noisemap.layers.crs import crs_name
 from noisemap.text import listed
 
 _BLOCK_CELLS = 1024
-_METHOD_SECTIONS = ("propagation", "facades", "limits", "exposure")
+_METHOD_SECTIONS = ("emission", "propagation", "facades", "limits", "exposure")
 
 
 class Changes:
@@ -77,6 +77,7 @@ class Changes:
             for name, value in before.settings[section].items()
             if after.settings[section].get(name, value) != value
         ]
+        changed += ["calibration"] * (before.calibration != after.calibration)
         if changed:
             warnings.append(f"These settings differ, and add to the change: {listed(changed, 20)}.")
         for name, matched in (("receivers", self.receivers), ("buildings", self.buildings)):

@@ -104,7 +104,7 @@ def difference_map(changes: Changes) -> folium.Map:
         headings = sources["name"].where(sources["name"] != "", sources["layer"].map(words))
         layers.insert(
             0,
-            Features(words("sources"), sources.geometry, headings, colour=SOURCE_COLOURS["roads"]),
+            Features(words("roads"), sources.geometry, headings, colour=SOURCE_COLOURS["roads"]),
         )
     notes = [
         "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])

@@ -122,7 +122,7 @@ def _statistics(
     """By (receptor, period, statistic)."""
     # Out of the garages' range there is the background alone.
     values = np.repeat(to_decibels(background)[..., None], len(STATISTICS), axis=2)
-    values[..., STATISTICS.index("Leq_alone")] = np.nan
+    values[..., [STATISTICS.index(name) for name in ("Leq_alone", "Lmax_alone")]] = np.nan
     indoors = ListedReceptors(receptors).indoors
     values[..., STATISTICS.index("events")] = np.where(indoors, np.nan, 0)[:, None]
     if progress:

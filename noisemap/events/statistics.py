@@ -11,7 +11,18 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.events.timeline import HOUR, Route, arrivals, states, timeline
 
-STATISTICS = ("Leq", "Leq_p5", "Leq_p95", "Lmax", "L10", "L50", "L90", "events", "Leq_alone")
+STATISTICS = (
+    "Leq",
+    "Leq_p5",
+    "Leq_p95",
+    "Lmax",
+    "L10",
+    "L50",
+    "L90",
+    "events",
+    "Leq_alone",
+    "Lmax_alone",
+)
 MOST_VEHICLES = 20_000_000
 _MOST_STEPS = 2_000_000  # of the timeline that the percentiles are from
 _MOST_STATES = 4000
@@ -74,6 +85,7 @@ class Simulation:
             "Leq_p95": to_decibels(high),
             "Lmax": to_decibels(peaks.max(axis=1) + background),
             "events": (peaks > to_energy(threshold)) @ self._counts.mean(axis=0),
+            "Lmax_alone": to_decibels(peaks.max(axis=1)),
             "Leq_alone": to_decibels(exposures @ self._rates / HOUR),
         }
         frames = _ordered_frames(self._states, self._lasting, transfer) + background[:, None]

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import shapely
 
+from noisemap.acoustics.bands import to_energy
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.events.garages import Drives, read_garages
 from noisemap.findings import Findings
 from noisemap.mapping.model import Model, build_model
 from noisemap.mapping.rules import Rules, read_rules
+from noisemap.measurements.corrections import load_corrections
 from noisemap.sources.garage_sounds import plan_length, read_sounds
 from noisemap.sources.garages import described_garages
 from noisemap.study.decisions import Limits
@@ -29,6 +32,7 @@ class Brief:
     columns: dict[str, Any]  # of the garage, as in a layer
     movements: Floats  # an hour, by period
     ramp_length: float  # of an open ramp; else 0
+    correction: float  # of its power, by the calibration [dB]
 
     def drives(self, exits: pd.DataFrame) -> Drives:
         """`exits` has x, y and azimuth, and any columns in which they differ from the garage."""
@@ -36,7 +40,8 @@ class Brief:
         points = shapely.points(exits[["x", "y"]])
         layer = described_garages(_LABEL, frame, points, self.model.study, Findings())
         site = self.model.problem.site
-        return Drives.of(read_sounds(layer, site.terrain), site)
+        sounds = read_sounds(layer, site.terrain)
+        return Drives.of(replace(sounds, power=sounds.power * to_energy(self.correction)), site)
 
 
 def read_brief(study: Study, frames: Mapping[Role, Any], findings: Findings) -> Brief:
@@ -62,7 +67,19 @@ def read_brief(study: Study, frames: Mapping[Role, Any], findings: Findings) -> 
             f"{_LABEL}: the garage has no traffic, so any place is as good as another.\n"
             "Give 'spaces', or movements an hour, above 0."
         )
-    return Brief(model, _rules(model), columns, movements, float(plan_length(places).sum()))
+    length = float(plan_length(places).sum())
+    return Brief(model, _rules(model), columns, movements, length, _correction(study, findings))
+
+
+def _correction(study: Study, findings: Findings) -> float:
+    """What a run would add to the winner."""
+    if study.calibration is None:
+        return 0.0
+    correction = load_corrections(Path(study.calibration)).corrections.get("garages", 0.0)
+    if correction:
+        message = f"The new exit is calibrated by {correction:+.1f} dB, as the garages are."
+        findings.note("assumption", "calibration", message)
+    return correction
 
 
 def _garage_columns(study: Study) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from noisemap.acoustics.bands import to_energy
 from noisemap.arrays import Flags, Floats, Ints
@@ -19,6 +20,7 @@ from noisemap.planning.limits import facade_zones
 
 # A smaller rise is within the scatter of the road noise, so it puts no window over a limit.
 LEAST_RISE = 0.1  # [dB]
+_BEYOND_NEAREST = 1.5  # times the distance of its nearest window, a candidate is judged at least
 
 
 class Stations(NamedTuple):
@@ -72,6 +74,7 @@ def find_windows(brief: Brief, candidates: pd.DataFrame) -> Neighbours:
     model, reach = brief.model, brief.model.study.siting.reach
     exits = shapely.points(candidates[["x", "y"]].drop_duplicates())
     floors = model.study.facades.model_copy(update={"every_floor": True})
+    said_before = len(model.findings)
     stock, facades, people = neighbours(model, exits, reach, floors)
     if len(facades) == 0:
         raise InputError(
@@ -83,6 +86,14 @@ def find_windows(brief: Brief, candidates: pd.DataFrame) -> Neighbours:
             f"No building within {reach:g} m of a candidate has people.\nFill in or remove the "
             "buildings' 'people', or raise siting.reach."
         )
+    # A candidate whose own neighbours were left out would be judged by others', and win.
+    farthest = KDTree(facades.xy[people > 0]).query(shapely.get_coordinates(exits))[0].max()
+    needed = min(_BEYOND_NEAREST * farthest, model.study.propagation.max_distance)
+    if needed > reach:
+        del model.findings[said_before:]
+        stock, facades, people = neighbours(model, exits, needed, floors)
+        message = f"The reach is raised to {needed:.0f} m, to take in each candidate's neighbours."
+        model.findings.note("assumption", "siting", message)
     if empty := len(np.unique(facades.building[people == 0])):
         message = f"Buildings with 0 people have no windows to judge: {empty:,} within reach."
         model.findings.note("assumption", "siting", message)
@@ -99,6 +110,11 @@ def hear_today(
             "No window within reach lies in a zone, so none has a limit.\nExtend the zones, or "
             "give a limit for all other places under [limits]."
         )
+    if free := np.isnan(limits).all(axis=1).sum():
+        message = (
+            f"{free:,} of {len(limits):,} windows lie in no zone, so any level meets their limit."
+        )
+        model.findings.note("warning", "siting", f"{message}\nGive them one under [limits].")
     weights = np.column_stack([criterion.weights for criterion in rules.criteria])
     margins = np.array([criterion.peak_margin for criterion in rules.criteria], float)
     peaks = np.where(weights > 0, (limits + margins)[:, None], np.nan)

@@ -16,7 +16,7 @@ from noisemap.export.geotiff import UNIT
 from noisemap.export.pages.language import Words
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
 from noisemap.mapping.model import Model
-from noisemap.measurements.corrections import Corrections
+from noisemap.measurements.corrections import Corrections, basis_of
 from noisemap.planning.sources import source_frame, source_labels
 
 RECORD = "calibration.json"
@@ -55,6 +55,7 @@ def calibration_record(agreement: Agreement) -> dict[str, Any]:
         "uncertainties": uncertainties,
         "places": agreement.places,
         "errors": agreement.errors,
+        "basis": basis_of(model.study),
         "inputs": {{"receivers": "measurements"}.get(k, k): v for k, v in model.inputs.items()},
         "assumptions": [finding.as_json() for finding in model.findings],
         "outputs": OUTPUTS,

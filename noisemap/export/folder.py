@@ -47,7 +47,7 @@ def check_folder(
             )
         if (folder / name).exists() and name not in ours:
             raise InputError(
-                f"{folder / name} would be replaced, but no earlier run there wrote it.\n"
+                f"{folder / name} would be replaced, but no earlier run of this command wrote it.\n"
                 "Move it away, or choose another folder."
             )
 

@@ -150,11 +150,12 @@ class _Layers:
             remedy_text(words, cause, reduction)
             for cause, reduction in zip(frame["cause"], frame["reduction"], strict=True)
         ]
+        against = [
+            Row(words("{} against its limit", c.indicator), _pairs(frame, c.name), UNIT)
+            for c in rules.criteria
+        ]
         return [
-            *(
-                Row(words("Limit, {}", c.indicator), frame[f"limit_{c.name}"], UNIT, 0)
-                for c in rules.criteria
-            ),
+            *against,
             Row(words("Over the limit by"), frame["exceedance"].where(frame["over_limit"]), "dB"),
             Row(words("To meet it"), remedies),
         ]
@@ -168,6 +169,11 @@ class _Layers:
 
     def _compass(self, azimuth: pd.Series) -> pd.Series:
         return (np.round(azimuth / 45) % 8).map(dict(enumerate(map(self._words, COMPASS))))
+
+
+def _pairs(frame: pd.DataFrame, criterion: str) -> list[str]:
+    pairs = frame[[f"level_{criterion}", f"limit_{criterion}"]].to_numpy()
+    return ["" if np.isnan(level + limit) else f"{level:.1f} / {limit:g}" for level, limit in pairs]
 
 
 def remedy_text(words: Words, cause: str, reduction: float) -> str:

@@ -119,7 +119,7 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
     with collecting(findings, "contributions"):
         groups = read_groups(source_layers, study.contributions.group_by)
         if study.calibration:
-            corrections = read_corrections(Path(study.calibration), groups.names, findings)
+            corrections = read_corrections(study, groups.names, findings)
             sources = groups.scaled(sources, to_energy(corrections))
 
     with collecting(findings, "receivers"):

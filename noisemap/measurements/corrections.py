@@ -10,6 +10,7 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.measurements.stored import Score, Stored, read_stored
+from noisemap.study.settings import Study
 from noisemap.text import listed
 
 LARGEST = 40  # [dB]
@@ -22,14 +23,30 @@ class Corrections(Stored):
     uncertainties: dict[str, float | None] = Field(default_factory=dict)  # None: it was not heard
     places: int | None = None
     errors: dict[Literal["before", "after", "left_out"], Score] = Field(default_factory=dict)
+    basis: dict[str, str] = Field(default_factory=dict)
     inputs: dict[str, dict[str, str]] = Field(default_factory=dict)
     assumptions: list[dict[str, Any]] = Field(default_factory=list)
     outputs: list[str] = Field(default_factory=list)
 
 
-def read_corrections(path: Path, groups: list[str], findings: Findings) -> Floats:
-    """What to add to the power of each group [dB]."""
-    stored = read_stored(path, Corrections, "calibrate")
+def load_corrections(path: Path) -> Corrections:
+    return read_stored(path, Corrections, "calibrate")
+
+
+def basis_of(study: Study) -> dict[str, str]:
+    """The settings without which corrections lose their meaning."""
+    emission = study.emission
+    basis = {f"emission.{role}": Path(emission.model_for(role)).name for role in ("roads", "ramps")}
+    return basis | {
+        "emission.edition": str(emission.edition),
+        "propagation.method": study.propagation.method,
+    }
+
+
+def read_corrections(study: Study, groups: list[str], findings: Findings) -> Floats:
+    """What the study's calibration adds to the power of each group [dB]."""
+    path = Path(study.calibration or "")
+    stored = load_corrections(path)
     known = stored.corrections
     if not known.keys() & set(groups):
         raise InputError(
@@ -49,4 +66,8 @@ def read_corrections(path: Path, groups: list[str], findings: Findings) -> Float
         findings.note("warning", "calibration", f"{path.name}: it does not cover {listed(absent)}.")
     if gone := [name for name in known if name not in groups]:
         findings.note("warning", "calibration", f"{path.name}: the study has no {listed(gone)}.")
+    now = basis_of(study)
+    if changed := [f"{key} = {old}" for key, old in stored.basis.items() if now.get(key) != old]:
+        message = f"{path.name}: it was made with {listed(changed)}, which the study has changed."
+        findings.note("warning", "calibration", f"{message}\nCalibrate again.")
     return np.array([known.get(name, 0.0) for name in groups])

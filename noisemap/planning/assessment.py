@@ -20,6 +20,7 @@ from noisemap.planning.rasters import band_areas
 from noisemap.planning.sources import source_frame, source_labels
 
 Columns = dict[str, Any]
+_OF_THE_WORST = ("zone", "limit_", "level_", "exceedance", "Lmax_")  # of a building's receptors
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Assessment:
                     columns[f"{side}_side"] = np.where(heard, found["azimuth"], np.nan)
         columns |= at_highest(level, "dominant", "dominant_share", "top_source")
         if verdict := self._facade_verdict:
-            names = [n for n in self.facades if n.startswith(("zone", "limit_", "exceedance"))]
+            names = [n for n in self.facades if n.startswith(_OF_THE_WORST)]
             columns |= at_highest(verdict.worst, *names) | self._building_verdicts(verdict)
         return gpd.GeoDataFrame(columns, geometry=stock.footprints, crs=self.model.crs)
 
@@ -159,6 +160,7 @@ class Assessment:
         columns: Columns = {"zone": np.array(verdict.rules.zones.names, object)[verdict.zone]}
         for i, criterion in enumerate(verdict.rules.criteria):
             columns[f"limit_{criterion.name}"] = verdict.limits[:, i]
+            columns[f"level_{criterion.name}"] = verdict.levels[:, i]
             columns[f"exceedance_{criterion.name}"] = verdict.exceedances[:, i]
             if verdict.garage_peaks is not None and criterion.peak_margin is not None:
                 columns[f"Lmax_{criterion.name}"] = verdict.peaks[:, i]

@@ -44,9 +44,14 @@ class Verdict:
         return by_group(self.model, self.energy, self.rules.sources) @ weights
 
     @cached_property
+    def levels(self) -> Floats:
+        """Those that are held against the limits."""
+        return to_decibels(self.counted.sum(axis=1))
+
+    @cached_property
     def exceedances(self) -> Floats:
         """Level minus limit [dB]; NaN where there is no level or no limit."""
-        return to_decibels(self.counted.sum(axis=1)) - self.limits
+        return self.levels - self.limits
 
     @cached_property
     def peaks(self) -> Floats:

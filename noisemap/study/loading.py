@@ -51,6 +51,10 @@ def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
         raise InputError("\n".join(f"{where}: {text}" for text in problems.values())) from None
 
 
+def layers_named_in(path: Path) -> set[str]:
+    return set(_with_plain_keys(_read(path)).get("layers", {}))
+
+
 def _resolve_files(values: dict[str, Any], folder: Path) -> None:
     """The files that a study names are relative to its own folder."""
 

@@ -154,3 +154,18 @@ def test_a_bad_calibration_is_refused(tmp_path, change, words):
     (tmp_path / "c.json").write_text(json.dumps(stored | change))
     with pytest.raises(noisemap.InputError, match=words):
         run_at(PLACES, calibration=str(tmp_path / "c.json"), **scene())
+
+
+def test_a_future_year_is_not_calibrated_away():
+    growing = {"base_year": 2025, "year": 2035, "growth": 0.07}
+    result = calibrated(measure("Lday", **scene(-3)), emission=growing)
+    assert result.corrections["roads"] == pytest.approx(-3, abs=0.1)
+    assert "against the flows of 2025" in said(result)
+
+
+def test_a_calibration_for_another_method_is_doubted(tmp_path):
+    calibrated(measure("Lday", **scene(-3))).save(tmp_path)
+    study = scene() | {"calibration": str(tmp_path / "calibration.json")}
+    assert "Calibrate again" not in said(run_at(PLACES[:1], **study))
+    changed = run_at(PLACES[:1], **study, propagation={"method": "iso9613"})
+    assert "made with propagation.method = cnossos" in said(changed)

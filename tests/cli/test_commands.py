@@ -86,3 +86,9 @@ def test_help_imports_nothing_heavy():
         "import sys, noisemap.cli; print(sorted({'numpy', 'pydantic', 'rich'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_a_source_layer_that_replaces_the_studys_is_reported(study, command, tmp_path):
+    roads = ("--roads", study.with_name("roads.gpkg"))
+    done = command("run", study, *roads, "--out", tmp_path / "out", "--set", "grid.enabled=false")
+    assert "own layer of roads is replaced" in done.out

@@ -30,6 +30,7 @@ def test_the_near_field_answer_is_the_papers_formula(command):
     alone = VEHICLE - 20 * np.log10(15) - 8 + decibels(table["movements"] * 2.4 / 3600)
     assert list(table["Leq_alone"]) == pytest.approx(list(alone), abs=0.01)
     assert list(table["Leq"]) == pytest.approx(list(energy_sum(alone, 40)), abs=0.1)
+    assert list(table["Lmax_alone"]) == pytest.approx([94 - 31.52] * 3, abs=0.01)
     assert list(table["Lmax"]) == pytest.approx([energy_sum(94 - 31.52, 40)] * 3, abs=0.01)
     assert list(table["events"]) == pytest.approx([13, 7, 2], rel=0.1)  # the vans
     assert (table["Leq_p5"] < table["Leq"]).all()

@@ -110,7 +110,7 @@ def test_the_report_says_where_and_why(folder):
     with opened(folder / "report.html") as page:
         text = page.locator("body").inner_text()
     assert f"candidate 1, in feature =1+1, at {ORIGIN[0] + 60:.1f}, {ORIGIN[1] + 8:.1f}" in text
-    assert all(words in text for words in ("It beats the next", "not confirmed", HOSTILE))
+    assert all(words in text for words in ("It beats the best elsewhere", "not confirmed", HOSTILE))
 
 
 def test_the_chinese_report_has_no_english_but_the_settings_and_findings(study, tmp_path):

@@ -1,5 +1,7 @@
 """A block round a courtyard, with a loud street along its south side."""
 
+import json
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -294,3 +296,34 @@ def test_check_checks_a_search():
     assert "error" not in set(noisemap.check(**scene, candidates=layer(Point(5, 20)))["kind"])
     found = noisemap.check(**scene, candidates=layer(Point(5, 5)))
     assert "none of the 1 candidates is feasible" in found["message"].iloc[0]
+
+
+def test_a_candidate_is_judged_at_its_own_neighbours_however_short_the_reach():
+    houses = layer(box(-2, 18, 2, 22), box(128, 22, 132, 26), height=3)
+    found = search(layer(Point(0, 0), Point(130, 0), azimuth=0), {"buildings": houses}, reach=20)
+    assert list(found.candidates["building"]) == ["1", "0"]
+    assert np.diff(found.candidates["Lnight"]) == pytest.approx(2 * decibels(22 / 18), abs=0.1)
+
+
+def test_the_new_exit_is_calibrated_as_a_run_would(tmp_path):
+    stored = {"format": "noisemap calibration", "format_version": 1}
+    (tmp_path / "c.json").write_text(
+        json.dumps(stored | {"corrections": {"roads": 0, "garages": 4}})
+    )
+    plain, calibrated = (
+        search(layer(YARD, azimuth=0), SCENE | more).candidates.loc[0, ["Lden", "Lmax_night"]]
+        for more in ({}, {"calibration": str(tmp_path / "c.json")})
+    )
+    assert list(calibrated - plain) == pytest.approx([4, 4], abs=0.02)
+
+
+def test_the_verdict_says_what_it_rests_on():
+    # By the street the exit adds least, but its peaks pass the limit. The far house has no zone.
+    houses = layer(box(-2, 12, 2, 16), box(-2, 130, 2, 134), height=3)
+    scene = SCENE | {"buildings": houses, "limits": {"peak_margin_night": 0}}
+    scene["zones"] = layer(box(-50, 0, 50, 50), limit_night=65)
+    found = search(layer(Point(0, 6), Point(0, 120), azimuth=0), scene, spaces=20)
+    assert list(found.candidates["meets_limit"]) == [False, True]
+    for words in ("Rank 2 meets the limit as it is", "no ramp is described", "Read the warnings"):
+        assert words in " ".join(found.verdict)
+    assert "4 of 8 windows lie in no zone" in said(found)

@@ -133,3 +133,15 @@ def test_the_report(folder):
     assert "max_distance = 100" in text
     for finding in json.loads((folder / "run.json").read_text("utf-8"))["assumptions"]:
         assert " ".join(finding["message"].split()) in text
+
+
+def test_the_colours_stay_in_the_far_east_at_any_zoom(tmp_path):
+    fan = gpd.GeoDataFrame({"lw": [100]}, geometry=[Point(126.6, 45.75)], crs=4326)
+    result = noisemap.run(sources=fan, propagation={"max_distance": 50}, progress=False)
+    result.explore().save(tmp_path / "map.html")
+    with opened(tmp_path / "map.html") as page:
+        x, y = centre_on(page, 45.75, 126.6, 17.25)
+        page.get_by_text("Lnight", exact=True).click()
+        page.wait_for_timeout(400)
+        screen = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    assert screen.getpixel((x + 30, y)) != (255, 255, 255)

@@ -165,7 +165,7 @@ const noisemap = (() => {
     view = data.views.find((each) => each.key === key);
     if (view) view.button.checked = true;
     drawLegend();
-    colours?.redraw();
+    colours?.remove().addTo(map); // Leaflet's redraw() misplaces tiles at a fractional zoom
     drawFeatures();
   }
 
@@ -238,7 +238,7 @@ const noisemap = (() => {
     map.fitBounds([toPlace(min), toPlace(max)], { paddingBottomRight, maxZoom, animate: false });
     view = data.views.find(({ key }) => key === data.shown);
     const zooms = { minZoom: map.getMinZoom(), maxZoom: map.getMaxZoom() };
-    if (data.grid) colours = new Colours({ zIndex: 1, className: "colours", ...zooms }).addTo(map);
+    if (data.grid) colours = new Colours({ zIndex: 1, noWrap: true, className: "colours", ...zooms }).addTo(map);
     const panel = addPanel();
     legend = addControl("bottomright", "legend");
     map.zoomControl.setPosition("bottomleft");

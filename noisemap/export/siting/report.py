@@ -137,9 +137,8 @@ class SitingReport(Document):
         counts = [words(COUNT_NAMES[name]) for name in count_columns(study)]
         lines = [
             words(
-                "{:,} candidates at {:,} positions were judged at {:,} windows within {:g} m.",
+                "{:,} candidates at {:,} positions were judged at {:,} windows.",
                 len(search.candidates), len(search.positions), len(search.windows),
-                study.siting.reach,
             ),
             *(words("Left out: {:,} {}.", count, words(why)) for why, count in left_out.items()),
             words("Movements an hour: {}.", rates),

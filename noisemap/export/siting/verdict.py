@@ -19,6 +19,10 @@ COUNT_NAMES = {
     "peak": "night peak at the worst window",
 }
 _COUNT_FORMS = {"people": "{:,.0f}", "increase": "{:.2f} dB"}
+_NO_RAMP = (
+    "All this is for a level drive, as no ramp is described. A steep open ramp is about 10 dB "
+    "louder, so give 'ramp' under [siting]."
+)
 _MEASURES = {
     NO_MEASURE: "no measure",
     "enclosing": "enclosing the ramp",
@@ -40,9 +44,20 @@ def verdict(search: Search, words: Words) -> list[str]:
     best = search.shortlist.iloc[0]
     sentences = [*_where(search, best, words), *_why(search, best, words)]
     sentences += [*_effects(search, best, words), *remedy(search, best["rank"], words)]
+    complying = _options(search).query("meets_limit")["rank"]
+    if not best["meets_limit"] and len(complying):
+        sentences.append(words("Rank {} meets the limit as it is.", complying.iloc[0]))
+    if "ramp" not in search.brief.columns:
+        sentences.append(words(_NO_RAMP))
+    if any(finding.kind == "warning" for finding in search.brief.model.findings):
+        sentences.append(words("Read the warnings before you rely on this."))
     if any("not confirmed" in finding.message for finding in search.brief.model.findings):
         sentences.append(words("Some figures of the exit are not confirmed; see the assumptions."))
     return sentences
+
+
+def _options(search: Search) -> pd.DataFrame:
+    return search.candidates if search.combinations is None else search.combinations
 
 
 def _where(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
@@ -61,7 +76,7 @@ def _where(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
 
 def _why(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
     counts = count_columns(search.brief.model.study)
-    options = search.candidates if search.combinations is None else search.combinations
+    options = _options(search)
 
     def figures(count: str, *rows: pd.Series) -> list[str]:
         return [_COUNT_FORMS.get(count, "{:.1f} dB(A)").format(row[counts[count]]) for row in rows]
@@ -92,8 +107,8 @@ def _why(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
 def _effects(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
     windows, worst = search.windows, search.candidates[["people_by_exit", "increase"]].max()
     yield words(
-        "Today {:,.0f} of the {:,.0f} people within reach are over the limit. With this choice "
-        "{:,.0f} are, {:,.0f} of them because of it. No window gets more than {:.1f} dB louder.",
+        "Of {1:,.0f} people within reach, those over the Leq limit go from {0:,.0f} to {2:,.0f}; "
+        "for {3:,.0f} the exit is the cause. No window gets more than {4:.1f} dB louder.",
         whole_people(windows.people[windows.over].sum()), whole_people(windows.people.sum()),
         best["people_over"], best["people_by_exit"], best["increase"],
     )  # fmt: skip

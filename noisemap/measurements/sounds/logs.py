@@ -87,7 +87,7 @@ def logging_step(sheet: Sheet) -> float:
             steps %= 43200  # dates are written in many ways, and hours may run to 12
         if (steps > 0).any() and len(timed) > len(sheet) / 2:
             usual = float(np.median(steps[steps > 0]))  # several rows may share one second
-            jumps = (steps > 1.5 * usual) | (steps < 0)
+            jumps = (steps > 1.5 * usual) | ((steps != 0) & (steps < usual / 2))
             then = "The gaps are left out: every row counts as the same length of time."
             problem = f"'{column}' jumps, from its usual step of {usual:g} s,"
             sheet.report("warning", timed[1:][jumps], problem, then)
