@@ -44,9 +44,7 @@ class Traffic(NamedTuple):
 
 def layer_context(model: Model, role: str) -> tuple[Context, Floats]:
     """As the layer was modelled, with the weights of `own_periods`."""
-    study, terrain = model.study, model.problem.site.terrain
-    context = Context(study, study.periods.periods, terrain, model.layers.get("roads"))
-    return own_periods(model.sources[role][0], context)
+    return own_periods(model.sources[role][0], model.context)
 
 
 def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from noisemap.api.paths import PathLike
 from noisemap.api.preparation import study_and_layers
 from noisemap.console import reporting
-from noisemap.events.transfer import thread_count
+from noisemap.engine.pools import thread_count
 from noisemap.exits.brief import read_brief
 from noisemap.exits.search import Search, plan_search, search
 from noisemap.export.pages.language import Words

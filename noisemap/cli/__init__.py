@@ -11,6 +11,23 @@ from typing import Annotated
 
 import typer
 
+from noisemap.cli import (
+    calibrate,
+    check,
+    compare,
+    dose,
+    explain,
+    fit,
+    forecast,
+    garage,
+    interchange,
+    osm,
+    predict,
+    qgis,
+    run,
+    site,
+    verify,
+)
 from noisemap.errors import InputError
 from noisemap.version import __version__
 
@@ -20,12 +37,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in pkgutil.iter_modules(__path__):
-    command = getattr(import_module(f"{__name__}.{module.name}"), module.name, None)
-    if isinstance(command, typer.Typer):
-        app.add_typer(command, name=module.name)
-    elif command is not None:
-        app.command()(command)
+for command in (
+    run.run, check.check, osm.osm, explain.explain, compare.compare, site.site, garage.garage,
+    interchange.interchange, fit.fit, predict.predict, forecast.forecast, calibrate.calibrate,
+    dose.dose, verify.verify,
+):  # fmt: skip
+    app.command()(command)
+app.add_typer(qgis.qgis, name="qgis")
 
 
 def _show_version(asked: bool) -> None:

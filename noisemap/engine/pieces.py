@@ -19,7 +19,7 @@ _LEAST_CHANCE = 0.05  # however faint a line, the loud ones may all be screened
 
 
 @inlined
-def inverse_square_sum(emitter: Record, t0: float, t1: float, beam: Record, z: float) -> float:
+def _inverse_square_sum(emitter: Record, t0: float, t1: float, beam: Record, z: float) -> float:
     """About ∫ ds / d² over a piece, seen from the beam's apex at the altitude z."""
     (x0, y0), (x1, y1) = from_apex(beam, emitter, t0), from_apex(beam, emitter, t1)
     rise = emitter.z1 - emitter.z0
@@ -116,7 +116,7 @@ def list_pieces(
                         if emitter.deck_width > 0:
                             guess = guess_from_deck(emitter, beam, middle, z, guess)
                         share, doubt, clear = guess
-                    free = _OVER_HARD_GROUND * boost * inverse_square_sum(emitter, t0, t1, beam, z)
+                    free = _OVER_HARD_GROUND * boost * _inverse_square_sum(emitter, t0, t1, beam, z)
                     piece = add_piece(search.pieces, tally, line, number)
                     piece.t0, piece.t1, piece.boost = t0, t1, boost
                     piece.doubt, piece.clear = free * doubt, clear

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from noisemap.errors import InputError
 from noisemap.propagation.cells import ends
 from noisemap.propagation.compiling import kernel_digest
 
+Result = TypeVar("Result")
+
 MOST_WORKERS = 1024
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not interrupt a wait without a timeout
 
@@ -27,17 +29,26 @@ class Pool(NamedTuple):
     width: int  # how many tiles it works on at once
 
 
-def core_count() -> int:
+def thread_count(workers: int | None) -> int:
+    """As many as are asked for, or one for each core."""
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
+        raise InputError(f"workers is {workers}.\nGive 1 to {MOST_WORKERS}, or leave it out.")
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        return workers or len(os.sched_getaffinity(0))
+    return workers or os.cpu_count() or 1
+
+
+def outcome(future: Future[Result]) -> Result:
+    """Wait for it in a way that Ctrl-C can interrupt."""
+    while not wait([future], _POLL_SECONDS).done:
+        pass
+    return future.result()
 
 
 @contextmanager
 def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
-    if workers is not None and not 1 <= workers <= MOST_WORKERS:
-        raise InputError(f"workers is {workers}.\nGive 1 to {MOST_WORKERS}, or leave it out.")
-    with _cluster(scheduler) if scheduler else _threads(workers or core_count()) as pool:
+    count = thread_count(workers)
+    with _cluster(scheduler) if scheduler else _threads(count) as pool:
         yield pool
 
 
@@ -93,12 +104,8 @@ def load_kernels(problem: Problem, pool: Pool) -> None:
         place = replace(
             problem, emitters=problem.emitters[one], power=problem.power[one], method=deaf
         ).around(np.tile(xy[0], 2))
-        future = pool.submit(
-            Task(place, problem.site.receptors(xy + 1, np.zeros(1)), np.ones(1, bool))
-        )
-        while not wait([future], _POLL_SECONDS).done:
-            pass
-        future.result()
+        receptors = problem.site.receptors(xy + 1, np.zeros(1))
+        outcome(pool.submit(Task(place, receptors, np.ones(1, bool))))
 
 
 def compute_tiles(

@@ -17,7 +17,6 @@ from noisemap.propagation.site import Site
 from noisemap.sources.garage_sounds import Sounds, read_sounds
 from noisemap.sources.garages import mean_power
 from noisemap.sources.models import make_emitters
-from noisemap.sources.periodic import Context
 
 _STEP = 2.0  # a drive is heard from points at most this far apart [m]
 _CLOSE = 2.5  # this near a building, half as far: a window there would hear them one by one [m]
@@ -57,7 +56,7 @@ class Drives(NamedTuple):
 def read_garages(layer: Layer, model: Model) -> tuple[Sounds, Emitters, Floats]:
     """A layer's sounds, its emitters, and its movements an hour by (garage, period)."""
     terrain = model.problem.site.terrain
-    made = make_emitters(layer, Context(model.study, model.study.periods.periods, terrain))
+    made = make_emitters(layer, model.context)
     sounds = read_sounds(layer, terrain)
     # The mean power tells the movements, whatever has become of an evening that the study lacks.
     mean = a_weighted(made.power).sum(axis=2)

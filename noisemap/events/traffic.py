@@ -77,7 +77,7 @@ def _lines(model: Model, role: str) -> Traffic:
             f"{layer.label}: it has {metres.sum() / 1000:,.0f} km, and the limit for a simulation "
             f"is {MOST_METRES / 1000:,.0f}.\nClip it to the district."
         )
-    flow, density, share = vehicle_mix(layer, emitters, model.study, model.problem.site.terrain)
+    flow, density, share = vehicle_mix(layer, emitters, model.context)
     loudness = a_weighted(emitters.power).sum(axis=2)
     power = loudness[..., None] * share / np.where(density > 0, density, 1)
     sounding = np.flatnonzero(loudness.any(axis=1))

@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -13,15 +13,13 @@ from scipy.spatial import KDTree
 from noisemap.arrays import Flags, Floats, Ints, Records, subdivide
 from noisemap.emitters import Emitters
 from noisemap.engine.effort import EFFORTS
-from noisemap.engine.pools import MOST_WORKERS, core_count
+from noisemap.engine.pools import outcome, thread_count
 from noisemap.engine.problem import Listener, Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.engine.tiles import ListedReceptors
-from noisemap.errors import InputError
 from noisemap.events.spots import Spots, hear_spots
 
 _BLOCK_ENTRIES, _BLOCK_RECEPTORS = 2**21, 256
-_POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not interrupt a wait without a timeout
 
 
 def as_points(emitters: Emitters, step: float | Floats) -> tuple[Emitters, Ints, Floats]:
@@ -32,12 +30,6 @@ def as_points(emitters: Emitters, step: float | Floats) -> tuple[Emitters, Ints,
     start, end, row = subdivide(emitters.start, emitters.end, step)
     middle = (start + end) / 2
     return replace(emitters.take(row), start=middle, end=middle), row, 1 / np.bincount(row)[row]
-
-
-def thread_count(workers: int | None) -> int:
-    if workers is not None and not 1 <= workers <= MOST_WORKERS:
-        raise InputError(f"workers is {workers}.\nGive 1 to {MOST_WORKERS}, or leave it out.")
-    return workers or core_count()
 
 
 class Transfer:
@@ -111,9 +103,9 @@ class Transfer:
             for at in range(0, len(rows), size):
                 running.append(executor.submit(hear, rows[at : at + size]))
                 if len(running) > 3 * self._workers:
-                    yield _outcome(running.popleft())
+                    yield outcome(running.popleft())
             while running:
-                yield _outcome(running.popleft())
+                yield outcome(running.popleft())
         finally:
             stop.set()
             executor.shutdown(wait=False, cancel_futures=True)
@@ -134,9 +126,3 @@ class Transfer:
         if not np.isfinite(energy).all():
             raise ArithmeticError("The transfer to a receptor is not a number.")
         return energy
-
-
-def _outcome(future: Future[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
-    while not wait([future], _POLL_SECONDS).done:
-        pass
-    return future.result()

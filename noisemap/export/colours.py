@@ -51,6 +51,10 @@ DIFFERENCE = Scale(
 EXCEEDANCE = Scale(
     (-3, 0, 3, 5, 10), ("#CFE8E2", "#F2F0E6", "#F9C0DA", "#EC79B4", "#BE2590", "#640D74")
 )
+INCREASE = Scale((1, 3, 5, 10), ("#FFF3B0", "#FDB863", "#F0622F", "#C2102B", "#5E0340"))
+SUITABILITY = Scale(
+    (20, 40, 60, 80, 95), ("#8C510A", "#D8B365", "#F6E8C3", "#A6DBD0", "#35978F", "#01493F")
+)
 SOURCE_COLOURS = {
     "roads": "#333333",
     "ramps": "#0050D0",

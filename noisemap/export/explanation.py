@@ -12,7 +12,9 @@ from noisemap.diagnosis.explanation import Explained
 from noisemap.engine import inspection
 from noisemap.export.files import write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
+from noisemap.export.legends import level_scale
 from noisemap.export.picture import draw_obstacles
+from noisemap.export.styles import graduated
 from noisemap.propagation.cells import ends
 from noisemap.propagation.cnossos import ray_curvature
 from noisemap.propagation.crossings import RIM
@@ -36,7 +38,8 @@ def save_explanation(explained: Explained, folder: Path) -> list[Path]:
     check_folder(folder, _OUTPUTS, explained.model.files, _RECORD)
     with replacing(folder, _RECORD) as new:
         draw_explanation(explained, Figure()).savefig(new / "explain.png", dpi=110)
-        write_layer(explained.rays, new / "rays.gpkg", "rays")
+        style = graduated("line", [*explained.levels][-1], level_scale(explained.model.study))
+        write_layer(explained.rays, new / "rays.gpkg", "rays", style)
         record = {"format_version": FORMAT_VERSION, **explained.as_json(), "outputs": _OUTPUTS}
         write_json(record, new / _RECORD)
     return [folder / name for name in _OUTPUTS]

@@ -76,7 +76,8 @@ def recorded_settings(study: Study) -> dict[str, Any]:
     settings["facades"]["enabled"] = study.assesses_facades
     names = {role: Path(path).name for role, path in study.other_files.items()}
     settings["calibration"] = names.get("calibration")
-    settings["emission"]["roads"] = names.get("road_model", settings["emission"]["roads"])
+    for role in ("roads", "ramps"):
+        settings["emission"][role] = names.get(f"{role}_model", settings["emission"][role])
     return settings
 
 

@@ -33,12 +33,13 @@ from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND, Groups, read_groups
 from noisemap.mapping.placement import clear_of_buildings, place_receivers
 from noisemap.mapping.rules import Rules, read_rules
-from noisemap.mapping.scenery import propagation_method, read_site, read_terrain
+from noisemap.mapping.scenery import read_site, read_terrain
 from noisemap.measurements.corrections import read_corrections
 from noisemap.propagation.site import Site
 from noisemap.propagation.terms import Method
 from noisemap.sources.models import make_emitters
 from noisemap.sources.periodic import Context
+from noisemap.study.method import propagation_method
 from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
 
 MOST_CELLS = 50_000_000
@@ -68,6 +69,12 @@ class Model:
     def parts(self) -> list[tuple[str, str]]:
         """The layer and group of each of the engine's groups, then of the background, if any."""
         return self.groups.parts + [(BACKGROUND, BACKGROUND)] * (self.study.background is not None)
+
+    @property
+    def context(self) -> Context:
+        """That in which its sources were modelled."""
+        study, terrain = self.study, self.problem.site.terrain
+        return Context(study, study.periods.periods, terrain, self.layers.get("roads"))
 
     @property
     def facade_receptors(self) -> ListedReceptors:
@@ -206,10 +213,11 @@ def _join_traffic(source: Any, layers: list[Layer], study: Study, findings: Find
 def _sources(
     layers: list[Layer], study: Study, site: Site, method: Method, findings: Findings
 ) -> dict[str, tuple[Layer, Emitters]]:
-    sources = {}
+    roads = next((layer for layer in layers if layer.role == "roads"), None)
+    context, sources = Context(study, study.periods.periods, site.terrain, roads), {}
     for layer in layers:
         with collecting(findings, layer.role):
-            emitters = make_emitters(layer, Context(study, study.periods.periods, site.terrain))
+            emitters = make_emitters(layer, context)
             sources[str(layer.role)] = layer, clear_of_buildings(layer, emitters, site)
             note_range(layer, emitters, method)
             if not emitters.power.any():

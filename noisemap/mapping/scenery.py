@@ -1,4 +1,4 @@
-"""What sound travels through: a study's terrain, obstacles, ground and air."""
+"""What sound travels through: a study's terrain, obstacles and ground."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import shapely
 from pyproj import CRS
 
-from noisemap.acoustics.air import air_absorption
 from noisemap.arrays import Floats
 from noisemap.findings import Findings
 from noisemap.layers.elevation import terrain_from_raster, terrain_from_shapes
@@ -15,7 +14,6 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import read_barriers, read_buildings, read_ground
 from noisemap.layers.opening import collecting
 from noisemap.mapping.buildings import inside
-from noisemap.propagation import terms
 from noisemap.propagation.site import Buildings, Site, build_site
 from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
 from noisemap.study.settings import Role, Study
@@ -68,17 +66,3 @@ def read_site(
                 parts |= {role: read(layer)} if len(layer) else {}
     site = build_site(default_g=study.propagation.ground, terrain=terrain, **parts)
     return site, parts.get("buildings")
-
-
-def propagation_method(study: Study) -> terms.Method:
-    settings = study.propagation
-    iso = terms.ISO_GENERAL if settings.ground_method == "general" else terms.ISO_ALTERNATIVE
-    return terms.new_method(
-        terms.CNOSSOS if settings.method == "cnossos" else iso,
-        max_distance=settings.max_distance,
-        reflections=settings.reflections,
-        lateral=settings.lateral,
-        air_db_per_km=air_absorption(settings.temperature, settings.humidity, settings.pressure),
-        favourable=study.per_period("favourable"),
-        c0=study.per_period("c0"),
-    )

@@ -26,17 +26,9 @@ _EVENING_SHARE = 0.25  # of a day that has no evening of its own: 4 of 16 hours
 
 def make_emitters(layer: Layer, context: Context) -> Emitters:
     """Run a layer's model. If the study has no evening, the layer's counts towards the day."""
-    own, weights = own_periods(layer, with_roads(layer, context))
+    own, weights = own_periods(layer, context)
     emitters = MODELS[layer.role](layer, own)
     return replace(emitters, power=weights @ emitters.power)
-
-
-def with_roads(layer: Layer, context: Context) -> Context:
-    """The roads are modelled first, and are kept with the study's findings for its ramps."""
-    kept = vars(layer.findings)
-    if layer.role == "roads":
-        kept["roads"] = layer
-    return context if context.roads else replace(context, roads=kept.get("roads"))
 
 
 def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:

@@ -2,32 +2,22 @@
 
 import numpy as np
 
-from noisemap.acoustics.air import air_absorption
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats
 from noisemap.emitters import new_emitters
 from noisemap.engine.effort import EFFORTS
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
-from noisemap.propagation import terms
 from noisemap.propagation.decks import ROAD_HEIGHT
 from noisemap.propagation.site import build_site
+from noisemap.study.method import propagation_method
 from noisemap.study.settings import Propagation, Study
 
 
 def open_field_transfer(study: Study, distance: float, height: float) -> Floats:
     """A-weighted energy from 1 pW/m, by (the study's period, band), over flat and hard ground."""
-    settings, reach = study.propagation, max(Propagation().max_distance, 20 * distance)
-    iso = terms.ISO_GENERAL if settings.ground_method == "general" else terms.ISO_ALTERNATIVE
-    method = terms.new_method(
-        terms.CNOSSOS if settings.method == "cnossos" else iso,
-        max_distance=reach,
-        reflections=0,
-        lateral=False,
-        air_db_per_km=air_absorption(settings.temperature, settings.humidity, settings.pressure),
-        favourable=study.per_period("favourable"),
-        c0=study.per_period("c0"),
-    )
+    reach = float(max(Propagation().max_distance, 20 * distance))
+    method = propagation_method(study)._replace(max_distance=reach, reflections=0)
     start, end = (np.array([[x, distance, ROAD_HEIGHT]]) for x in (-reach, reach))
     bands = [
         new_emitters(

@@ -8,18 +8,16 @@ from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats
 from noisemap.emitters import Emitters
 from noisemap.layers.layer import Layer
-from noisemap.propagation.terrain import Terrain
 from noisemap.sources.cnossos_road import (
     CATEGORY_CODES,
     Conditions,
     vehicle_power,
     vehicles_per_metre,
 )
-from noisemap.sources.models import own_periods, with_roads
+from noisemap.sources.models import own_periods
 from noisemap.sources.periodic import Context
 from noisemap.sources.ramps import Ramps
 from noisemap.sources.roads import road_traffic
-from noisemap.study.settings import Study
 
 _USUAL_SPEED = 50.0
 
@@ -30,11 +28,9 @@ class Mix(NamedTuple):
     share: Floats  # of the emitter's A-weighted power
 
 
-def vehicle_mix(layer: Layer, emitters: Emitters, study: Study, terrain: Terrain) -> Mix:
+def vehicle_mix(layer: Layer, emitters: Emitters, context: Context) -> Mix:
     """For a layer's own emitters. Whatever made them, the shares are those of CNOSSOS-EU."""
-    context, weights = own_periods(
-        layer, with_roads(layer, Context(study, study.periods.periods, terrain))
-    )
+    context, weights = own_periods(layer, context)
     if layer.role == "ramps":
         ramps = Ramps(layer, context)
         flow, speed = ramps.flow, ramps.speeds()
@@ -48,7 +44,9 @@ def vehicle_mix(layer: Layer, emitters: Emitters, study: Study, terrain: Terrain
     power = np.zeros_like(density)
     for i, category in enumerate(CATEGORY_CODES):
         moving = density[..., i] > 0
-        one = vehicle_power(category, speed[moving, i], Conditions(), study.emission.edition)
+        one = vehicle_power(
+            category, speed[moving, i], Conditions(), context.study.emission.edition
+        )
         power[moving, i] = density[moving, i] * a_weighted(one).sum(axis=-1)
     power = weights @ power
     total = power.sum(axis=-1, keepdims=True)

@@ -12,8 +12,12 @@ _NAMES = {key(name): name for name in MODELS} | {"kunming": "kunming-1984"}
 _MOST_GROWTH = 100.0  # times the traffic in the layers
 
 
+def is_model_file(value: object) -> bool:
+    return str(value).strip().lower().endswith(".json")
+
+
 def _model(value: Any) -> str:
-    if str(value).strip().lower().endswith(".json"):
+    if is_model_file(value):
         return str(value).strip()
     if key(value) not in _NAMES:
         raise ValueError(f"it should be {', '.join(MODELS)}, or a fitted model's .json file")

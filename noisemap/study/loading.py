@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from noisemap.errors import InputError
+from noisemap.study.emission import is_model_file
 from noisemap.study.settings import FORMAT_VERSION, ROLES, Study
 from noisemap.text import decode, key, plain, suggestion
 
@@ -66,8 +67,9 @@ def _resolve_files(values: dict[str, Any], folder: Path) -> None:
         if isinstance(table, dict) and isinstance(table.get(name), str):
             table[name] = beside(table[name])
     emission = values.get("emission")
-    if isinstance(emission, dict) and str(emission.get("roads")).strip().lower().endswith(".json"):
-        emission["roads"] = beside(emission["roads"])
+    for role in ("roads", "ramps") if isinstance(emission, dict) else ():
+        if is_model_file(values["emission"].get(role)):
+            values["emission"][role] = beside(values["emission"][role])
     if isinstance(values.get("calibration"), str):
         values["calibration"] = beside(values["calibration"])
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
 from noisemap.study.decisions import Contributions, Exposure, Facades, Limits, preset_name
-from noisemap.study.emission import Emission
+from noisemap.study.emission import Emission, is_model_file
 from noisemap.study.fields import (
     Celsius,
     Decibels,
@@ -131,8 +131,8 @@ class Study(Section):
     def other_files(self) -> dict[str, str]:
         """The inputs that are no layers."""
         files = {"calibration": self.calibration} if self.calibration else {}
-        model = str(self.emission.roads)
-        return files | ({"road_model": model} if model.lower().endswith(".json") else {})
+        models = {"roads_model": self.emission.roads, "ramps_model": self.emission.ramps or ""}
+        return files | {name: path for name, path in models.items() if is_model_file(path)}
 
     def per_period(self, name: str, section: str = "propagation") -> list[float]:
         """A setting that is one number, or one for each period."""

@@ -243,4 +243,6 @@ def test_the_command_writes_what_it_can_read_again(command, record, tmp_path):
 def test_a_log_whose_step_shortens_is_doubted():
     seconds = np.cumsum([60] * 30 + [1] * 20)
     log = pd.DataFrame({"time": seconds, "LAeq": [50] * 30 + [70] * 20})
-    assert "jumps, from its usual step of 60 s, in 20 of 50" in "".join(noisemap.dose(log).assumptions)
+    assert "jumps, from its usual step of 60 s, in 20 of 50" in "".join(
+        noisemap.dose(log).assumptions
+    )

@@ -3,8 +3,6 @@ import pytest
 from scenes import layer, model_of, refusal, said
 from shapely import LineString
 
-from noisemap.sources.models import with_roads
-from noisemap.sources.periodic import Context
 from noisemap.sources.ramps import Ramps
 
 LIGHT, HEAVY = 0, 2
@@ -26,9 +24,7 @@ def crossing(radius, **columns):
 def profiles(*lines, roads=None, **columns):
     """By (ramp, period, category)."""
     model = model_of(roads=roads, ramps=layer(*lines, flow=300, heavy_share=0.1, **columns))
-    ramps, study = model.sources["ramps"][0], model.study
-    context = Context(study, study.periods.periods, model.problem.site.terrain)
-    return Ramps(ramps, with_roads(ramps, context)).profiles
+    return Ramps(model.sources["ramps"][0], model.context).profiles
 
 
 def accelerations(profile):

@@ -140,6 +140,7 @@ def map_page(
     scripts.append("const noisemapData = " + json.dumps(packed).replace("<", "\\u003c") + ";")
     scripts += [*((own / name).read_text("utf-8") for name in ("packing.js", "leaflet.js")), script]
     head = f"<title>{html.escape(title)}</title><style>{styles}</style>"
+    head += f'<meta name="copyright" content="{html.escape(study.credit)}">'
     figure: Any = page.get_root()
     figure.header.add_child(_Verbatim(head + "".join(f"<script>{s}\n</script>" for s in scripts)))
     page.add_child(_Start())

@@ -7,15 +7,10 @@ import shapely
 
 from noisemap.arrays import Floats, Shapes, widened
 from noisemap.exits.search import Search
-from noisemap.export.colours import Scale
 from noisemap.sources.garage_sounds import ramp_feet
 from noisemap.study.settings import Role
 
-SUITABILITY = Scale(
-    (20, 40, 60, 80, 95), ("#8C510A", "#D8B365", "#F6E8C3", "#A6DBD0", "#35978F", "#01493F")
-)
 SUITABILITY_MEANING = "Suitability: the share of positions that rank lower"
-INCREASE = Scale((1, 3, 5, 10), ("#FFF3B0", "#FDB863", "#F0622F", "#C2102B", "#5E0340"))
 _PLACE = ["rank", "x", "y", "azimuth"]
 _INTERNAL = ["position", "in_area", "window"]
 

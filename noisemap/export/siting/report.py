@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from noisemap.arrays import Floats
 from noisemap.exits.ranking import count_columns
 from noisemap.exits.search import Search
+from noisemap.export import colours
 from noisemap.export.colours import LAYER_COLOURS, Scale
 from noisemap.export.pages.document import Document
 from noisemap.export.picture import bare_figure, colouring
@@ -36,14 +37,14 @@ _SCORES = (
 def draw_candidates(search: Search) -> Figure:
     """Each position by its suitability."""
     best = search.positions[::-1]
-    return _draw(search, best[["x", "y"]].to_numpy(), best["suitability"], frames.SUITABILITY)
+    return _draw(search, best[["x", "y"]].to_numpy(), best["suitability"], colours.SUITABILITY)
 
 
 def _draw_effects(search: Search) -> Figure:
     exits = search.exits_of(search.shortlist.iloc[0])
     effects = search.effects[search.effects["position"].isin(exits["position"])][::-1]
     xy = search.windows.facades.xy[search.windows.stations.lowest[effects["station"]]]
-    return _draw(search, xy, effects["increase"], frames.INCREASE)
+    return _draw(search, xy, effects["increase"], colours.INCREASE)
 
 
 def _draw(search: Search, xy: Floats, values: pd.Series, scale: Scale) -> Figure:
@@ -73,10 +74,10 @@ class SitingReport(Document):
         self.heading(words("Where the exit should go"))
         self.items(verdict(search, words))
         meaning = words(frames.SUITABILITY_MEANING)
-        self.picture(draw_candidates(search), f"{meaning} [%]", frames.SUITABILITY)
+        self.picture(draw_candidates(search), f"{meaning} [%]", colours.SUITABILITY)
         if search.combinations is None:
             caption = words("Increase at the windows that the best place affects")
-            self.picture(_draw_effects(search), f"{caption} [dB]", frames.INCREASE)
+            self.picture(_draw_effects(search), f"{caption} [dB]", colours.INCREASE)
         self._options()
         self._measures()
         self._what_was_tried()

@@ -44,7 +44,7 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
             write_csv(combinations, new / "combinations.csv")
         _write_layers(search, new)
         if search.places.grid and search.suitability is not None:
-            raster = Raster("suitability", frames.SUITABILITY_MEANING, "%", frames.SUITABILITY)
+            raster = Raster("suitability", frames.SUITABILITY_MEANING, "%", colours.SUITABILITY)
             blocks = [(search.places.grid.whole, {raster.name: search.suitability})]
             write_geotiffs(new, model.study, model.crs, search.places.grid, [raster], blocks)
         siting_map(search).save(new / "map.html")
@@ -57,7 +57,7 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
 
 def _write_layers(search: Search, folder: Path) -> None:
     candidates, left_out = frames.candidate_frame(search), frames.left_out_frame(search)
-    by_increase = styles.graduated("point", "increase", frames.INCREASE, highest_on_top=False)
+    by_increase = styles.graduated("point", "increase", colours.INCREASE, highest_on_top=False)
     write_layer(candidates, folder / "candidates.gpkg", "candidates", by_increase)
     if len(left_out):
         grey = styles.plain("point", colours.LAYER_COLOURS["buildings"])

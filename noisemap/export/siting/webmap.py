@@ -41,8 +41,8 @@ def siting_map(search: Search) -> folium.Map:
     alone = words("{} of the exit alone", whole_day)
     views = [
         View("suitability", words("Suitability"), words(frames.SUITABILITY_MEANING), "%",
-             frames.SUITABILITY),
-        View("increase", words("Increase"), words("Increase over today"), "dB", frames.INCREASE),
+             colours.SUITABILITY),
+        View("increase", words("Increase"), words("Increase over today"), "dB", colours.INCREASE),
         View("level", whole_day, alone, UNIT, level_scale(study)),
     ]  # fmt: skip
     pointers = gpd.GeoSeries(frames.pointers(positions, 0.5 * study.siting.spacing))
@@ -56,7 +56,7 @@ def siting_map(search: Search) -> folium.Map:
     winners = search.exits_of(search.shortlist.iloc[0])["position"]
     extra = {
         "effects": _effects(search),
-        "classes": frames.SUITABILITY.classes(positions["suitability"].to_numpy()).tolist(),
+        "classes": colours.SUITABILITY.classes(positions["suitability"].to_numpy()).tolist(),
         "winners": np.flatnonzero(positions["position"].isin(winners)).tolist(),
     }
     return map_page(
@@ -100,7 +100,7 @@ def _candidates(search: Search, words: Words, headings: list[str]) -> Features:
     ]
     shapes = gpd.GeoSeries(shapely.points(best[["x", "y"]]))
     return Features(
-        words("candidates"), shapes, headings, rows, frames.SUITABILITY.colours[-2], radius=6
+        words("candidates"), shapes, headings, rows, colours.SUITABILITY.colours[-2], radius=6
     )
 
 

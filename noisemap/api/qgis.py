@@ -1,9 +1,10 @@
-"""Install the QGIS plugin."""
+"""Bring the plugin into QGIS."""
 
 from pathlib import Path
 
 from noisemap.api.paths import PathLike
 from noisemap.installing.installation import install
+from noisemap.installing.package import write_archive
 from noisemap.installing.profiles import find_profiles
 
 
@@ -28,3 +29,22 @@ def install_qgis_plugin(profile: PathLike | None = None) -> list[Path]:
     ('python', 'plugins', 'noisemap_qgis')
     """
     return [install(folder) for folder in find_profiles(profile)]
+
+
+def zip_qgis_plugin(file: PathLike) -> None:
+    """Write the archive that QGIS's "Install from ZIP" takes.
+
+    Parameters
+    ----------
+    file : path
+        A .zip file. An earlier archive of the plugin is replaced, and any other file refused.
+
+    Examples
+    --------
+    >>> import noisemap, tempfile, zipfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     noisemap.zip_qgis_plugin(f"{folder}/plugin.zip")
+    ...     zipfile.is_zipfile(f"{folder}/plugin.zip")
+    True
+    """
+    write_archive(Path(file))
