@@ -41,6 +41,7 @@ CLASSES = {
 _SURFACES = dict.fromkeys(("sett", "cobblestone", "unhewn_cobblestone"), "NL11") | {
     "paving_stones": "NL10"
 }
+_SUPERELEVATION = 0.06
 _FASTEST_LORRY = 90.0  # [km/h]
 _TURNING_SPEED = 30.0  # where a slip road meets an ordinary road [km/h]
 _LONE_RAMP_SPEED = 50.0  # where it meets none [km/h]
@@ -90,6 +91,7 @@ def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataF
     for end, speed in zip(("in", "out"), _end_speeds(ramps, roads), strict=True):
         ramps[f"speed_{end}"] = np.fmin(speed, limit[is_ramp]).round(1)
         ramps[f"heavy_speed_{end}"] = ramps[f"speed_{end}"].clip(upper=_FASTEST_LORRY)
+    ramps["superelevation"] = _SUPERELEVATION  # so that curves slow a ramp with equal ends too
 
     silent = is_set(lines, "tunnel") | is_set(lines, "covered")
     for rows, what in (

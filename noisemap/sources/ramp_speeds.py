@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Shapes
+from noisemap.findings import Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.propagation.polygons import connected_groups
@@ -35,6 +36,7 @@ _DRIVING = {
     "acceleration": (1.0, 0.1, 10.0, ""),
     "heavy_acceleration": (0.5, 0.1, 10.0, ""),
 }
+_CURVE_FIGURES = ("friction", "superelevation")
 _NOTICEABLE = 5.0  # [km/h]
 _MOST_ROUNDS = 50
 
@@ -91,7 +93,11 @@ def _steady_speeds(
     alike = ((given[..., None] == ends[:, None]).all(axis=-1) | (flow == 0)).all(axis=(1, 2))
     by_default = bool(layer.defaults.keys() & {"speed", "speed_day"}) & ~has_profile
     is_steady = np.where(has_ends, has_speed & alike, has_speed | by_default)
-    layer.report("assumption", is_steady & ~has_profile, "the speed is steady, also in curves,")
+    # Equal ends say "steady", unless the ramp has figures for its curves.
+    for_curves = np.column_stack([_driving_column(layer, name) for name in _CURVE_FIGURES])
+    level = (ends[..., 0] == ends[..., 1]).all(axis=1) & np.isnan(for_curves).all(axis=1)
+    problem = "the speed is steady, also in curves,"
+    layer.report("assumption", (is_steady | level) & ~has_profile, problem)
     layer.report(
         "assumption",
         has_speed & ~is_steady & ~has_profile,
@@ -105,19 +111,26 @@ def _steady_speeds(
         "It is used for the vehicles that it is given for.",
     )
     wanted = is_steady[:, None, None] & ~written
-    return np.where(wanted, read_speeds(layer, periods, wanted & (flow > 0)), np.nan)
+    steady = np.where(wanted, read_speeds(layer, periods, wanted & (flow > 0)), np.nan)
+    return np.where(level[:, None, None] & ~written, ends[:, None, :, 0], steady)
+
+
+def _driving_column(layer: Layer, name: str) -> Floats:
+    _, low, high, unit = _DRIVING[name]
+    return layer.numbers(name, unit, low, high, remedy="Write 6 % as 0.06." if unit else "")
 
 
 def _borrow_from_light(layer: Layer, profiles: Profiles, flow: Floats, rows: Flags) -> None:
     lacking = rows[:, None, None] & ~is_known(profiles)
     profiles[:] = np.where(lacking, profiles[..., LIGHT, None], profiles)
     problem = "some vehicle categories have no speed profile"
-    for kind, where, then in (
+    outcomes: list[tuple[Kind, Flags, str]] = [
         ("assumption", is_known(profiles), "They drive as the light vehicles do."),
         ("error", ~is_known(profiles), "Give a 'speed_profile' for all, or one for each."),
-    ):
+    ]
+    for kind, where, then in outcomes:
         affected = (lacking & where & (flow > 0)).any(axis=(1, 2))
-        layer.report(kind, affected & is_known(profiles).any(axis=(1, 2)), problem, then)  # type: ignore[arg-type]
+        layer.report(kind, affected & is_known(profiles).any(axis=(1, 2)), problem, then)
 
 
 class _Derivation:
@@ -134,10 +147,7 @@ class _Derivation:
     ) -> None:
         self._layer, self._context, self._lines = layer, context, lines
         self._ends, self._profiles, self._moving = ends, profiles, moving
-        self._given = {
-            name: layer.numbers(name, unit, low, high, remedy="Write 6 % as 0.06." if unit else "")
-            for name, (_, low, high, unit) in _DRIVING.items()
-        }
+        self._given = {name: _driving_column(layer, name) for name in _DRIVING}
         layer.stop_if_refused()
         self._course = cache(lambda row: course_of(lines[row]))
         self._between, self._passage = cache(self._even_change), cache(self._fastest_passage)

@@ -29,7 +29,7 @@ Role = Literal[
     "receivers", "area", "traffic", "zones", "candidates",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
-SOURCE_ROLES = ROLES[:4]
+SOURCE_ROLES: tuple[Role, ...] = ("roads", "ramps", "garages", "sources")
 
 
 class PeriodSettings(Section):

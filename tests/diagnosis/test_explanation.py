@@ -60,7 +60,7 @@ def test_the_command_prints_terms_and_writes_a_picture_and_rays(command, study, 
         words in command(*arguments).out for words in ("Path 3", "Adiv", "Aground F", "rays.gpkg")
     )
     printed = json.loads(command(*arguments, "--json").out)
-    rays = gpd.read_file(tmp_path / "why" / "rays.gpkg")
+    rays = gpd.read_file(tmp_path / "why" / "rays.gpkg", layer="rays")
     assert rays["Lden"][0] == pytest.approx(printed["paths"][0]["Lden"], abs=0.001)
     assert rays.length.to_numpy() == pytest.approx(rays["length"].to_numpy())
     assert np.array(Image.open(tmp_path / "why" / "explain.png").convert("L")).std() > 10

@@ -71,6 +71,7 @@ def test_tiles_are_not_reused_after_a_change(interrupted, study, change):
     assert run_into(interrupted, study, **change)["tiles_resumed"] == 0
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_command_and_the_next_run_resumes(study, tmp_path, command):
     require(os.name == "posix", "signals are sent the POSIX way")
     arguments = [
@@ -107,6 +108,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_threaded_map_also_if_a_worker_dies(cluster, study, monkeypatch):
     settings = {"grid": {"cell": 4}, "progress": False}
     threaded = noisemap.run(study, **settings)

@@ -26,6 +26,7 @@ def qgis_process(home, *arguments, **variables):
     return subprocess.run([program, *arguments], env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_qgis_finds_the_installed_plugin_and_its_command(command, profiles, study):
     assert command("qgis", "install").status == 0
     roads = f"--ROADS={study.with_name('roads.gpkg')}"

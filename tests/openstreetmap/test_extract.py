@@ -87,6 +87,7 @@ def extract(tmp_path):
     return tmp_path / "town.osm"
 
 
+@pytest.mark.slow
 def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
     folder = tmp_path / "town"
     assert "1 roads in tunnels" in command("osm", extract, "--out", folder).out

@@ -14,6 +14,8 @@ from noisemap.layers.files import read_table
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.study.loading import load_study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def saved(qgis, city, stand_in):

@@ -13,6 +13,8 @@ from shapely import LineString, Point, Polygon, box
 import noisemap
 from noisemap.export.colours import DIFFERENCE, LEVEL_SCALES, SOURCE_COLOURS
 
+pytestmark = pytest.mark.slow
+
 
 def cells(path):
     with rasterio.open(path) as raster:

@@ -50,8 +50,9 @@ def test_a_steady_speed_holds_in_a_bend_too():
     bent = LineString([(0, 0), (120, 0), (120, 180)])
     as_road = emitters_of("roads", ramp(bent, speed=60)).power
     assert emitters_of("ramps", ramp(bent, speed=60)).power == pytest.approx(as_road)
-    all_alike = ramp(bent, speed=60, speed_in=60, speed_out=60)
-    assert emitters_of("ramps", all_alike).power == pytest.approx(as_road)
+    equal_ends = ramp(bent, speed_in=60, speed_out=60)
+    assert emitters_of("ramps", equal_ends).power == pytest.approx(as_road)
+    assert "a curve is too tight" in said(model_of(ramps=equal_ends.assign(superelevation=0.04)))
 
 
 @pytest.mark.parametrize("model", ["cnossos", "five_classes", "china_highway"])
