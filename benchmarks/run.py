@@ -81,7 +81,7 @@ def lorient(folder):
     def rows():
         for name in "ABC":
             scene = districts.lorient(folder, name, "receivers_timing.csv")
-            row, exact = against_exact(f"Lorient {name}", scene, 7, folder / "receivers.csv")
+            row, exact = against_exact(f"Lorient {name}", scene, 5, folder / "receivers.csv")
             both = exact.merge(pd.read_csv(folder / f"results_{name}.csv"), on="id")
             agreement.append([name, len(both), errors(both["Lden_x"], both["Lden_y"])])
             yield row
