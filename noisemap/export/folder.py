@@ -1,8 +1,8 @@
 """Put a set of files into a folder all at once, or not at all."""
 
 import json
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +10,9 @@ from pathlib import Path
 from noisemap.errors import InputError
 
 RECORD = "run.json"  # written last: a folder without it holds no finished run
+# What QGIS leaves beside a file, and would take for part of the next one of that name: a raster's
+# statistics and pyramids, and a GeoPackage's journals.
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 
 
 def earlier_outputs(folder: Path, record: str = RECORD) -> set[str]:
@@ -23,22 +26,30 @@ def earlier_outputs(folder: Path, record: str = RECORD) -> set[str]:
         return set()
 
 
-def check_folder(
-    folder: Path, names: Iterable[str], inputs: Iterable[Path], record: str = RECORD
-) -> None:
-    """Refuse a folder that cannot be written, or in which the user's own files would be lost."""
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that can neither be written nor made."""
     try:
         existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}.\nChoose another folder.") from None
+    except StopIteration:  # on Windows, a drive may be missing
+        raise InputError(f"{folder}: there is no such drive.\nChoose another folder.") from None
     if not existing.is_dir():
         raise InputError(f"{existing} is a file.\nName a folder for the results.")
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        with scratch_folder(existing):
+            pass
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be written ({error.strerror}).\nChoose another folder."
         ) from None
+
+
+def check_folder(
+    folder: Path, names: Iterable[str], inputs: Iterable[Path], record: str = RECORD
+) -> None:
+    """Refuse a folder that cannot be written, or in which the user's own files would be lost."""
+    check_writable(folder)
     ours, read = earlier_outputs(folder, record), {path.resolve() for path in inputs}
     for name in {*names, *ours}:
         if (folder / name).resolve() in read:
@@ -53,24 +64,33 @@ def check_folder(
 
 
 @contextmanager
-def replacing(folder: Path, record: str = RECORD) -> Iterator[Path]:
-    """A place to write into. If all goes well, its files take the place of the earlier run's."""
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
-    new, old = scratch / "new", scratch / "old"
-    new.mkdir()
-    old.mkdir()
+def scratch_folder(folder: Path) -> Iterator[Path]:
+    """A new folder within that one, which is removed afterwards."""
+    # Not by tempfile. On Windows its folders are private, and so are the files that are moved out
+    # of them; and where it may not write, it tries two billion names before it gives up.
+    scratch = folder / f".unfinished-{secrets.token_hex(4)}"
+    scratch.mkdir(parents=True)
     try:
-        yield new
-        _swap(folder, new, old, record)
+        yield scratch
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+@contextmanager
+def replacing(folder: Path, record: str = RECORD) -> Iterator[Path]:
+    """A place to write into. If all goes well, its files take the place of the earlier run's."""
+    with scratch_folder(folder) as scratch:
+        new, old = scratch / "new", scratch / "old"
+        new.mkdir()
+        old.mkdir()
+        yield new
+        _swap(folder, new, old, record)
+
+
 def _swap(folder: Path, new: Path, old: Path, record: str) -> None:
     earlier = earlier_outputs(folder, record)
-    # QGIS keeps a raster's statistics beside it, and would show them for the new one.
-    earlier |= {f"{name}.aux.xml" for name in earlier if (folder / f"{name}.aux.xml").exists()}
+    beside = {name + suffix for name in earlier for suffix in _SIDECARS}
+    earlier |= {name for name in beside if (folder / name).is_file()}
     moves = [
         (folder / name, old / name) for name in sorted(earlier, key=lambda name: name != record)
     ]

@@ -1,8 +1,6 @@
 """Write files that the user names one by one: whole or not at all, and never over foreign ones."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +9,7 @@ import pandas as pd
 
 from noisemap.errors import InputError
 from noisemap.export.files import write_csv
-from noisemap.export.folder import check_folder
+from noisemap.export.folder import check_writable, scratch_folder
 
 
 def check_file(
@@ -20,7 +18,7 @@ def check_file(
     """Refuse a file that cannot be written, or that an earlier use of the command did not write."""
     if path.suffix.lower() != suffix:
         raise InputError(f"{path}: the name must end in {suffix}.\nChoose another name.")
-    check_folder(path.parent, [], [], record=f"{path.name}.none")
+    check_writable(path.parent)
     try:
         exists = path.exists()
     except OSError as error:
@@ -37,9 +35,7 @@ def check_file(
 @contextmanager
 def replacing_files(folder: Path) -> Iterator[Path]:
     """A place to write into. If all goes well, its files move into the folder."""
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
-    try:
+    with scratch_folder(folder) as scratch:
         yield scratch
         for path in sorted(scratch.iterdir()):
             try:
@@ -48,8 +44,6 @@ def replacing_files(folder: Path) -> Iterator[Path]:
                 raise InputError(
                     f"{folder / path.name} cannot be replaced.\nClose it in other programs."
                 ) from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path], our_header: str) -> None:

@@ -4,11 +4,11 @@ import json
 import os
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from noisemap.errors import InputError
+from noisemap.export.folder import scratch_folder
 from noisemap.installing.package import NAME, plugin_files
 from noisemap.installing.profiles import switch_on
 
@@ -22,9 +22,8 @@ def install(profile: Path) -> Path:
         raise InputError(f"{target} is there already, and is not this plugin.\nMove it away.")
     files = plugin_files() | {"installation.json": json.dumps(_installation(), indent=2).encode()}
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target.parent) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
+        with scratch_folder(target.parent) as scratch:
+            new, old = scratch / "new", scratch / "old"
             for name, content in files.items():
                 (new / name).parent.mkdir(parents=True, exist_ok=True)
                 (new / name).write_bytes(content)

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 from noisemap.errors import InputError
+from noisemap.export.folder import scratch_folder
 from noisemap.installing.vocabulary import vocabulary
 from noisemap.version import __version__
 
@@ -33,18 +34,16 @@ def write_archive(path: Path) -> None:
             f"{path} is there already, and is not this plugin.\n"
             "Move it away, or choose another name."
         )
-    files, partial = plugin_files(), path.with_name(f".unfinished-{path.name}")
+    files = plugin_files()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(partial, "w") as archive:
-            for name, content in files.items():
-                member = zipfile.ZipInfo(f"{NAME}/{name}")  # undated: equal plugins, equal files
-                member.external_attr = 0o100644 << 16
-                archive.writestr(member, content, zipfile.ZIP_DEFLATED)
-        partial.replace(path)
+        with scratch_folder(path.parent) as scratch:
+            with zipfile.ZipFile(scratch / path.name, "w") as archive:
+                for name, content in files.items():
+                    member = zipfile.ZipInfo(f"{NAME}/{name}")  # undated, so that it is repeatable
+                    member.external_attr = 0o100644 << 16
+                    archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+            (scratch / path.name).replace(path)
     except OSError as error:
-        if partial.is_file():
-            partial.unlink()
         raise InputError(
             f"{path}: cannot be written ({error.strerror}).\nChoose another place."
         ) from None

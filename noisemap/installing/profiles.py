@@ -23,7 +23,7 @@ def find_profiles(wanted: str | os.PathLike[str] | None) -> list[Path]:
     homes = [home for home in _homes() if home.is_dir()] or _homes()[:1]
     if wanted is None:
         return [home / _default_name(home) for home in homes]
-    if found := [home / wanted for home in homes if (home / wanted).is_dir()]:
+    if wanted and (found := [home / wanted for home in homes if (home / wanted).is_dir()]):
         return found
     names = sorted({path.name for home in homes for path in home.glob("*") if path.is_dir()})
     remedy = suggestion(str(wanted), names) if names else "Start QGIS once."

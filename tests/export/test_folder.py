@@ -1,6 +1,9 @@
 import json
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +13,7 @@ from shapely import Point, box
 
 import noisemap
 from noisemap.export import results
+from noisemap.export.folder import check_folder, replacing
 from noisemap.mapping import levels
 
 
@@ -144,3 +148,29 @@ def test_the_picture_shows_the_levels(result):
     np.testing.assert_array_equal(
         result.plot("Lnight").images[0].get_array().filled(np.nan), result.levels["Lnight"]
     )
+
+
+def test_what_qgis_left_beside_the_earlier_files_is_not_read_into_the_new_ones(result, tmp_path):
+    result.save(tmp_path)
+    (tmp_path / "Lden.tif.ovr").write_text("pyramids")
+    with closing(sqlite3.connect(tmp_path / "results.gpkg")) as database:
+        database.executescript("PRAGMA journal_mode = WAL; DROP TABLE sources")
+        journal = (tmp_path / "results.gpkg-wal").read_bytes()
+    (tmp_path / "results.gpkg-wal").write_bytes(journal)  # as after a crash
+    files = result.save(tmp_path)
+    assert set(tmp_path.iterdir()) == set(files)
+    assert len(gpd.read_file(tmp_path / "results.gpkg", layer="sources")) == len(street()["roads"])
+
+
+def test_files_are_written_in_a_folder_that_is_not_private(tmp_path):
+    # On Windows they would stay private, and colleagues could not open them.
+    (tmp_path / "usual").mkdir()
+    with replacing(tmp_path) as new:
+        assert new.parent.stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
+def test_a_drive_that_is_missing_is_refused(monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "exists", lambda path: False)
+        with pytest.raises(noisemap.InputError, match="no such drive"):
+            check_folder(tmp_path, [], [])
