@@ -122,7 +122,7 @@ def dose(
     """
     analysis = Analysis(weighting.strip().upper(), frame, low_pass, channel)
     _check_options(analysis, full_scale, calibration, calibration_level)
-    given = expanded([sounds] if isinstance(sounds, str | os.PathLike | pd.DataFrame) else sounds)
+    given = _expanded([sounds] if isinstance(sounds, str | os.PathLike | pd.DataFrame) else sounds)
     paths = [recording_path(sound) for sound in given]
     for path in filter(None, paths):
         open_recording(path, analysis).close()  # faults come before hours of audio are read
@@ -130,9 +130,12 @@ def dose(
     findings, doses = Findings(), Doses()
     inputs = [file for sound in (*given, calibration) for file in files_of(sound, "sound")]
     if calibration is not None:
+        calibrator = recording_path(calibration)
+        if calibrator is None:
+            raise InputError(f"--calibration is a table, {calibration}.\nGive a recording.")
         if calibration_level is None:
             findings.note("assumption", "recording", "The calibrator's level is taken as 94 dB.")
-        full_scale = full_scale_level(inputs[-1], calibration_level or 94, channel, findings)
+        full_scale = full_scale_level(calibrator, calibration_level or 94, channel, findings)
     _note_scale(paths, analysis, full_scale, mix or cluster, findings)
     for sound, recording in zip(given, paths, strict=True):
         if recording:
@@ -160,12 +163,17 @@ def record_of(result: Dose) -> dict[str, Any]:
     }
 
 
-def expanded(sounds: Iterable[Sound]) -> list[Sound]:
-    """With patterns such as *.wav filled in, which a Windows shell does not do."""
+def _expanded(sounds: Iterable[Sound]) -> list[Sound]:
+    """With patterns such as *.wav filled in, which a Windows shell does not do.
+
+    A bracket is part of a name.
+    """
     found: list[Sound] = []
     for sound in sounds:
-        pattern = isinstance(sound, str) and "*" in sound
-        found += (pattern and sorted(glob.glob(str(sound)))) or [sound]  # noqa: PTH207
+        matches: list[str] = []
+        if isinstance(sound, str) and "*" in sound:
+            matches = sorted(glob.glob(sound.replace("[", "[[]")))  # noqa: PTH207
+        found += matches or [sound]
     if not found:
         raise InputError("There is no sound.\nGive a recording, or a meter's levels.")
     return found

@@ -1,20 +1,20 @@
 """Explain the level at one place."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
 
+from noisemap.api.paths import PathLike
+from noisemap.api.preparation import prepare
 from noisemap.console import reporting
 from noisemap.diagnosis.explanation import Explained, explain_place
 from noisemap.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-from noisemap.api.paths import PathLike
-from noisemap.api.preparation import prepare
 
 
 class Explanation:
@@ -80,6 +80,17 @@ def explain(
     >>> round(float(why.terms[0].loc["Adiv", 500]), 1)
     51.0
     """
+    return explain_study(study, layers_and_settings, at, height, paths, progress)
+
+
+def explain_study(
+    study: PathLike | None,
+    keywords: Mapping[str, Any],
+    at: tuple[float, float],
+    height: float | None,
+    paths: int,
+    progress: bool,
+) -> Explanation:
     with reporting(progress):
-        model, _ = prepare(study, layers_and_settings, Findings())
+        model, _ = prepare(study, keywords, Findings())
         return Explanation(explain_place(model, *at, height, paths))

@@ -138,8 +138,22 @@ def garage(
     2  off_peak       20.0  62.5
     """
     given = {"spaces": spaces, "flow": flow, "preset": preset, "van_share": van_share, "ramp": ramp}
-    columns = {name: value for name, value in given.items() if value is not None}
-    settings, layers = study_and_layers(study, layers_and_settings)
+    return simulate(study, layers_and_settings, given, distance, background, workers, progress)
+
+
+def simulate(
+    study: PathLike | None,
+    keywords: Mapping[str, Any],
+    columns: Mapping[str, Any],
+    distance: float | None,
+    background: float | None,
+    workers: int | None,
+    progress: bool,
+    folder: Path | None = None,
+) -> NearGarage | GarageResult:
+    """If a study's results are meant for a `folder`, it is checked before the computing."""
+    columns = {name: value for name, value in columns.items() if value is not None}
+    settings, layers = study_and_layers(study, keywords)
     if not (study or layers or settings.layers):
         if distance is None:
             raise InputError(
@@ -152,17 +166,6 @@ def garage(
             "A study has its own garages, receivers and background.\nLeave out the distance and "
             "all that describes one garage, or leave out the study."
         )
-    return garage_study(settings, layers, None, workers, progress)
-
-
-def garage_study(
-    settings: Study,
-    layers: Mapping[Any, Any],
-    folder: Path | None,
-    workers: int | None,
-    progress: bool,
-) -> GarageResult:
-    """Refuses, before the computing, a `folder` that the result could not be saved in."""
     with reporting(progress) as bar:
         # The façades that count are those near a garage, so the study's are not placed.
         unplaced = settings.facades.model_copy(update={"enabled": False})

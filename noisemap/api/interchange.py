@@ -1,6 +1,6 @@
 """Judge and compare designs of an interchange."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,12 +97,22 @@ def interchange(
     >>> list(both.comparison)
     ['quantity', 'group', 'name', 'early', 'late', 'late - early']
     """
+    return judge_designs(designs, layers_and_settings, period, quadratic, progress)
+
+
+def judge_designs(
+    designs: Sequence[PathLike | Mapping[str, Any]],
+    keywords: Mapping[str, Any],
+    period: str,
+    quadratic: bool,
+    progress: bool,
+) -> Interchange:
     if len(designs) > MOST_DESIGNS:
         raise InputError(f"There are {len(designs)} designs.\nGive at most {MOST_DESIGNS}.")
     if any(isinstance(design, pd.DataFrame) for design in designs):
         raise TypeError('Name each layer, as in interchange({"ramps": frame}).')
     given = [dict(d) if isinstance(d, Mapping) else {"study": d} for d in designs or [{}]]
-    given = [merged(merged(layers_and_settings, own), _RECEIVERS_ONLY) for own in given]
+    given = [merged(merged(keywords, own), _RECEIVERS_ONLY) for own in given]
     paths = [Path(own.get("study") or "") for own in given]
     with reporting(progress) as bar:
         models: list[Model] = []

@@ -26,6 +26,7 @@ from noisemap.cli import (
     site,
     verify,
 )
+from noisemap.cli.options import say
 from noisemap.errors import InputError
 from noisemap.version import __version__
 
@@ -71,10 +72,10 @@ def main() -> None:
     try:
         app(prog_name="noisemap")
     except InputError as error:
-        print(error, file=sys.stderr)
+        say(str(error), sys.stderr)
         sys.exit(2)
     except OSError as error:
-        print(f"The run failed: {error}", file=sys.stderr)
+        say(f"The run failed: {error}", sys.stderr)
         sys.exit(1)
     except SystemExit as leaving:
         if leaving.code != 130:

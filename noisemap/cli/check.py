@@ -45,7 +45,7 @@ def check(
         if out is not None:
             raise
         layer = None  # a study in a read-only folder can still be checked
-        print(f"problems.gpkg is not written; name a folder with --out. {error}", file=sys.stderr)
+        say(f"problems.gpkg is not written; name a folder with --out. {error}", sys.stderr)
     if as_json:
         say_json({"ok": not errors, "findings": listed, "problems": layer and str(layer)})
     else:

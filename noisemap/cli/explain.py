@@ -24,9 +24,9 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show why a place has its level."""
-    from noisemap.api import explain as api
+    from noisemap.api.explain import explain_study
 
-    explanation = api.explain(study, at=at, height=height, paths=paths, **overrides(assignments))
+    explanation = explain_study(study, overrides(assignments), at, height, paths, progress=True)
     files = explanation.save(out)
     if as_json:
         say_json(explanation.as_dict())

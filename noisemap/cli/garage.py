@@ -39,28 +39,22 @@ def garage(
     as_json: AsJson = False,
 ) -> None:
     """Simulate the vehicles at a garage exit: peaks, percentiles and loud events."""
-    from noisemap.api import garage as api
-    from noisemap.api.preparation import study_and_layers
+    from noisemap.api.garage import GarageResult, simulate
     from noisemap.export.garages import check_plot
     from noisemap.study.loading import merged
 
     simulation = {"threshold": threshold, "hours": hours, "seed": seed}
     simulation = {name: value for name, value in simulation.items() if value is not None}
     keywords = merged(overrides(assignments), {"simulation": simulation})
-    one: dict[str, Any] = {"distance": distance, "spaces": spaces, "flow": flow, "preset": preset}
-    one |= {"van_share": van_share, "ramp": ramp, "background": background}
+    given = {"spaces": spaces, "flow": flow, "preset": preset, "van_share": van_share, "ramp": ramp}
     if plot:
         check_plot(plot)
-    result: api.NearGarage | api.GarageResult
-    if study and all(value is None for value in one.values()):
-        if out is None:
-            raise InputError("A study's results need a folder.\nGive one, as in --out out/garage.")
-        result = api.garage_study(*study_and_layers(study, keywords), out, workers, progress=True)
-        files = result.save(out)
-    elif out and not study:
+    if study and not out and {*given.values(), distance, background} == {None}:
+        raise InputError("A study's results need a folder.\nGive one, as in --out out/garage.")
+    if out and not study:
         raise InputError("--out is for a study.\nUse --json or --plot to keep this answer.")
-    else:
-        result, files = api.garage(study, **(keywords | one)), []
+    result = simulate(study, keywords, given, distance, background, workers, True, out)
+    files = result.save(out) if out and isinstance(result, GarageResult) else []
     if plot:
         result.save_plot(plot)
     if as_json:

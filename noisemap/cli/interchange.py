@@ -44,9 +44,9 @@ def interchange(
     """Judge an interchange by its alignment, and compare designs."""
     import pandas as pd
 
-    from noisemap.api import interchange as api
+    from noisemap.api.interchange import judge_designs
 
-    result = api.interchange(*studies, period=period, quadratic=quadratic, **overrides(assignments))
+    result = judge_designs(studies, overrides(assignments), period, quadratic, progress=True)
     files, record = result.save(out), result.as_dict()
     if as_json:
         say_json(record)

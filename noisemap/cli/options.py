@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -37,9 +37,9 @@ def overrides(assignments: list[str] | None, **layers: str | None) -> dict[str, 
     return merged(parse_assignments(assignments or []), {"layers": files})
 
 
-def say(text: str = "") -> None:
+def say(text: str = "", file: TextIO | None = None) -> None:
     """Print, without the control codes by which text in a file could drive the terminal."""
-    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text))
+    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), file=file)
 
 
 def say_json(value: Any) -> None:

@@ -1,9 +1,10 @@
-"""What all charts of measurements share."""
+"""What all charts share."""
 
 import warnings
 from pathlib import Path
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -17,15 +18,21 @@ _CHINESE_FONTS = (
 )
 
 
-def save_chart(figure: Figure, path: Path) -> None:
-    """As a PNG, in which users' names stay plain text and keep their Chinese characters."""
+def keep_text_plain(*drawn: Artist) -> None:
+    """Let users' names in what has been drawn stay plain text, with their Chinese characters."""
     installed = font_manager.get_font_names()
-    for text in figure.findobj(Text):
+    fonts = ["DejaVu Sans", *(font for font in _CHINESE_FONTS if font in installed)]
+    for text in (text for artist in drawn for text in artist.findobj(Text)):
         text.set_parse_math(False)
-        text.set_fontfamily(["DejaVu Sans", *(f for f in _CHINESE_FONTS if f in installed)])
+        text.set_fontfamily(fonts)
+
+
+def save_chart(figure: Figure, path: Path, dpi: int = 100) -> None:
+    """As a PNG that `is_our_chart` knows."""
+    keep_text_plain(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, format="png", dpi=100, metadata={"Software": _SOFTWARE})
+        figure.savefig(path, format="png", dpi=dpi, metadata={"Software": _SOFTWARE})
 
 
 def is_our_chart(path: Path) -> bool:

@@ -50,7 +50,7 @@ def _histories(doses: Doses) -> Figure:
         axes.fill_between(starts * np.nan_to_num(step, nan=1), low, high, color="#1F5FA0", lw=0.7)
         for index, style in (("L10", ":"), ("Leq", "-"), ("L90", "--")):
             axes.axhline(rows[name][index], color="#B03A2E", ls=style, lw=0.8, label=index)
-        axes.set_title(name, fontsize=10, loc="left", parse_math=False)
+        axes.set_title(name, fontsize=10, loc="left")
         axes.set(ylabel="dB", xlabel="row" if np.isnan(step) else "seconds")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return figure

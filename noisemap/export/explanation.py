@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from noisemap.diagnosis.explanation import Explained
 from noisemap.engine import inspection
+from noisemap.export.charts import keep_text_plain, save_chart
 from noisemap.export.files import write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.legends import level_scale
@@ -37,7 +38,7 @@ _DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energ
 def save_explanation(explained: Explained, folder: Path) -> list[Path]:
     check_folder(folder, _OUTPUTS, explained.model.files, _RECORD)
     with replacing(folder, _RECORD) as new:
-        draw_explanation(explained, Figure()).savefig(new / "explain.png", dpi=110)
+        save_chart(draw_explanation(explained, Figure()), new / "explain.png", dpi=110)
         style = graduated("line", [*explained.levels][-1], level_scale(explained.model.study))
         write_layer(explained.rays, new / "rays.gpkg", "rays", style)
         record = {"format_version": FORMAT_VERSION, **explained.as_json(), "outputs": _OUTPUTS}
@@ -65,10 +66,10 @@ def draw_explanation(explained: Explained, figure: Figure) -> Figure:
             f"{_DECK_WORDS[ray['deck']]}: {ray[name]:.1f} dB(A)",
             loc="left",
             fontsize=10,
-            parse_math=False,
         )
         if i == count - 1:
             axes.set_xlabel("distance from the source along the path [m]")
+    keep_text_plain(figure)
     return figure
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from noisemap.export.charts import is_our_chart, save_chart
+from noisemap.export.charts import is_our_chart, keep_text_plain, save_chart
 from noisemap.export.files import write_json
 from noisemap.export.loose import check_file, replacing_files, save_table
 from noisemap.layers.layer import as_text
@@ -52,8 +52,9 @@ def draw_held_out(fitting: Fitting, figure: Figure) -> None:
             axes.scatter(measured, predicted, 12, "#1F5FA0" if chosen else "#888888", alpha=0.7)
             rmse = rms(predicted - measured)
             axes.set_title(f"{kind}{' (saved)' * chosen}: RMSE {rmse:.2f} dB", fontsize=10)
-            axes.set_xlabel(f"measured {target.name} [dB]", parse_math=False)
+            axes.set_xlabel(f"measured {target.name} [dB]")
         grid[i, 0].set_ylabel("predicted when held out [dB]")
+    keep_text_plain(figure)
 
 
 def save_prediction(prediction: Prediction, path: Path, inputs: Iterable[Path]) -> None:

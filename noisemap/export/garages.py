@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from noisemap.events.hours import PLOTTED_TIMES, History, Hours
 from noisemap.export import styles
-from noisemap.export.charts import is_our_chart, save_chart
+from noisemap.export.charts import is_our_chart, keep_text_plain, save_chart
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
@@ -39,10 +39,11 @@ def draw_histories(histories: Sequence[History], threshold: float, figure: Figur
                 axes.axhline(level, color=colour, linestyle=dashes, label=f"{name} {level:.1f}")
         events = f"over {threshold:g}: {history.statistics['events']:.1f} an hour"
         axes.axhline(threshold, color="#777777", linewidth=0.6, label=events)
-        axes.set_title(history.title, loc="left", fontsize="medium", parse_math=False)
+        axes.set_title(history.title, loc="left", fontsize="medium")
         axes.set(xlim=(0, 60), ylabel=UNIT)
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     panels[-1].set(xlabel="minutes of the first simulated hour")
+    keep_text_plain(figure)
     return figure
 
 

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from noisemap.alignment.design import Design
 from noisemap.alignment.designs import Designs
 from noisemap.arrays import Floats, line_segments
-from noisemap.export.charts import save_chart
+from noisemap.export.charts import keep_text_plain, save_chart
 from noisemap.export.files import write_csv, write_json
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.picture import draw_obstacles
@@ -63,13 +63,18 @@ def draw_designs(designs: Designs, page: int, figure: Figure) -> Figure:
     figure.set_layout_engine("constrained")
     plans, charts = figure.subfigures(2, height_ratios=heights, squeeze=False).flat
     _draw_plans(designs, ramps, plans)
-    if not ramps:
-        return figure
+    if ramps:
+        _draw_ramps(designs, ramps, charts)
+    keep_text_plain(figure)
+    return figure
+
+
+def _draw_ramps(designs: Designs, ramps: list[str], charts: FigureBase) -> None:
     rows = charts.subplots(len(ramps), 2, sharey="col", squeeze=False)
     for ramp, (speed, power) in zip(ramps, rows, strict=True):
         for number, design in enumerate(designs.designs):
             _draw_ramp(design.profiles[design.profiles["ramp"] == ramp], f"C{number}", speed, power)
-        speed.set_title(ramp, loc="left", fontsize=10, parse_math=False)
+        speed.set_title(ramp, loc="left", fontsize=10)
         speed.set_ylabel("speed [km/h]")
         power.set_ylabel(f"Lw, {designs.period} [dB(A)/m]")
     rows[0, 0].set_ylim(bottom=0)
@@ -78,10 +83,7 @@ def draw_designs(designs: Designs, page: int, figure: Figure) -> Figure:
     keys = [Line2D([], [], color=f"C{i}", label=d.name) for i, d in enumerate(designs.designs)]
     keys.append(Line2D([], [], color="#555555", linestyle=":", label="slowest class"))
     keys.append(Line2D([], [], color="#555555", linestyle="--", label="at one mean speed"))
-    legend = charts.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
-    return figure
+    charts.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
 
 
 def _speeds(profile: pd.DataFrame, prefix: str = "speed_") -> pd.DataFrame:
@@ -129,10 +131,10 @@ def _draw_plans(designs: Designs, labelled: list[str], figure: FigureBase) -> No
         axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")
         axes.set(xticks=[], yticks=[])
         axes.set_xlabel(f"{2 * half:,.0f} m across")
-        axes.set_title(design.name, parse_math=False)
+        axes.set_title(design.name)
     figure.colorbar(ramps, ax=grid, shrink=0.8, label="speed of the fastest class [km/h]")
     credits = dict.fromkeys(d.model.study.credit for d in designs.designs if d.model.study.credit)
-    figure.supxlabel(" ".join(credits), fontsize=8, parse_math=False)
+    figure.supxlabel(" ".join(credits), fontsize=8)
 
 
 def _draw_plan(design: Design, labelled: list[str], scale: Normalize, axes: Axes) -> LineCollection:
@@ -157,7 +159,7 @@ def _draw_plan(design: Design, labelled: list[str], scale: Normalize, axes: Axes
         box = {"boxstyle": "round,pad=0.15", "fc": "w", "ec": "none", "alpha": 0.8}
         axes.annotate(
             text, (xy[0], xy[1]), (5, 4), textcoords="offset points", fontsize=8, color=colour,
-            bbox=box, parse_math=False, zorder=5,
+            bbox=box, zorder=5,
         ).set_in_layout(False)  # fmt: skip
 
     for name, own in profiles[profiles["ramp"].isin(labelled)].groupby("ramp"):

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 
 from noisemap.arrays import Floats, line_segments, widened
 from noisemap.export import colours
+from noisemap.export.charts import keep_text_plain
 from noisemap.export.geotiff import Raster
 from noisemap.layers.crs import crs_name
 from noisemap.mapping.levels import thinned
@@ -116,12 +117,12 @@ def draw_labelled_map(assessment: Assessment, raster: Raster, axes: Axes) -> Non
     bar = axes.figure.colorbar(
         shown, ax=axes, shrink=0.7, label=f"{raster.description} [{raster.unit}]"
     )
-    bar.ax.yaxis.label.set_parse_math(False)
     axes.legend(handles=keys, loc="upper left")
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.set_title(study.title, parse_math=False)
+    axes.set_title(study.title)
     label = f"{crs_name(assessment.model.crs)} [m]\n{study.credit}".strip()
-    axes.set_xlabel(label, parse_math=False, wrap=True)
+    axes.set_xlabel(label, wrap=True)
+    keep_text_plain(axes.title, axes.xaxis.label, bar.ax.yaxis.label)
 
 
 def _draw_segments(start: Floats, end: Floats, axes: Axes, **style: Any) -> None:

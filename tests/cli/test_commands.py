@@ -92,3 +92,23 @@ def test_a_source_layer_that_replaces_the_studys_is_reported(study, command, tmp
     roads = ("--roads", study.with_name("roads.gpkg"))
     done = command("run", study, *roads, "--out", tmp_path / "out", "--set", "grid.enabled=false")
     assert "own layer of roads is replaced" in done.out
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "more"),
+    [
+        ("explain", "height", ["--at", 500_000, 5_500_010]),
+        ("interchange", "period", []),
+        ("garage", "study", ["--distance", 10]),
+    ],
+)
+def test_an_option_given_as_a_setting_is_refused(name, key, more, command, study):
+    done = command(name, study, *more, "--set", f"{key}=4")
+    assert (done.status, key in done.err) == (2, True)
+
+
+def test_a_files_text_in_an_error_cannot_drive_the_terminal(command, study, tmp_path):
+    road(speed="\x1b[2Jfast").to_file(study.with_name("roads.gpkg"))
+    done = command("run", study, "--out", tmp_path / "out")
+    assert "[2Jfast" in done.err
+    assert "\x1b" not in done.err

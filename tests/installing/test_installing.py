@@ -84,6 +84,7 @@ def test_the_profile_is_the_one_that_qgis_starts_with_unless_another_is_named(co
     assert str(plugin_in(profiles / "噪声")) in command("qgis", "install").out
     assert str(plugin_in(profiles / "work")) in command("qgis", "install", "--profile", "work").out
     assert "Did you mean 'work'?" in command("qgis", "install", "--profile", "wrk").err
+    assert "no profile ''" in command("qgis", "install", "--profile", "").err
     assert not plugin_in(profiles / "default").exists()
 
 

@@ -246,3 +246,15 @@ def test_a_log_whose_step_shortens_is_doubted():
     assert "jumps, from its usual step of 60 s, in 20 of 50" in "".join(
         noisemap.dose(log).assumptions
     )
+
+
+def test_a_folder_is_no_calibrator(record, tmp_path):
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(noisemap.InputError, match="is a folder"):
+        noisemap.dose(record(sine()), calibration=tmp_path / "empty")
+
+
+def test_a_pattern_may_lie_in_a_folder_with_brackets(record, tmp_path):
+    (tmp_path / "[2026]").mkdir()
+    record(sine(), "[2026]/a.wav")
+    assert noisemap.dose(f"{tmp_path}/[2026]/*.wav").indices["name"].tolist() == ["a.wav"]

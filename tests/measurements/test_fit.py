@@ -226,3 +226,33 @@ def test_only_our_own_files_are_replaced(command, saved, tmp_path):
     refused += [command("predict", saved, table, "--out", o) for o in (table, tmp_path / "c.csv")]
     assert [done.status for done in refused] == [2] * 4
     assert {(tmp_path / name).read_text() for name in ("a.json", "b.png", "c.csv")} == {"mine"}
+
+
+@pytest.mark.parametrize(
+    ("fitted_on", "asked", "count"),
+    [
+        ("flow", "flow (veh/15min)", 250),
+        ("flow (veh/10min)", "flow (veh/h)", 1000),
+        ("flow (veh/10min)", "flow (veh/15min)", 250),
+        ("flow (veh/15min)", "flow (veh/15min)", 250),
+    ],
+)
+def test_counts_over_another_time_are_converted(fitted_on, asked, count):
+    table = survey()
+    table[fitted_on] = table.pop("flow") * {"10": 1 / 6, "15": 1 / 4}.get(fitted_on[10:12], 1)
+    found = noisemap.predict(linear(table), pd.DataFrame({asked: [count], "r": [10]}))
+    assert found["leq_predicted"][0] == pytest.approx(50 + 30 - 12, abs=0.01)
+
+
+def test_a_share_is_converted_to_the_per_cent_that_was_fitted():
+    table = pd.DataFrame({"heavy_share": np.arange(0, 50, 5)})
+    table["leq"] = 60 + 0.2 * table["heavy_share"]
+    fitted = noisemap.fit(table, "leq", "heavy_share", model="loglinear")
+    found = noisemap.predict(fitted, pd.DataFrame({"heavy_share (%)": [20]}))
+    assert found["leq_predicted"][0] == pytest.approx(64)
+
+
+def test_a_speed_is_converted_though_its_name_has_minutes():
+    table = pd.DataFrame({"speed_5min (mph)": np.arange(10, 60, 5), "leq": np.arange(60, 70)})
+    fitted = noisemap.fit(table, "leq", "speed_5min", model="loglinear")
+    assert summary(fitted)["features"][0]["low"] == pytest.approx(16.09344)

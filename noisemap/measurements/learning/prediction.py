@@ -1,20 +1,23 @@
 """A model's predictions for the rows of a table."""
 
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.sheet import Sheet
 from noisemap.measurements import kunming
-from noisemap.measurements.learning.model import FittedModel, completed, load_model
+from noisemap.measurements.learning.meanings import UNITS, counted_minutes
+from noisemap.measurements.learning.model import Feature, FittedModel, completed, load_model
 from noisemap.measurements.learning.samples import feature_column
 from noisemap.measurements.sheets import LOUDEST, column_named, open_sheet, required_column
 from noisemap.measurements.stored import Score
-from noisemap.text import key, listed
+from noisemap.text import key, listed, plain
 
 OUTSIDE = "outside_range"
 
@@ -37,7 +40,7 @@ def predict_rows(model: FittedModel, given: Any, findings: Findings) -> Predicti
     columns = {
         f.name: required_column(sheet, f.name, "which the model needs") for f in model.features
     }
-    read = {f.name: feature_column(sheet, columns[f.name], f.meaning) for f in model.features}
+    read = {f.name: _in_unit_of(f, sheet, columns[f.name]) for f in model.features}
     sheet.stop_if_refused()
     values = completed(model.features, read)
     levels, outside = model.predict(values), model.outside(values)
@@ -65,6 +68,16 @@ def predict_rows(model: FittedModel, given: Any, findings: Findings) -> Predicti
     if taken := [name for name in added if name in sheet.frame.columns]:
         raise InputError(f"{sheet.label}: it has {listed(taken)} already.\nRemove or rename that.")
     return Prediction(sheet, pd.DataFrame(added, sheet.frame.index), _scores(sheet, levels))
+
+
+def _in_unit_of(feature: Feature, sheet: Sheet, column: str) -> Floats:
+    """A column's values as the model was given them, though its brackets name another unit."""
+    values, unit = feature_column(sheet, column, feature.meaning), UNITS[feature.meaning]
+    brackets = re.search(r"[(\[].+[)\]]$", plain(column))
+    written, minutes = brackets[0] if brackets else "", counted_minutes(column)
+    if unit == "/h" and (minutes != 60 or "/" in written):
+        return values * (feature.factor / (minutes / 60))
+    return values * feature.factor if unit == "share" and "%" in written else values
 
 
 def _scores(sheet: Sheet, predicted: dict[str, Any]) -> dict[str, Score]:

@@ -94,7 +94,8 @@ def read_samples(
 
 def feature_column(sheet: Sheet, column: str, meaning: str) -> Floats:
     unit = UNITS[meaning]
-    values = sheet.column_numbers(column, unit if counted_minutes(column) == 60 else None)
+    counts = unit == "/h" and counted_minutes(column) != 60  # they stay as they were counted
+    values = sheet.column_numbers(column, None if counts else unit)
     sheet.report("error", abs(values) > _LARGEST, f"'{column}' is too large", "Correct it.")
     if unit is not None:
         remedy = "Leave the cell empty if it has no value."
