@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from noisemap.api.paths import PathLike
+from noisemap.api.paths import PathLike, written
 from noisemap.api.preparation import study_and_layers
 from noisemap.arrays import Floats
 from noisemap.calibration.agreement import Agreement, check_measurements, compare_with_measurements
@@ -57,8 +57,7 @@ class Calibration:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap calibrate` writes. The last file is a study's `calibration`."""
-        names = save_calibration(self._agreement, Path(folder))["outputs"]
-        return [Path(folder, name) for name in names]
+        return written(folder, save_calibration(self._agreement, Path(folder)))
 
     def explore(self) -> "folium.Map":
         """The map of the residuals."""
@@ -116,9 +115,8 @@ def agree(
         check_measurements(model, measured)
         if folder:
             check_calibration_folder(model, folder)
-        return compare_with_measurements(
-            compute_levels(model, {}, {}, workers, None, bar), measured
-        )
+        levels = compute_levels(model, {}, {}, workers, None, bar)
+        return compare_with_measurements(levels, measured)
 
 
 def _model_at(

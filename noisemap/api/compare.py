@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from noisemap.api.paths import PathLike
+from noisemap.api.paths import PathLike, written
 from noisemap.arrays import Floats
 from noisemap.comparison.changes import Changes
 from noisemap.comparison.stored import StoredRun
@@ -35,7 +35,7 @@ class Comparison:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap compare` writes. Returns the files."""
-        return [Path(folder, name) for name in save_changes(self._changes, Path(folder))["outputs"]]
+        return written(folder, save_changes(self._changes, Path(folder)))
 
     def explore(self) -> "folium.Map":
         """The interactive map."""

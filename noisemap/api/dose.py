@@ -10,13 +10,15 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from noisemap.acoustics.weighting import HIGH_PASSES
+from noisemap.api.arguments import check_range, names_in
 from noisemap.api.paths import PathLike
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
-from noisemap.export.doses import save_doses
+from noisemap.export.doses import FORMAT_VERSION, save_doses
+from noisemap.export.records import as_record
 from noisemap.findings import Findings
 from noisemap.layers.files import files_of
-from noisemap.measurements.sheets import LOUDEST, check_range, names_in
+from noisemap.measurements.sheets import LOUDEST
 from noisemap.measurements.sounds.doses import (
     Doses,
     add_recording,
@@ -26,7 +28,6 @@ from noisemap.measurements.sounds.doses import (
 )
 from noisemap.measurements.sounds.families import cluster_indices
 from noisemap.measurements.sounds.recordings import Analysis, full_scale_level, open_recording
-from noisemap.measurements.stored import rounded
 
 Sound: TypeAlias = PathLike | pd.DataFrame
 
@@ -152,11 +153,11 @@ def dose(
 
 def record_of(result: Dose) -> dict[str, Any]:
     doses = result._doses
-    mixture = doses.mixture and rounded(doses.mixture)
+    mixture = doses.mixture and as_record(doses.mixture)
     return {
-        "format_version": 1,
+        "format_version": FORMAT_VERSION,
         "recordings": result._settings or None,
-        "sounds": [rounded(row) for row in doses.rows],
+        "sounds": [as_record(row) for row in doses.rows],
         "mixture": mixture,
         "clustering": doses.clustering and doses.clustering.as_json(),
         "assumptions": [finding.as_json() for finding in result._findings],

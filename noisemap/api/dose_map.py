@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 
-from noisemap.api.paths import PathLike
+from noisemap.api.arguments import check_range
+from noisemap.api.paths import PathLike, written
 from noisemap.api.preparation import prepare
 from noisemap.arrays import Floats
 from noisemap.console import reporting
@@ -16,7 +17,6 @@ from noisemap.export.dose_maps import check_dose_map_folder, save_dose_maps
 from noisemap.export.geotiff import grid_transform
 from noisemap.findings import Findings
 from noisemap.mapping.levels import compute_levels
-from noisemap.measurements.sheets import check_range
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -64,7 +64,7 @@ class DoseMap:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap dose STUDY.toml` writes. Returns the files."""
-        return [Path(folder, name) for name in save_dose_maps(self._maps, Path(folder))["outputs"]]
+        return written(folder, save_dose_maps(self._maps, Path(folder)))
 
 
 def dose_map(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from noisemap.api.arguments import check_range, names_in
 from noisemap.api.paths import PathLike
 from noisemap.errors import InputError
 from noisemap.export.fitting import draw_held_out, save_model
@@ -15,7 +16,6 @@ from noisemap.measurements.learning.model import KINDS, FittedModel, Kind, Refer
 from noisemap.measurements.learning.prediction import named_model
 from noisemap.measurements.learning.samples import read_samples
 from noisemap.measurements.learning.selection import Fitting, fit_model
-from noisemap.measurements.sheets import check_range, names_in
 from noisemap.text import key
 
 if TYPE_CHECKING:

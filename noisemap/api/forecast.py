@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from noisemap.api.arguments import check_range
 from noisemap.api.fit import Fit, model_of
 from noisemap.api.paths import PathLike
 from noisemap.api.warning import warn_of
@@ -12,7 +13,6 @@ from noisemap.arrays import Ints
 from noisemap.errors import InputError
 from noisemap.findings import Findings, Kind
 from noisemap.measurements import forecasts, kunming
-from noisemap.measurements.sheets import check_range
 
 _MOST_YEARS = 100
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from noisemap.api.paths import PathLike
+from noisemap.api.paths import PathLike, written
 from noisemap.api.preparation import study_and_layers
 from noisemap.arrays import Floats
 from noisemap.console import reporting
@@ -17,6 +17,7 @@ from noisemap.events.hours import History, Hours, simulate_garages
 from noisemap.events.near_field import NearField, near_field
 from noisemap.export import garages as export
 from noisemap.export.geotiff import grid_transform
+from noisemap.export.records import as_records
 from noisemap.findings import Findings
 from noisemap.mapping.model import build_model
 from noisemap.study.settings import Study
@@ -67,7 +68,7 @@ class NearGarage(_Simulated):
         return {
             **self._given,
             **self._study.simulation.model_dump(exclude={"reach"}),
-            "levels": export.as_records(self.table),
+            "levels": as_records(self.table),
             "assumptions": [finding.as_json() for finding in self._findings],
         }
 
@@ -89,8 +90,7 @@ class GarageResult(_Simulated):
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap garage --out` writes. Returns the files."""
-        record = export.save_hours(self._hours, Path(folder))
-        return [Path(folder, name) for name in record["outputs"]]
+        return written(folder, export.save_hours(self._hours, Path(folder)))
 
 
 def garage(

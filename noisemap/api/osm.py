@@ -1,10 +1,6 @@
 """Start a study from OpenStreetMap."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
 
 from noisemap.api.paths import PathLike
 

@@ -3,20 +3,16 @@
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from noisemap.api.paths import PathLike
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.model import Model, build_model
 from noisemap.study.loading import layers_named_in, load_study
 from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
-
-if TYPE_CHECKING:
-    pass
-
-from noisemap.api.paths import PathLike
 
 
 def prepare(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from noisemap.api.paths import PathLike
+from noisemap.api.paths import PathLike, written
 from noisemap.api.preparation import prepare
 from noisemap.arrays import Floats
 from noisemap.console import reporting
@@ -93,9 +93,7 @@ class Result:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap run` writes, in place of an earlier run. Returns the files."""
-        return [
-            Path(folder, name) for name in save_results(self._assessment, Path(folder))["outputs"]
-        ]
+        return written(folder, save_results(self._assessment, Path(folder)))
 
     def plot(self, indicator: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw an indicator, by default Lden or Ldn, or "exceedance", with Matplotlib."""

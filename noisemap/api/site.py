@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from noisemap.api.paths import PathLike
+from noisemap.api.paths import PathLike, written
 from noisemap.api.preparation import study_and_layers
 from noisemap.console import reporting
 from noisemap.engine.pools import thread_count
@@ -43,7 +43,7 @@ class SitingResult:
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap site` writes, in place of an earlier search. Returns the files."""
-        return [Path(folder, name) for name in save_search(self._search, Path(folder))["outputs"]]
+        return written(folder, save_search(self._search, Path(folder)))
 
     def explore(self) -> "folium.Map":
         """The interactive map."""

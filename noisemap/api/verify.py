@@ -1,14 +1,10 @@
 """Run the standards' test cases."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from noisemap.console import reporting
-
-if TYPE_CHECKING:
-    pass
+from typing import Any
 
 from noisemap.api.paths import PathLike
+from noisemap.console import reporting
 
 
 def verify(*cases: PathLike) -> dict[str, dict[str, Any]]:

@@ -49,7 +49,7 @@ def calibrate(
 
 
 def _summarise(record: dict[str, Any]) -> None:
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     say("\nCorrections [dB]:")
     for group, value in record["corrections"].items():
         doubt = record["uncertainties"][group]

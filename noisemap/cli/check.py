@@ -32,13 +32,12 @@ def check(
     """List every problem and assumption in the input, without computing."""
     from noisemap.api.check import find_problems
     from noisemap.export.problems import save_problems
-    from noisemap.findings import KINDS
 
     findings = find_problems(study, overrides(assignments))
     listed = [finding.as_json() for finding in findings]
     errors = sum(finding.kind == "error" for finding in findings)
     if not as_json:
-        say_findings(listed, KINDS[::-1])
+        say_findings(listed)
     try:
         layer = save_problems(findings, out or study.parent / "check")
     except InputError as error:

@@ -23,12 +23,10 @@ def compare(
     if as_json:
         say_json(record)
         return
-    say_findings(({"kind": "warning", "message": text} for text in record["warnings"]), ["warning"])
+    say_findings({"kind": "warning", "message": text} for text in record["warnings"])
     for name, extremes in record["difference_ranges"].items():
-        say(
-            f"{name}.tif: "
-            + ("{:+z.1f} to {:+z.1f} dB".format(*extremes) if extremes else "no level")
-        )
+        span = "{:+z.1f} to {:+z.1f} dB".format(*extremes) if extremes else "no level"
+        say(f"{name}.tif: {span}")
     if record["totals"]:
         say(f"{'before':>9} {'after':>9} {'change':>9}")
     for name, total in record["totals"].items():

@@ -108,7 +108,7 @@ def _simulate(
     if as_json:
         say_json(record)
         return
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     say()
     for name, gap in record["largest_difference_from_map"].items():
         if gap is not None:
@@ -117,15 +117,12 @@ def _simulate(
     for name in record["outputs"]:
         if not name.endswith(".qml"):
             extremes = record["level_ranges"].get(Path(name).stem)
-            say(
-                f"  {name:<16}" + " {:.1f} to {:.1f} dB(A)".format(*extremes)
-                if extremes
-                else f"  {name}"
-            )
+            span = "{:.1f} to {:.1f} dB(A)".format(*extremes) if extremes else ""
+            say(f"  {name:<16} {span}".rstrip())
 
 
 def _summarise(record: dict[str, Any]) -> None:
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     if used := record["recordings"]:
         say(f"\nRecordings: {used['weighting']}-weighted, in frames of {used['frame']:g} s.")
     mixture = record["mixture"]
@@ -143,9 +140,8 @@ def _summarise(record: dict[str, Any]) -> None:
             say(f"\n{title}, with the typical index starred:")
             members: dict[object, list[str]] = {}
             for row in clustering["indices"]:
-                members.setdefault(row[kind], []).append(
-                    row["index"] + "*" * row[f"{kind}_typical"]
-                )
+                star = "*" * row[f"{kind}_typical"]
+                members.setdefault(row[kind], []).append(row["index"] + star)
             for label, names in members.items():
                 say(f"  {label}: {', '.join(names)}")
 

@@ -1,11 +1,15 @@
 """noisemap explain"""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from noisemap.cli.options import AsJson, Assignments, StudyFile, overrides, say, say_json
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SOURCES_SHOWN = 10
 
@@ -32,21 +36,21 @@ def explain(
         say_json(explanation.as_dict())
         return
 
-    def table(frame: object, **options: object) -> None:
-        say(frame.to_string(float_format="{:.1f}".format, na_rep="-", **options))  # type: ignore[attr-defined]
-
-    levels = ", ".join(
-        f"{name} {level:.1f}" for name, level in explanation.levels.items() if level == level
-    )
+    heard = {name: level for name, level in explanation.levels.items() if not math.isnan(level)}
+    levels = ", ".join(f"{name} {level:.1f}" for name, level in heard.items())
     say(f"At {at[0]:.2f}, {at[1]:.2f}: {levels} dB(A)\n")
     sources = explanation.sources.head(_SOURCES_SHOWN)
     say(f"The loudest {len(sources)} of {len(explanation.sources):,} sources:")
     filled = sources.loc[:, (sources != "").any()]
-    table(filled.assign(share=sources["share"].map("{:.1%}".format)), index=False)
+    _say_table(filled.assign(share=sources["share"].map("{:.1%}".format)), index=False)
     for ray, terms in zip(explanation.rays.itertuples(), explanation.terms, strict=False):
         say(
             f"\nPath {ray.rank}: {ray.layer} {ray.feature}, {ray.kind}, {ray.length:.1f} m, "
             f"{ray.share:.1%} of the energy. In dB, by octave band:"
         )
-        table(terms.round(1) + 0.0)
+        _say_table(terms.round(1) + 0.0)
     say(f"\nWritten to {out}: {', '.join(path.name for path in files)}")
+
+
+def _say_table(table: "pd.DataFrame", index: bool = True) -> None:
+    say(table.to_string(index=index, float_format="{:.1f}".format, na_rep="-"))

@@ -58,7 +58,7 @@ def fit(
 
 
 def _summarise(record: dict[str, Any]) -> None:
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     training = record["training"]
     groups = f" in {training['groups']:,} groups" if training["group"] else ""
     say(f"\nHeld-out error [dB] of {training['rows']:,} rows{groups}, {training['folds']} folds:")

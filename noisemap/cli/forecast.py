@@ -50,7 +50,7 @@ def forecast(
     if as_json:
         say_json({"rows": table.round(2).to_dict("records"), "assumptions": listed})
     else:
-        say_findings(listed, ("assumption", "warning"))
+        say_findings(listed)
         _show(table)
 
 

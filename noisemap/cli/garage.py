@@ -5,7 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findings, say_json
+from noisemap.cli.options import (
+    AsJson,
+    Assignments,
+    Workers,
+    overrides,
+    say,
+    say_findings,
+    say_json,
+)
 from noisemap.errors import InputError
 
 _MEANINGS = """
@@ -35,7 +43,7 @@ def garage(
     seed: Annotated[int | None, _option("Of the random numbers. [default: 0]", "N")] = None,
     plot: Annotated[Path | None, _option("Draw the level through an hour.", "FILE.png")] = None,
     assignments: Assignments = None,
-    workers: Annotated[int | None, _option("Threads to use. [default: all cores]", "N")] = None,
+    workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate the vehicles at a garage exit: peaks, percentiles and loud events."""
@@ -66,7 +74,7 @@ def garage(
 def _summarise(record: dict[str, Any], files: list[Path]) -> None:
     import pandas as pd
 
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     if "levels" in record:
         say(f"\nAt {record['distance']:g} m from the exit:")
         rows, settings = record["levels"], record

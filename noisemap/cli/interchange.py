@@ -62,7 +62,7 @@ def interchange(
 
     designs = record["designs"]
     findings = {f["message"]: f for design in designs for f in design["findings"]}
-    say_findings(findings.values(), ("assumption", "repair", "warning"))
+    say_findings(findings.values())
     for design in designs:
         say(f"\n{design['name']}, in an hour of the {record['period']}:")
         table([_indented(row) for row in design["index"]], _INDEX_COLUMNS)

@@ -8,12 +8,18 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
+from noisemap.findings import KINDS
+
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in grid.cell=5."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+ResultFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
+]
 TOTAL_LABELS = {
     "buildings": "buildings",
     "people": "people",
@@ -24,10 +30,6 @@ TOTAL_LABELS = {
     "people_over_limit": "people over the limit",
     "receivers_over_limit": "receivers over the limit",
 }
-
-
-def layer_option(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text)
 
 
 def overrides(assignments: list[str] | None, **layers: str | None) -> dict[str, Any]:
@@ -46,14 +48,13 @@ def say_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def say_findings(findings: Iterable[Mapping[str, Any]], kinds: Iterable[str]) -> None:
+def say_findings(findings: Iterable[Mapping[str, Any]]) -> None:
+    """By kind, with the gravest last, where it stays in view."""
     findings = list(findings)
-    for kind in kinds:
+    for kind in reversed(KINDS):
         messages = [finding["message"] for finding in findings if finding["kind"] == kind]
         if messages:
             say(f"{kind.capitalize()}s ({len(messages)}):")
-            for message in messages:
-                say(
-                    "  - "
-                    + message.replace("\n", " " if kind in ("assumption", "repair") else "\n    ")
-                )
+        line_break = " " if kind in ("assumption", "repair") else "\n    "
+        for message in messages:
+            say("  - " + message.replace("\n", line_break))

@@ -32,7 +32,7 @@ def predict(
         errors = {name: score.model_dump() for name, score in prediction.scores.items()}
         say_json(counts | {"errors": errors, "assumptions": listed, "outputs": [str(out)]})
         return
-    say_findings(listed, ("assumption", "repair", "warning"))
+    say_findings(listed)
     for name, score in prediction.scores.items():
         say(
             f"Against the table's {name}: mean absolute error {score.mae:.2f} dB, "

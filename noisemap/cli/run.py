@@ -9,7 +9,8 @@ from noisemap.cli.options import (
     TOTAL_LABELS,
     AsJson,
     Assignments,
-    layer_option,
+    ResultFolder,
+    Workers,
     overrides,
     say,
     say_findings,
@@ -32,27 +33,29 @@ _PURPOSES = {
 }
 
 
+def _layer(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text)
+
+
 def run(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    out: ResultFolder,
     study: Annotated[
         Path | None, typer.Argument(metavar="[STUDY.toml]", help="Or name the layers as options.")
     ] = None,
-    roads: Annotated[str | None, layer_option("Lines with traffic.")] = None,
-    ramps: Annotated[str | None, layer_option("Lines with traffic that changes speed.")] = None,
-    garages: Annotated[str | None, layer_option("Garage exits: points or lines.")] = None,
-    sources: Annotated[str | None, layer_option("Shapes with a given sound power.")] = None,
-    buildings: Annotated[str | None, layer_option("Footprints with a height.")] = None,
-    barriers: Annotated[str | None, layer_option("Lines with a height.")] = None,
-    ground: Annotated[str | None, layer_option("Polygons with a ground factor.")] = None,
-    terrain: Annotated[str | None, layer_option("A raster, or points and lines.")] = None,
-    receivers: Annotated[str | None, layer_option("Points to give the level at.")] = None,
-    area: Annotated[str | None, layer_option("Polygons to map.")] = None,
-    zones: Annotated[str | None, layer_option("Polygons with limits.")] = None,
-    traffic: Annotated[str | None, layer_option("A table to join to the roads by id.")] = None,
+    roads: Annotated[str | None, _layer("Lines with traffic.")] = None,
+    ramps: Annotated[str | None, _layer("Lines with traffic that changes speed.")] = None,
+    garages: Annotated[str | None, _layer("Garage exits: points or lines.")] = None,
+    sources: Annotated[str | None, _layer("Shapes with a given sound power.")] = None,
+    buildings: Annotated[str | None, _layer("Footprints with a height.")] = None,
+    barriers: Annotated[str | None, _layer("Lines with a height.")] = None,
+    ground: Annotated[str | None, _layer("Polygons with a ground factor.")] = None,
+    terrain: Annotated[str | None, _layer("A raster, or points and lines.")] = None,
+    receivers: Annotated[str | None, _layer("Points to give the level at.")] = None,
+    area: Annotated[str | None, _layer("Polygons to map.")] = None,
+    zones: Annotated[str | None, _layer("Polygons with limits.")] = None,
+    traffic: Annotated[str | None, _layer("A table to join to the roads by id.")] = None,
     assignments: Assignments = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="URL", help="Compute on this Dask scheduler.")
     ] = None,
@@ -74,14 +77,13 @@ def run(
 
 
 def _summarise(record: dict[str, Any], out: Path) -> None:
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     counts = {"façade receptors": record["facade_receptors"], "receivers": record["receivers"]}
     done = [f"{count:,} {name}" for name, count in counts.items() if count]
     if grid := record["grid"]:
         done.insert(0, f"{grid['columns']:,} by {grid['rows']:,} cells of {grid['cell']:g} m")
-    say(
-        f"\nComputed {', '.join(done)} in {record['timings']['computing']:.1f} s ({record['crs']})."
-    )
+    seconds = record["timings"]["computing"]
+    say(f"\nComputed {', '.join(done)} in {seconds:.1f} s ({record['crs']}).")
     for name, total in record["totals"].items():
         say(f"  {total:>9,.0f} {TOTAL_LABELS[name]}")
     purposes = _PURPOSES | ({} if record["receivers"] else {"receivers.csv": "no receivers"})

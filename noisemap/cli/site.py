@@ -1,14 +1,11 @@
 """noisemap site"""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 from noisemap.cli.options import (
     AsJson,
     Assignments,
+    ResultFolder,
     StudyFile,
+    Workers,
     overrides,
     say,
     say_findings,
@@ -30,11 +27,9 @@ _PURPOSES = {
 
 def site(
     study: StudyFile,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    out: ResultFolder,
     assignments: Assignments = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
-    ] = None,
+    workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
     """Rank the places where a garage exit may go."""
@@ -44,7 +39,7 @@ def site(
     if as_json:
         say_json(record)
         return
-    say_findings(record["assumptions"], ("assumption", "repair", "warning"))
+    say_findings(record["assumptions"])
     judged = f"{record['candidates']:,} candidates at {record['windows']:,} windows"
     say(f"\nJudged {judged} in {sum(record['timings'].values()):.1f} s ({record['crs']}).")
     for reason, count in record["left_out"].items():

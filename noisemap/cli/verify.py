@@ -32,10 +32,8 @@ def _print(results: dict[str, dict[str, Any]]) -> None:
     from noisemap.conformity.checking import TOLERANCE
 
     def row(name: str, values: list[float | None], form: str) -> None:
-        say(
-            f"  {name:<26}"
-            + "".join(f"{'-' if v is None else format(round(v, 2) + 0.0, form):>8}" for v in values)
-        )
+        cells = ("-" if v is None else format(round(v, 2) + 0.0, form) for v in values)
+        say(f"  {name:<26}" + "".join(f"{cell:>8}" for cell in cells))
 
     verdicts = {True: "passes", False: "DEVIATES", None: "has no published levels"}
     for name, result in results.items():

@@ -20,7 +20,7 @@ from noisemap.sources.models import make_emitters
 
 _STEP = 2.0  # a drive is heard from points at most this far apart [m]
 _CLOSE = 2.5  # this near a building, half as far: a window there would hear them one by one [m]
-_ENTERING = 0.5
+_ENTERING = 0.5  # the share of movements that go in, and so take the steps in reverse
 
 
 class Drives(NamedTuple):

@@ -29,7 +29,7 @@ _MOST_STATES = 4000
 _FRAMES = 4000  # of equal length, over which the states are shared out
 
 
-def loudest(routes: Sequence[Route], transfer: Floats) -> Floats:
+def _loudest(routes: Sequence[Route], transfer: Floats) -> Floats:
     """The peak energy of each kind of vehicle on each route: (receptor, kind), route by route."""
     return np.hstack([(transfer[:, route.point] * route.power).max(axis=2) for route in routes])
 
@@ -77,7 +77,7 @@ class Simulation:
             [(transfer[:, r.point] * (r.power * r.seconds)).sum(axis=2) for r in self.routes]
         )
         hourly = exposures @ self._counts.T / HOUR + background[:, None]
-        peaks = loudest(self.routes, transfer) * (self._rates > 0)
+        peaks = _loudest(self.routes, transfer) * (self._rates > 0)
         low, high = np.percentile(hourly, (5, 95), axis=1)
         values = {
             "Leq": to_decibels(hourly.mean(axis=1)),

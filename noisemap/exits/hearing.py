@@ -17,6 +17,7 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.emitters import join_emitters
 from noisemap.engine.problem import Problem
 from noisemap.events.garages import Drives
+from noisemap.events.timeline import HOUR
 from noisemap.events.transfer import Transfer
 from noisemap.exits.windows import Windows
 
@@ -149,7 +150,7 @@ def _slots(drives: Drives, options: Options) -> tuple[Ints, Floats, Floats]:
     slot = np.arange(counts.max())
     point = (np.cumsum(counts)[:, None] - counts + np.minimum(slot, counts - 1))[options.exits]
     used = (slot < counts)[options.exits]
-    mean = drives.sounds.exposure[point] / 3600 * used * options.shares[..., None]
+    mean = drives.sounds.exposure[point] / HOUR * used * options.shares[..., None]
     peak = drives.sounds.peak[point] * used
     shape = len(point), -1
     return point.reshape(shape), mean.reshape(shape).astype("f4"), peak.reshape(shape).astype("f4")

@@ -20,7 +20,7 @@ MOST_CANDIDATES = 50_000
 _MOST_CELLS = 4_000_000
 _OFF_WALL = 0.05  # an exit in a façade stands this far out, so that rounding leaves it outside [m]
 _SLIP = 1.0  # a point or line this little inside a wall was meant to be on it [m]
-_ON_WALL = 0.3  # [m]
+_ON_WALL = 0.3  # a point this near a wall is an exit in it, and faces out [m]
 _NODING = 0.5  # roads whose ends miss by less than this meet [m]
 REASONS = {
     "in a building": "Draw the candidates outdoors, or on a wall.",

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from noisemap.arrays import Floats, Ints
-from noisemap.engine.grid import Grid
 from noisemap.errors import InputError
 from noisemap.events.neighbours import Neighbours
 from noisemap.exits.brief import Brief
@@ -25,7 +24,7 @@ MOST_PAIRS = 400_000_000
 MOST_WINDOWS = 100_000
 _BATCH_PAIRS = 10_000_000  # about 50 bytes each
 _MOST_MAPPED = 500_000  # pairs of a position and a place on a façade
-_IN_THE_OPENING = 3.0  # [m]
+_IN_THE_OPENING = 3.0  # a window this near an exit may be where its opening will be [m]
 _TRAFFIC = ("spaces", "flow")
 
 
@@ -40,6 +39,11 @@ class Search:
     measures: pd.DataFrame
     effects: pd.DataFrame  # position, station, level, increase: of its best direction
     timings: dict[str, float]
+
+    @property
+    def options(self) -> pd.DataFrame:
+        """What is chosen among: the candidates, or their combinations."""
+        return self.candidates if self.combinations is None else self.combinations
 
     def exits_of(self, option: pd.Series) -> pd.DataFrame:
         """The candidates that make up a row of the shortlist."""
@@ -67,7 +71,7 @@ class Search:
     @cached_property
     def suitability(self) -> Floats | None:
         """On the grid over the areas, if there are any."""
-        grid: Grid | None = self.places.grid
+        grid = self.places.grid
         if grid is None:
             return None
         cells = self.positions[self.positions["in_area"]][::-1]  # the best last, as it must stay

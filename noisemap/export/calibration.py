@@ -30,7 +30,7 @@ def check_calibration_folder(model: Model, folder: Path) -> None:
 
 def save_calibration(agreement: Agreement, folder: Path) -> dict[str, Any]:
     check_calibration_folder(agreement.model, folder)
-    record = calibration_record(agreement)
+    record = _record(agreement)
     table, layer, page, _ = OUTPUTS
     with replacing(folder, RECORD) as new:
         write_csv(agreement.residuals.drop(columns="geometry"), new / table)
@@ -41,7 +41,7 @@ def save_calibration(agreement: Agreement, folder: Path) -> dict[str, Any]:
     return record
 
 
-def calibration_record(agreement: Agreement) -> dict[str, Any]:
+def _record(agreement: Agreement) -> dict[str, Any]:
     model = agreement.model
     values, uncertainties = (
         {
@@ -108,5 +108,5 @@ def _measurements(agreement: Agreement, words: Words) -> Features:
     rows.append(Row(words("Main source"), first["dominant"]))
     headings = [words("Measurement {}", name) for name in first["id"]]
     return Features(
-        words("measurements"), first.geometry, headings, rows, "#FFFFFF", means, radius=8
+        words("measurements"), first.geometry, headings, rows, colours.RECEPTOR, means, radius=8
     )

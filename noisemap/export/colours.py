@@ -9,6 +9,7 @@ import numpy as np
 from noisemap.arrays import Floats, Ints
 
 NO_COLOUR = ""
+NO_VALUE = "#B4B4B4"
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,12 @@ LAYER_COLOURS = SOURCE_COLOURS | {
     "area": NO_COLOUR,
 }
 FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0"}
+PATH_COLOURS = {"direct": "#D62728", "reflection": "#1F77B4", "left": "#2CA02C", "right": "#9467BD"}
+INDEX_COLOURS = {"Lmax": "#B30622", "Leq": "#E69F00", "L10": "#009E73"}
+MEASURED = "#1F5FA0"  # in charts
+RECEPTOR = LAYER_COLOURS["receivers"]  # any point that is listened at, until a value colours it
+BACKDROP = "#DDDDDD"  # buildings, where they only show the way
+WINNER = "#0050FF"  # siting/webmap.js has it too
 _CATEGORY_COLOURS = (
     "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", "#0072B2",
     "#D55E00", "#999999", "#6A3D9A", "#B2DF8A", "#8C510A", "#17BECF",

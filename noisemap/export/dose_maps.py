@@ -6,12 +6,12 @@ from typing import Any
 
 from noisemap.events.dose_maps import RASTER_INDICES, DoseMaps
 from noisemap.export import styles
-from noisemap.export.doses import RECORD
+from noisemap.export.doses import FORMAT_VERSION, RECORD
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import UNIT, Extremes, Raster, raster_files, write_geotiffs
 from noisemap.export.legends import level_scale
-from noisemap.export.results import recorded_settings
+from noisemap.export.records import provenance, recorded_settings
 from noisemap.mapping.model import Model
 from noisemap.version import __version__
 
@@ -75,14 +75,13 @@ def _record(maps: DoseMaps, extremes: Extremes) -> dict[str, Any]:
         gap = (frame.filter(regex="^Leq_") - mapped).abs().max(axis=None)
         gaps[name] = round(float(gap), 2) if gap >= 0 else None
     return {
-        "format_version": 1,
+        "format_version": FORMAT_VERSION,
         "noisemap": __version__,
         "hours": maps.hours,
         "seed": model.study.simulation.seed,
         "largest_difference_from_map": gaps,
         "level_ranges": extremes,
         "settings": recorded_settings(model.study),
-        "inputs": model.inputs,
-        "assumptions": [finding.as_json() for finding in model.findings],
+        **provenance(model),
         "outputs": _output_names(model),
     }

@@ -11,11 +11,13 @@ from scipy.cluster.hierarchy import dendrogram
 
 from noisemap.acoustics.history import INDICES
 from noisemap.export.charts import save_chart
+from noisemap.export.colours import MEASURED
 from noisemap.export.files import write_csv, write_json
 from noisemap.export.folder import check_folder, replacing
 from noisemap.measurements.sounds.doses import Doses
 from noisemap.measurements.sounds.families import Clustering
 
+FORMAT_VERSION = 1
 RECORD = "dose.json"
 _MOST_DRAWN, _MOST_POINTS = 8, 2000
 
@@ -47,7 +49,7 @@ def _histories(doses: Doses) -> Figure:
     for axes, (name, (levels, step)) in zip(panels, drawn, strict=True):
         starts = np.arange(0, len(levels), -(-len(levels) // _MOST_POINTS))
         low, high = np.fmin.reduceat(levels, starts), np.fmax.reduceat(levels, starts)
-        axes.fill_between(starts * np.nan_to_num(step, nan=1), low, high, color="#1F5FA0", lw=0.7)
+        axes.fill_between(starts * np.nan_to_num(step, nan=1), low, high, color=MEASURED, lw=0.7)
         for index, style in (("L10", ":"), ("Leq", "-"), ("L90", "--")):
             axes.axhline(rows[name][index], color="#B03A2E", ls=style, lw=0.8, label=index)
         axes.set_title(name, fontsize=10, loc="left")

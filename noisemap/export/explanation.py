@@ -1,5 +1,6 @@
 """An explained place as a picture of plan and sections, and as files."""
 
+from inspect import unwrap
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from noisemap.diagnosis.explanation import Explained
 from noisemap.engine import inspection
 from noisemap.export.charts import keep_text_plain, save_chart
+from noisemap.export.colours import PATH_COLOURS
 from noisemap.export.files import write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.legends import level_scale
@@ -24,13 +26,8 @@ from noisemap.propagation.decks import DECK_DEPTH
 FORMAT_VERSION = 1
 _RECORD = "explain.json"
 _OUTPUTS = ["explain.png", "rays.gpkg", _RECORD]
-_KIND_COLOURS = {
-    "direct": "#D62728",
-    "reflection": "#1F77B4",
-    "left": "#2CA02C",
-    "right": "#9467BD",
-}
 _DECK_WORDS = {"": "", "rim": ", over a deck's rim", "under": ", round the rim to under a deck"}
+_SOURCE_COLOUR = "#F0A000"
 _SECTIONS = 3
 _DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energy
 
@@ -80,18 +77,17 @@ def _draw_plan(explained: Explained, axes: Axes, numbered: int) -> None:
     if rims := list(np.stack(ends(problem.site.decks[problem.site.decks["kind"] == RIM]), axis=1)):
         axes.add_collection(LineCollection(rims, colors="#777777", linewidths=1.2, label="decks"))
     lines = list(np.stack(ends(problem.emitters), axis=1))
-    axes.add_collection(LineCollection(lines, colors="#F0A000", linewidths=1.5, label="sources"))
+    axes.add_collection(
+        LineCollection(lines, colors=_SOURCE_COLOUR, linewidths=1.5, label="sources")
+    )
     strength = np.sqrt(rays["share"] / rays["share"].max())
     for kind, group in rays.groupby("kind"):
-        routes, weight = (
-            [shapely.get_coordinates(ray) for ray in group.geometry],
-            strength[group.index],
-        )
+        routes = [shapely.get_coordinates(ray) for ray in group.geometry]
         axes.add_collection(
             LineCollection(
                 routes,
-                colors=_KIND_COLOURS[kind],
-                linewidths=0.2 + 1.6 * weight,
+                colors=PATH_COLOURS[kind],
+                linewidths=0.2 + 1.6 * strength[group.index],
                 alpha=0.6,
                 label=kind,
             )
@@ -129,7 +125,7 @@ def _draw_section(path: inspection.Path, axes: Axes) -> None:
     axes.vlines(path.corners["u"], feet, path.corners["z"], "#555555")
     lateral = path.kind in ("left", "right")
     for turn in path.route["u"][1:-1]:
-        axes.axvline(turn, color=_KIND_COLOURS[path.kind], linestyle=":")
+        axes.axvline(turn, color=PATH_COLOURS[path.kind], linestyle=":")
     names = ("homogeneous", "favourable") if len(path.edges) == 2 else ("downwind",)
     distance = np.hypot(*np.subtract(receptor, source))
     for condition, edges in enumerate(path.edges):
@@ -138,15 +134,16 @@ def _draw_section(path: inspection.Path, axes: Axes) -> None:
             share = np.linspace(0, 1, 20)[None, :, None]
             steps = np.diff(chain, axis=0)[:, None]
             points = chain[:-1, None] + share * steps
-            curvature = 0.0 if lateral else ray_curvature.py_func(condition, distance)  # type: ignore[attr-defined]
+            # Unwrapped, so that nothing is compiled for a picture.
+            curvature = 0.0 if lateral else unwrap(ray_curvature)(condition, distance)
             points[..., 1:] += share * (1 - share) * steps[..., :1] ** 2 * curvature / 2
             axes.plot(
                 *points.reshape(-1, 2).T,
                 "-" if condition == 0 else "--",
-                color=_KIND_COLOURS[path.kind],
+                color=PATH_COLOURS[path.kind],
                 label=names[condition],
             )
-    axes.plot(*source, "o", color="#F0A000")
+    axes.plot(*source, "o", color=_SOURCE_COLOUR)
     axes.plot(*receptor, "k*", markersize=10)
     axes.set_ylabel("altitude [m]")
     axes.legend(fontsize=8)

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisemap.export.charts import is_our_chart, keep_text_plain, save_chart
+from noisemap.export.colours import MEASURED
 from noisemap.export.files import write_json
 from noisemap.export.loose import check_file, replacing_files, save_table
 from noisemap.layers.layer import as_text
@@ -49,7 +50,7 @@ def draw_held_out(fitting: Fitting, figure: Figure) -> None:
             if chosen and target.margin:
                 axes.fill_between(ends, ends - target.margin, ends + target.margin, color="#DCE9F5")
             axes.plot(ends, ends, color="#555555", linewidth=0.8)
-            axes.scatter(measured, predicted, 12, "#1F5FA0" if chosen else "#888888", alpha=0.7)
+            axes.scatter(measured, predicted, 12, MEASURED if chosen else "#888888", alpha=0.7)
             rmse = rms(predicted - measured)
             axes.set_title(f"{kind}{' (saved)' * chosen}: RMSE {rmse:.2f} dB", fontsize=10)
             axes.set_xlabel(f"measured {target.name} [dB]")

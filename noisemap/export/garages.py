@@ -11,19 +11,20 @@ from matplotlib.figure import Figure
 from noisemap.events.hours import PLOTTED_TIMES, History, Hours
 from noisemap.export import styles
 from noisemap.export.charts import is_our_chart, keep_text_plain, save_chart
+from noisemap.export.colours import INDEX_COLOURS
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
 from noisemap.export.legends import level_scale
 from noisemap.export.loose import check_file, replacing_files
-from noisemap.export.results import recorded_settings
+from noisemap.export.records import as_records, provenance, recorded_settings
 from noisemap.layers.crs import crs_name
 from noisemap.mapping.model import Model
 from noisemap.version import __version__
 
 FORMAT_VERSION = 1
 RECORD = "garage.json"
-_MARKED = {"Lmax": ("#B30622", ":"), "Leq": ("#E69F00", "-"), "L10": ("#009E73", "--")}
+_DASHES = {"Lmax": ":", "Leq": "-", "L10": "--"}
 
 
 def draw_histories(histories: Sequence[History], threshold: float, figure: Figure) -> Figure:
@@ -34,9 +35,9 @@ def draw_histories(histories: Sequence[History], threshold: float, figure: Figur
     for axes, history in zip(panels, histories, strict=True):
         levels = np.nan_to_num(history.levels, nan=floor)
         axes.plot(PLOTTED_TIMES / 60, levels, color="#1D3F66", linewidth=0.6)
-        for name, (colour, dashes) in _MARKED.items():
+        for name, colour in INDEX_COLOURS.items():
             if not np.isnan(level := history.statistics[name]):
-                axes.axhline(level, color=colour, linestyle=dashes, label=f"{name} {level:.1f}")
+                axes.axhline(level, color=colour, ls=_DASHES[name], label=f"{name} {level:.1f}")
         events = f"over {threshold:g}: {history.statistics['events']:.1f} an hour"
         axes.axhline(threshold, color="#777777", linewidth=0.6, label=events)
         axes.set_title(history.title, loc="left", fontsize="medium")
@@ -93,6 +94,7 @@ def hours_record(hours: Hours) -> dict[str, Any]:
     model = hours.model
     periods = [period.name for period in model.study.periods.periods]
     loudest = pd.DataFrame([{"place": h.title, **h.statistics} for h in hours.histories])
+    simulation = {"simulation": model.study.simulation.model_dump()}
     return {
         "format_version": FORMAT_VERSION,
         "noisemap": __version__,
@@ -101,14 +103,6 @@ def hours_record(hours: Hours) -> dict[str, Any]:
         "facade_receptors": len(hours.facades),
         "movements": dict(zip(periods, hours.movements.sum(axis=0).round(3).tolist(), strict=True)),
         "loudest": as_records(loudest),
-        "settings": recorded_settings(model.study)
-        | {"simulation": model.study.simulation.model_dump()},
-        "inputs": model.inputs,
-        "assumptions": [finding.as_json() for finding in model.findings],
+        "settings": recorded_settings(model.study) | simulation,
+        **provenance(model),
     }
-
-
-def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """For JSON: two decimals, and null for no value."""
-    rounded = pd.DataFrame(table).drop(columns="geometry", errors="ignore").round(2)
-    return rounded.astype(object).where(rounded.notna(), None).to_dict("records")

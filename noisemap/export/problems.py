@@ -29,8 +29,6 @@ def save_problems(findings: Findings, folder: Path) -> Path | None:
             style = "" if others else categorised(SHAPES[first], "kind", FINDING_COLOURS)
             write_layer(features, new / _LAYER, "problems", style)
         listed = [finding.as_json() for finding in findings]
-        write_json(
-            {"format_version": FORMAT_VERSION, "findings": listed, "outputs": outputs},
-            new / _RECORD,
-        )
+        record = {"format_version": FORMAT_VERSION, "findings": listed, "outputs": outputs}
+        write_json(record, new / _RECORD)
     return None if features.empty else folder / _LAYER

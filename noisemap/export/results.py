@@ -10,6 +10,7 @@ from noisemap.export.folder import RECORD, check_folder, replacing
 from noisemap.export.geopackage import write_geopackage
 from noisemap.export.geotiff import Extremes, raster_files, write_geotiffs
 from noisemap.export.legends import run_rasters
+from noisemap.export.records import provenance, recorded_settings
 from noisemap.export.report import Report
 from noisemap.export.webmap import web_map
 from noisemap.layers.crs import crs_name
@@ -17,7 +18,6 @@ from noisemap.mapping.model import Model
 from noisemap.planning.assessment import Assessment
 from noisemap.planning.contributions import group_names
 from noisemap.planning.rasters import raster_blocks
-from noisemap.study.settings import Study
 from noisemap.version import __version__
 
 FORMAT_VERSION = 1
@@ -35,14 +35,14 @@ def _tables(model: Model) -> list[str]:
     return [name for name, present in wanted.items() if present]
 
 
-def output_names(model: Model) -> list[str]:
+def _output_names(model: Model) -> list[str]:
     rasters = raster_files(run_rasters(model)) if model.grid else []
     tables = [f"{name}.csv" for name in _tables(model)]
     return [*rasters, *tables, "results.gpkg", "map.html", "report.html", RECORD]
 
 
 def check_result_folder(model: Model, folder: Path) -> None:
-    check_folder(folder, output_names(model), model.files)
+    check_folder(folder, _output_names(model), model.files)
 
 
 def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
@@ -68,19 +68,6 @@ def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
     return record
 
 
-def recorded_settings(study: Study) -> dict[str, Any]:
-    """The settings as they took effect, without the folders of this computer."""
-    settings = study.model_dump(mode="json", exclude={"layers", "siting", "simulation"})
-    settings["emission"]["temperature"] = study.emission_temperature
-    settings["periods"] |= {p.name: [p.start, p.end] for p in study.periods.periods}
-    settings["facades"]["enabled"] = study.assesses_facades
-    names = {role: Path(path).name for role, path in study.other_files.items()}
-    settings["calibration"] = names.get("calibration")
-    for role in ("roads", "ramps"):
-        settings["emission"][role] = names.get(f"{role}_model", settings["emission"][role])
-    return settings
-
-
 def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
     levels, model = assessment.levels, assessment.model
     return {
@@ -95,10 +82,9 @@ def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
         "level_ranges": {name: extremes[name] for name in levels.names if name in extremes},
         "totals": assessment.totals,
         "settings": recorded_settings(model.study),
-        "inputs": model.inputs,
-        "assumptions": [finding.as_json() for finding in model.findings],
+        **provenance(model),
         "receptors_computed": levels.computed,
         "tiles_resumed": levels.resumed,
         "timings": {name: round(seconds, 3) for name, seconds in levels.timings.items()},
-        "outputs": output_names(model),
+        "outputs": _output_names(model),
     }

@@ -10,12 +10,11 @@ from typing import Literal, NamedTuple, get_args
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from noisemap.export.colours import NO_COLOUR, Scale
+from noisemap.export.colours import NO_COLOUR, NO_VALUE, Scale
 
 Shape = Literal["point", "line", "polygon"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)  # by dimension
 
-_NO_VALUE = "#B4B4B4"
 _OUTLINE = "40,40,40,150"
 _CLEAR = "0,0,0,0"
 # QGIS puts a cell that is on a break in the class below, so its breaks lie this much lower.
@@ -69,7 +68,7 @@ def graduated(shape: Shape, column: str, scale: Scale, highest_on_top: bool = Tr
     below = [*(f" AND {field} < {float(value)!r}" for value in scale.breaks), ""]
     classes = zip(above, below, scale.labels, scale.colours, strict=True)
     rules = [_Rule(low + high, label, colour) for low, high, label, colour in classes]
-    return _ruled(shape, [*rules, _Rule("ELSE", "no value", _NO_VALUE)], (field, highest_on_top))
+    return _ruled(shape, [*rules, _Rule("ELSE", "no value", NO_VALUE)], (field, highest_on_top))
 
 
 def categorised(shape: Shape, column: str, colours: Mapping[str, str]) -> str:
@@ -78,7 +77,7 @@ def categorised(shape: Shape, column: str, colours: Mapping[str, str]) -> str:
         _Rule(f"{_field(column)} = {_literal(name)}", name, colour)
         for name, colour in colours.items()
     ]
-    return _ruled(shape, [*rules, _Rule("ELSE", "other", _NO_VALUE)])
+    return _ruled(shape, [*rules, _Rule("ELSE", "other", NO_VALUE)])
 
 
 def plain(shape: Shape, colour: str) -> str:

@@ -23,15 +23,8 @@ from noisemap.study.settings import Role
 
 _VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}
 COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
+    "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west",
+)  # fmt: skip
 _FACADES_FROM = 0.8  # metres per pixel
 
 
@@ -100,17 +93,16 @@ class _Layers:
         headings = [words("Façade of building {}", name) for name in frame["building"]]
         rows = [*self._level_rows(frame), *self._cause_rows(frame), *self._limit_rows(frame)]
         return Features(
-            words("façades"), frame.geometry, headings, rows, "#FFFFFF", self._by_view(frame),
-            radius=3.5, coarsest=_FACADES_FROM,
+            words("façades"), frame.geometry, headings, rows, colours.RECEPTOR,
+            self._by_view(frame), radius=3.5, coarsest=_FACADES_FROM,
         )  # fmt: skip
 
     def receivers(self) -> Features:
         words, frame = self._words, self._assessment.receivers
         headings = [words("Receiver {}", name) for name in frame["id"]]
         rows = [*self._level_rows(frame), *self._limit_rows(frame)]
-        return Features(
-            words("receivers"), frame.geometry, headings, rows, "#FFFFFF", self._by_view(frame)
-        )
+        label, by_view = words("receivers"), self._by_view(frame)
+        return Features(label, frame.geometry, headings, rows, colours.RECEPTOR, by_view)
 
     def _buildings(self) -> Features:
         words, whole_day = self._words, self._names[-1]

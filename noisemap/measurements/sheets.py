@@ -41,12 +41,6 @@ def required_column(sheet: Sheet, name: str, purpose: str) -> str:
     return column
 
 
-def names_in(given: str | Iterable[str]) -> list[str]:
-    """Names from a list, or from one text with commas."""
-    parts = given.replace("，", ",").split(",") if isinstance(given, str) else given
-    return [name for part in parts if (name := str(part).strip())]
-
-
 def level_column(sheet: Sheet, column: str) -> Floats:
     """Measured levels [dB]; NaN where there is none. Marks such as -99 or 999 are refused."""
     levels = sheet.column_numbers(column, "dB")
@@ -55,8 +49,3 @@ def level_column(sheet: Sheet, column: str) -> Floats:
     remedy = f"Give a level above 0 and up to {LOUDEST} dB, or leave the cell empty."
     sheet.report("error", impossible, f"'{column}' is {found}", remedy)
     return levels
-
-
-def check_range(option: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{option} is {value:g}.\nGive a number from {low:g} to {high:g}.")

@@ -1,8 +1,6 @@
 """The JSON files that users keep: each names its format and its version."""
 
 import json
-import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -79,13 +77,3 @@ def has_format(path: Path, content: type[Stored]) -> bool:
 def _parsed(path: Path) -> Any:
     with path.open("rb") as file:
         return json.loads(decode(file.read(_MOST_BYTES)))
-
-
-def rounded(record: Mapping[Any, Any]) -> dict[str, Any]:
-    """For JSON: two decimals, and null for no level."""
-    return {
-        name: (round(value, 2) if math.isfinite(value) else None)
-        if isinstance(value, float)
-        else value
-        for name, value in record.items()
-    }

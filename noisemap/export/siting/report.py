@@ -11,7 +11,7 @@ from noisemap.arrays import Floats
 from noisemap.exits.ranking import count_columns
 from noisemap.exits.search import Search
 from noisemap.export import colours
-from noisemap.export.colours import LAYER_COLOURS, Scale
+from noisemap.export.colours import LAYER_COLOURS, WINNER, Scale
 from noisemap.export.pages.document import Document
 from noisemap.export.picture import bare_figure, colouring
 from noisemap.export.siting import frames
@@ -21,10 +21,10 @@ from noisemap.study.settings import Role
 _MOST_ROWS = 12
 _MARGIN = 40.0  # [m]
 _STYLES: dict[Role, dict[str, Any]] = {
-    "buildings": {"facecolor": "#DDDDDD", "edgecolor": "#777777", "linewidth": 0.4},
+    "buildings": {"facecolor": colours.BACKDROP, "edgecolor": "#777777", "linewidth": 0.4},
     "barriers": {"color": LAYER_COLOURS["barriers"], "linewidth": 1.2},
-    "roads": {"color": "#333333", "linewidth": 0.8},
-    "ramps": {"color": "#333333", "linewidth": 0.8},
+    "roads": {"color": LAYER_COLOURS["roads"], "linewidth": 0.8},
+    "ramps": {"color": LAYER_COLOURS["roads"], "linewidth": 0.8},
 }
 _SCORES = (
     "Levels are in dB(A), of the garage alone at the worst window. The increase is the greatest at "
@@ -34,7 +34,7 @@ _SCORES = (
 )
 
 
-def draw_candidates(search: Search) -> Figure:
+def _draw_candidates(search: Search) -> Figure:
     """Each position by its suitability."""
     best = search.positions[::-1]
     return _draw(search, best[["x", "y"]].to_numpy(), best["suitability"], colours.SUITABILITY)
@@ -57,12 +57,12 @@ def _draw(search: Search, xy: Floats, values: pd.Series, scale: Scale) -> Figure
     dots: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.4, "zorder": 4}
     axes.scatter(xy[:, 0], xy[:, 1], 40, values, **dots, **colouring(scale))
     exits, width = search.exits_of(search.shortlist.iloc[0]), bounds[2] - bounds[0]
-    arrow = {"arrowstyle": "-|>", "color": "#0050FF", "linewidth": 2, "shrinkA": 0}
+    arrow = {"arrowstyle": "-|>", "color": WINNER, "linewidth": 2, "shrinkA": 0}
     for line in frames.pointers(exits, width / 16):
         axes.annotate("", line.coords[1], line.coords[0], arrowprops=arrow, zorder=6)
     for line in frames.pointers(exits, -search.brief.ramp_length):
-        axes.plot(*shapely.get_coordinates(line).T, color="#0050FF", lw=6, alpha=0.35, zorder=3)
-    axes.scatter(exits["x"], exits["y"], 130, "none", edgecolors="#0050FF", lw=2, zorder=6)
+        axes.plot(*shapely.get_coordinates(line).T, color=WINNER, lw=6, alpha=0.35, zorder=3)
+    axes.scatter(exits["x"], exits["y"], 130, "none", edgecolors=WINNER, lw=2, zorder=6)
     return figure
 
 
@@ -74,7 +74,7 @@ class SitingReport(Document):
         self.heading(words("Where the exit should go"))
         self.items(verdict(search, words))
         meaning = words(frames.SUITABILITY_MEANING)
-        self.picture(draw_candidates(search), f"{meaning} [%]", colours.SUITABILITY)
+        self.picture(_draw_candidates(search), f"{meaning} [%]", colours.SUITABILITY)
         if search.combinations is None:
             caption = words("Increase at the windows that the best place affects")
             self.picture(_draw_effects(search), f"{caption} [dB]", colours.INCREASE)
@@ -89,8 +89,7 @@ class SitingReport(Document):
         self.heading(words("The best few"))
         self.note(words(_SCORES))
         self._option_table(search.shortlist)
-        options = search.candidates if search.combinations is None else search.combinations
-        unbeaten = options[options["unbeaten"]]
+        unbeaten = search.options[search.options["unbeaten"]]
         self.heading(words("Options that no other beats on all counts"))
         if len(unbeaten) > _MOST_ROWS:
             text = "The first {} of {:,}; the column 'unbeaten' of the CSV file marks them all."

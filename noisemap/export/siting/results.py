@@ -7,10 +7,9 @@ from noisemap.exits.search import Plan, Search
 from noisemap.export import colours, styles
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
-from noisemap.export.garages import as_records
 from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
 from noisemap.export.pages.language import Words
-from noisemap.export.results import recorded_settings
+from noisemap.export.records import as_records, provenance, recorded_settings
 from noisemap.export.siting import frames
 from noisemap.export.siting.report import SitingReport
 from noisemap.export.siting.verdict import verdict
@@ -35,7 +34,7 @@ def check_siting_folder(search: Plan | Search, folder: Path) -> None:
 
 def save_search(search: Search, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into site.json."""
-    model, record = search.brief.model, search_record(search)
+    model, record = search.brief.model, _record(search)
     check_siting_folder(search, folder)
     with replacing(folder, RECORD) as new:
         write_csv(frames.candidate_frame(search).drop(columns="geometry"), new / "candidates.csv")
@@ -66,7 +65,7 @@ def _write_layers(search: Search, folder: Path) -> None:
     write_layer(search.winner, folder / "winner.gpkg", "garages", style)
 
 
-def search_record(search: Search) -> dict[str, Any]:
+def _record(search: Search) -> dict[str, Any]:
     model, combinations = search.brief.model, frames.combination_table(search)
     options = frames.candidate_frame(search) if combinations is None else combinations
     siting = model.study.siting.model_dump(mode="json", exclude={"candidates"})
@@ -82,7 +81,6 @@ def search_record(search: Search) -> dict[str, Any]:
         "best": as_records(options.iloc[search.shortlist["rank"] - 1]),
         "measures": as_records(search.measures),
         "settings": {name: part for name, part in settings.items() if name != "grid"},
-        "inputs": model.inputs,
-        "assumptions": [finding.as_json() for finding in model.findings],
+        **provenance(model),
         "timings": {name: round(seconds, 3) for name, seconds in search.timings.items()},
     }

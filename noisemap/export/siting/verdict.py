@@ -44,7 +44,7 @@ def verdict(search: Search, words: Words) -> list[str]:
     best = search.shortlist.iloc[0]
     sentences = [*_where(search, best, words), *_why(search, best, words)]
     sentences += [*_effects(search, best, words), *remedy(search, best["rank"], words)]
-    complying = _options(search).query("meets_limit")["rank"]
+    complying = search.options.query("meets_limit")["rank"]
     if not best["meets_limit"] and len(complying):
         sentences.append(words("Rank {} meets the limit as it is.", complying.iloc[0]))
     if "ramp" not in search.brief.columns:
@@ -54,10 +54,6 @@ def verdict(search: Search, words: Words) -> list[str]:
     if any("not confirmed" in finding.message for finding in search.brief.model.findings):
         sentences.append(words("Some figures of the exit are not confirmed; see the assumptions."))
     return sentences
-
-
-def _options(search: Search) -> pd.DataFrame:
-    return search.candidates if search.combinations is None else search.combinations
 
 
 def _where(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
@@ -76,7 +72,7 @@ def _where(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
 
 def _why(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
     counts = count_columns(search.brief.model.study)
-    options = _options(search)
+    options = search.options
 
     def figures(count: str, *rows: pd.Series) -> list[str]:
         return [_COUNT_FORMS.get(count, "{:.1f} dB(A)").format(row[counts[count]]) for row in rows]
@@ -117,17 +113,14 @@ def _effects(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
     if best["window"] < 0:
         yield words("No window is within range of it.")
         return
-    building, floor = (
-        windows.facades.building[best["window"]],
-        windows.facades.floor[best["window"]],
-    )
+    building = windows.facades.building[best["window"]]
     periods = search.brief.model.study.periods.periods
     levels = {name: best[name] for name in (*(f"L{p.name}" for p in periods), "Lmax_night")}
     yield words(
         "Its worst window is on floor {} of building {}. At most, the garage alone gives {} dB(A).",
-        floor,
+        windows.facades.floor[best["window"]],
         windows.buildings[building],
-        ", ".join(f"{name} {level:.1f}" for name, level in levels.items() if level == level),
+        ", ".join(f"{name} {level:.1f}" for name, level in levels.items() if pd.notna(level)),
     )
 
 

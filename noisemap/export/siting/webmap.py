@@ -22,7 +22,7 @@ from noisemap.export.siting.verdict import facing
 from noisemap.study.settings import Role
 
 _SURROUNDINGS: dict[Role, str] = {
-    "buildings": "#DDDDDD",
+    "buildings": colours.BACKDROP,
     "barriers": colours.LAYER_COLOURS["barriers"],
     "roads": colours.SOURCE_COLOURS["roads"],
     "ramps": colours.SOURCE_COLOURS["ramps"],
@@ -85,7 +85,7 @@ def _windows(search: Search, words: Words, alone: str) -> Features:
     names = [windows.buildings[building] for building in windows.facades.building[first]]
     headings = [words("Façade of building {}", name) for name in names]
     shapes = gpd.GeoSeries(shapely.points(windows.facades.xy[first]))
-    return Features(words("windows"), shapes, headings, rows, "#FFFFFF", radius=4)
+    return Features(words("windows"), shapes, headings, rows, colours.RECEPTOR, radius=4)
 
 
 def _candidates(search: Search, words: Words, headings: list[str]) -> Features:

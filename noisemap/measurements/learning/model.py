@@ -23,9 +23,8 @@ class Feature(Stored):
 
     name: str
     meaning: str  # one of meanings.UNITS
-    factor: float = Field(
-        default=1.0, gt=0
-    )  # 1/6 for a count in ten minutes; 100 for a share in per cent
+    # 1/6 for a count in ten minutes; 100 for a share in per cent.
+    factor: float = Field(default=1.0, gt=0)
     low: float | None = None  # the range and the median of the measurements, if they are known
     high: float | None = None
     median: float | None = None
@@ -66,9 +65,7 @@ class Stage(Stored):
 class Reference(Stored):
     """The place whose level the model stands for in a map [m]. None is not known."""
 
-    distance: float | None = Field(
-        default=None, ge=0
-    )  # as the distance feature counts it, if there is one
+    distance: float | None = Field(default=None, ge=0)  # as any distance feature counts it
     offset: float | None = Field(default=None, ge=0)  # from the road's centre line to distance 0
     height: float | None = Field(default=None, gt=0)
 

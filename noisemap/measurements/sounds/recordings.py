@@ -44,9 +44,8 @@ def recording_levels(path: Path, analysis: Analysis, findings: Findings) -> tupl
             frames = np.arange(done // size, (done + len(block) - 1) // size + 1)
             starts = np.maximum(frames * size - done, 0)
             energy[frames] += np.add.reduceat(weighted(block) ** 2, starts)
-            changes[frames] += np.maximum.reduceat(block, starts) - np.minimum.reduceat(
-                block, starts
-            )
+            lowest, highest = np.minimum.reduceat(block, starts), np.maximum.reduceat(block, starts)
+            changes[frames] += highest - lowest
             flat = (block[2:] == block[1:-1]) & (block[2:] == block[:-2])
             peaks = abs(block[2:][flat])
             clipped += int(np.sum((peaks >= _FULL_SCALE) & (peaks <= 1)))
