@@ -1,6 +1,7 @@
 """Maps as Matplotlib pictures."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -120,8 +121,8 @@ def draw_labelled_map(assessment: Assessment, raster: Raster, axes: Axes) -> Non
     axes.legend(handles=keys, loc="upper left")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.set_title(study.title)
-    label = f"{crs_name(assessment.model.crs)} [m]\n{study.credit}".strip()
-    axes.set_xlabel(label, wrap=True)
+    credit = textwrap.wrap(study.credit, 80)  # Matplotlib's own wrapping reads $…$ as a formula
+    axes.set_xlabel("\n".join([f"{crs_name(assessment.model.crs)} [m]", *credit]))
     keep_text_plain(axes.title, axes.xaxis.label, bar.ax.yaxis.label)
 
 
