@@ -20,11 +20,9 @@ from noisemap.layers.layer import Layer
 from noisemap.mapping.model import Model
 from noisemap.sources.carriageway import doubt_classes
 from noisemap.sources.joints import find_joints
-from noisemap.sources.models import own_periods
 from noisemap.sources.pass_by import FIVE_CLASSES
-from noisemap.sources.periodic import Context
-from noisemap.sources.profiles import steady_profile
-from noisemap.sources.ramp_speeds import Profiles
+from noisemap.sources.periodic import Context, own_periods
+from noisemap.sources.profiles import Profiles, steady_profile
 from noisemap.sources.ramps import Ramps
 from noisemap.sources.roads import road_traffic
 from noisemap.sources.roadway import is_within, read_tunnels

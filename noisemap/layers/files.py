@@ -13,7 +13,8 @@ import shapely
 
 from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.layers.layer import Layer, Table, as_text
+from noisemap.layers.layer import Layer, as_text
+from noisemap.layers.sheet import Table
 from noisemap.layers.tables import (
     EXCEL_SUFFIXES,
     PLACE_COLUMNS,

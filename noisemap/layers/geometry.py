@@ -1,12 +1,15 @@
 """Repair the shapes that have one meaning, and refuse the rest."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
-from noisemap.arrays import Flags, Shapes
+from noisemap.arrays import Flags, Ints, Shapes
 from noisemap.layers.layer import Layer
 
 POINT, LINE, AREA = 0, 1, 2
+_SLIVER = 1.0  # [m²]
 _WORDS = ("a point", "a line", "a polygon")
 _GATHER = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
 
@@ -71,11 +74,18 @@ def repair(layer: Layer) -> None:
     layer.keep(~collapsed)
 
 
-def single_parts(shapes: Shapes) -> Shapes:
+def _single_parts(shapes: Shapes) -> Shapes:
     """Every point, line and polygon in some shapes, however deeply they are nested."""
     while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         shapes = shapely.get_parts(shapes)
     return shapes[~shapely.is_empty(shapes)]
+
+
+def overlapping_rivals(polygons: Shapes, are_rivals: Callable[[Ints, Ints], Flags]) -> Ints:
+    """The polygons that share more than a sliver with a rival; `are_rivals` takes pairs of rows."""
+    pairs = shapely.STRtree(polygons).query(polygons, "intersects")
+    first, second = pairs[:, are_rivals(*pairs)]
+    return first[shapely.area(shapely.intersection(polygons[first], polygons[second])) > _SLIVER]
 
 
 def refuse_multipoints(layer: Layer) -> None:
@@ -91,7 +101,7 @@ def _unpack_collections(layer: Layer, wanted: tuple[int, ...]) -> None:
     collections = shapely.get_type_id(layer.shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     unclear = mixed.copy()
     for row in np.flatnonzero(collections):
-        parts = single_parts(layer.shapes[row : row + 1])
+        parts = _single_parts(layer.shapes[row : row + 1])
         dimension = shapely.get_dimensions(parts)
         usable = sorted(set(dimension) & set(wanted))
         kept = (usable or [dimension.max()])[-1]

@@ -9,12 +9,8 @@ import pandas as pd
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.findings import Findings
 from noisemap.layers.columns import check_known, match_columns, near_miss
-from noisemap.layers.numbers import (
-    is_empty,
-    parse_number,
-)
-from noisemap.layers.sheet import Sheet, in_brackets
-from noisemap.layers.sheet import Table as Table
+from noisemap.layers.numbers import is_empty, parse_number
+from noisemap.layers.sheet import Sheet, Table, in_brackets
 from noisemap.study.settings import Role, Study
 from noisemap.text import key, listed
 

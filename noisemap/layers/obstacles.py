@@ -5,6 +5,7 @@ import shapely
 
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Flags, Floats, line_segments
+from noisemap.layers.geometry import overlapping_rivals
 from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import TALLEST_STRUCTURE, Vertical, check_z, has_z
 from noisemap.propagation.barriers import Barriers
@@ -73,12 +74,9 @@ def read_ground(layer: Layer) -> Ground:
     )
     layer.stop_if_refused()
     polygons = shapely.force_2d(layer.shapes)
-    first, second = shapely.STRtree(polygons).query(polygons, "intersects")
-    first, second = first[g[first] != g[second]], second[g[first] != g[second]]
-    shared = shapely.area(shapely.intersection(polygons[first], polygons[second])) > 1.0
     layer.report(
         "warning",
-        first[shared],
+        overlapping_rivals(polygons, lambda a, b: g[a] != g[b]),
         "the polygon overlaps one with another g",
         "Where they overlap, the smaller polygon counts.",
     )

@@ -9,13 +9,7 @@ import pandas as pd
 
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings, Kind
-from noisemap.layers.numbers import (
-    Ambiguous,
-    Mark,
-    decimal_mark,
-    parse_number,
-    unit_factor,
-)
+from noisemap.layers.numbers import Ambiguous, Mark, decimal_mark, parse_number, unit_factor
 from noisemap.text import listed, plain
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 
 from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.layers.layer import Table
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.numbers import decimal_mark
+from noisemap.layers.sheet import Table
 from noisemap.text import decode, guess_encoding, key, listed, plain
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

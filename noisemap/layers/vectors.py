@@ -12,7 +12,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.layers.layer import Table
+from noisemap.layers.sheet import Table
 from noisemap.layers.tables import choose_part
 from noisemap.text import guess_encoding, key
 

@@ -12,11 +12,13 @@ import shapely
 from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
 from noisemap.layers.layer import Layer
 from noisemap.propagation.terrain import FLAT, Terrain
+from noisemap.study.settings import SOURCE_ROLES
 
 TALLEST_STRUCTURE = 650.0  # [m]
 HIGHEST_ROAD = 150.0
 _SURVEY_ERROR = 1.0  # an altitude this little under the terrain is taken to be on it [m]
 _CHECKING_STEP = 10.0
+_ON_WHEELS = ("roads", "ramps", "garages")
 
 
 class Vertical(NamedTuple):
@@ -54,7 +56,7 @@ def source_vertical(
     The `placed` features have end heights instead, and the `buried` may run under the ground.
     """
     raised = has_z(layer)
-    on_wheels = layer.role in ("roads", "ramps", "garages")
+    on_wheels = layer.role in _ON_WHEELS
     highest = HIGHEST_ROAD if on_wheels else TALLEST_STRUCTURE
     lowest = -np.inf if buried.any() else 0
     height = layer.numbers("height", "m", lowest, highest, needed=~raised & ~placed)
@@ -88,7 +90,7 @@ def check_z(
     if len(rows) == 0:
         return
     xyz, index = shapely.get_coordinates(layer.shapes[rows], include_z=True, return_index=True)
-    if is_altitude and layer.role in ("roads", "ramps", "garages", "sources"):
+    if is_altitude and layer.role in SOURCE_ROLES:
         lines = np.flatnonzero(shapely.get_dimensions(layer.shapes[rows]) == 1)
         start, end, line = line_segments(layer.shapes[rows[lines]])
         between, _, segment = subdivide(start, end, _CHECKING_STEP)
@@ -123,7 +125,7 @@ def check_z(
 def _doubt_heights(layer: Layer, rows: Ints, z: Floats, ground: Floats, remedy: str) -> None:
     """Catch altitudes that are low enough to pass for heights."""
     remedy = f'If Z is the height, confirm it with [z] {layer.role} = "height". {remedy}'
-    on_wheels = layer.role in ("roads", "ramps", "garages")
+    on_wheels = layer.role in _ON_WHEELS
     follows = z.std() > 0.5 and (z - ground).std() < z.std() / 2
     rests = (
         np.median(z) > (2 if on_wheels else 20) and np.median(abs(z - ground)) < np.median(z) / 4

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from noisemap.arrays import Floats, Ints, Shapes
+from noisemap.arrays import Flags, Floats, Ints, Shapes
+from noisemap.layers.geometry import overlapping_rivals
 from noisemap.layers.layer import Layer, as_text
 from noisemap.study.decisions import Limits, zone_name
 from noisemap.study.limit_presets import PERIOD_LIMITS, Preset
@@ -77,12 +78,12 @@ def _limits_of(zone: str, preset: Preset | None) -> Floats:
 
 
 def _doubt_overlaps(layer: Layer, polygons: Shapes, limits: Floats, rank: Ints) -> None:
-    first, second = shapely.STRtree(polygons).query(polygons, "intersects")
-    rivals = (limits[first] != limits[second]).any(axis=1) & (rank[first] == rank[second])
-    first, second = first[rivals], second[rivals]
+    def are_rivals(a: Ints, b: Ints) -> Flags:
+        return (limits[a] != limits[b]).any(axis=1) & (rank[a] == rank[b])
+
     layer.report(
         "warning",
-        first[shapely.area(shapely.intersection(polygons[first], polygons[second])) > 1.0],
+        overlapping_rivals(polygons, are_rivals),
         "the zone overlaps one with other limits",
         "Where they overlap, the smaller polygon counts.",
     )

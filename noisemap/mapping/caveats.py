@@ -56,7 +56,7 @@ def note_what_is_absent(study: Study, given: Collection[str], findings: Findings
         if role not in given:
             findings.note("assumption", role, f"There is no {role} layer, so {consequence}.")
     for table in ("columns", "defaults", "layer_crs", "z"):
-        for role in getattr(study, table).keys() - {*given, "candidates"}:
+        for role in sorted(getattr(study, table).keys() - {*given, "candidates"}):
             findings.note("warning", role, f"[{table}] names {role}, but there is no such layer.")
     foreign = ("c0", "ground_method") if settings.method == "cnossos" else ("favourable",)
     for name in foreign:

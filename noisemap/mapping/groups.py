@@ -47,13 +47,11 @@ class Groups:
     def scaled(self, sources: SourceLayers, factors: Floats) -> dict[str, tuple[Layer, Emitters]]:
         """The sources with the power of each group multiplied by its factor."""
         factor = factors[pd.Index(self.names).get_indexer(self.features["group"])]
-        return {
-            role: (
-                layer,
-                replace(e, power=e.power * factor[self.rows(role)[e.feature], None, None]),
-            )
-            for role, (layer, e) in sources.items()
-        }
+        scaled = {}
+        for role, (layer, emitters) in sources.items():
+            own = factor[self.rows(role)[emitters.feature], None, None]
+            scaled[role] = layer, replace(emitters, power=emitters.power * own)
+        return scaled
 
 
 def read_groups(layers: list[Layer], column: str) -> Groups:

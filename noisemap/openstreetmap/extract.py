@@ -14,6 +14,7 @@ from noisemap.errors import InputError
 from noisemap.export.files import write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.layers.crs import WIDEST_STUDY, utm_zone
+from noisemap.layers.vertical import TALLEST_STRUCTURE
 from noisemap.openstreetmap import surroundings
 from noisemap.openstreetmap.streets import streets
 from noisemap.study.settings import FORMAT_VERSION, Propagation
@@ -21,12 +22,13 @@ from noisemap.study.settings import FORMAT_VERSION, Propagation
 Box = tuple[float, float, float, float]  # west, south, east, north in degrees
 CREDIT = "Map data © OpenStreetMap contributors (ODbL). Traffic is assumed from the road class."
 LARGEST_WHOLE_EXTRACT = 50 * 2**20  # bytes; a larger one must be clipped
+_XML_TO_PBF = 15  # how much larger the same data are as .osm
 _METRES_A_DEGREE = 111_000.0
 
 
 def import_extract(path: Path, folder: Path, clip: Box | None, building_height: float) -> list[str]:
     """Write the layers and study.toml. Returns what was assumed or left out."""
-    if not 0 < building_height < 650:
+    if not 0 < building_height < TALLEST_STRUCTURE:
         raise InputError(f"The building height is {building_height:g}.\nGive it in metres, as 9.")
     check_folder(folder, [], [])
     notes: list[str] = []
@@ -37,10 +39,8 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
         raise InputError(_no_roads(path, clip))
     west, south, east, north = clip or lines.total_bounds
     crs = utm_zone((west + east) / 2, (south + north) / 2)
-    if (
-        max((east - west) * np.cos(np.radians(south)), north - south) * _METRES_A_DEGREE
-        > WIDEST_STUDY / 2
-    ):
+    span = max((east - west) * np.cos(np.radians(south)), north - south) * _METRES_A_DEGREE
+    if span > WIDEST_STUDY / 2:
         raise InputError(
             f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part with --clip."
         )
@@ -72,9 +72,8 @@ def _no_roads(path: Path, clip: Box | None) -> str:
 def _read(path: Path, name: str, clip: Box | None) -> gpd.GeoDataFrame:
     if not path.is_file():
         raise InputError(f"{path}: the extract does not exist.")
-    if clip is None and path.stat().st_size > LARGEST_WHOLE_EXTRACT * (
-        1 if path.suffix == ".pbf" else 15
-    ):
+    largest = LARGEST_WHOLE_EXTRACT * (1 if path.suffix.lower() == ".pbf" else _XML_TO_PBF)
+    if clip is None and path.stat().st_size > largest:
         raise InputError(
             f"{path.name}: it is too large to take whole.\nTake a part of it with --clip."
         )
@@ -151,13 +150,9 @@ def _write(layers: dict[str, gpd.GeoDataFrame], study: str, folder: Path) -> Non
             write_layer(layer.reset_index(drop=True), new / f"{role}.gpkg", role)
         (new / "study.toml").write_text(study, "utf-8", newline="\n")
         # These files are there to be edited, so one that differs holds the user's work.
-        differing = [
-            p.name
-            for p in new.iterdir()
-            if not (folder / p.name).is_file() or (folder / p.name).read_bytes() != p.read_bytes()
-        ]
-        if edited := sorted(name for name in differing if (folder / name).exists()):
-            raise InputError(
-                f"{folder / edited[0]} is there already, and differs.\n"
-                "Move it away, or choose another folder."
-            )
+        for path in sorted(new.iterdir()):
+            old = folder / path.name
+            if old.exists() and not (old.is_file() and old.read_bytes() == path.read_bytes()):
+                raise InputError(
+                    f"{old} is there already, and differs.\nMove it away, or choose another folder."
+                )

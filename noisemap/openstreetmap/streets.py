@@ -38,9 +38,8 @@ CLASSES = {
     "service": _DEAD_END,
     "living_street": _DEAD_END._replace(speed=20),
 }
-_SURFACES = dict.fromkeys(("sett", "cobblestone", "unhewn_cobblestone"), "NL11") | {
-    "paving_stones": "NL10"
-}
+_SURFACES = dict.fromkeys(("sett", "cobblestone", "unhewn_cobblestone"), "NL11")
+_SURFACES["paving_stones"] = "NL10"
 _SUPERELEVATION = 0.06
 _FASTEST_LORRY = 90.0  # [km/h]
 _TURNING_SPEED = 30.0  # where a slip road meets an ordinary road [km/h]
@@ -79,9 +78,8 @@ def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataF
     by_lanes = _LANE * tag(lines, "lanes").map(number).astype(float) + _VERGES
     width = tag(lines, "width").map(metres).astype(float).fillna(by_lanes)
     table["width"] = width.where((table["height"] > 0) & width.between(_VERGES, _WIDEST_BRIDGE))
-    table["speed"] = limit.fillna(pd.Series([c.speed for c in classes], lines.index, float)).round(
-        1
-    )
+    usual_speed = pd.Series([c.speed for c in classes], lines.index, float)
+    table["speed"] = limit.fillna(usual_speed).round(1)
     table = gpd.GeoDataFrame(
         table, geometry=lines.geometry.where(oneway != "-1", lines.geometry.reverse())
     )

@@ -86,10 +86,8 @@ def ground(areas: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
 
 
 def garage_exits(points: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
-    amenity, indoors = (
-        tag(points, "amenity"),
-        tag(points, "parking").isin(["underground", "multi-storey"]),
-    )
+    amenity = tag(points, "amenity")
+    indoors = tag(points, "parking").isin(["underground", "multi-storey"])
     exits = points[(amenity == "parking_entrance") | ((amenity == "parking") & indoors)]
     if len(exits):
         notes.append(

@@ -36,7 +36,7 @@ def band_of(levels: Floats) -> Ints:
     return np.where(np.isnan(levels), len(BAND_NAMES) - 1, np.digitize(levels, BREAKS))
 
 
-def ranked(facades: Facades, values: Floats) -> Ints:
+def _ranked(facades: Facades, values: Floats) -> Ints:
     """The receptors building by building, each one's highest value first and NaN last."""
     return np.lexsort((-np.nan_to_num(values, nan=-np.inf), facades.building))
 
@@ -44,7 +44,7 @@ def ranked(facades: Facades, values: Floats) -> Ints:
 def highest(facades: Facades, values: Floats, buildings: int) -> Ints:
     """Each building's receptor with the highest value; -1 if it has no receptor."""
     counts = np.bincount(facades.building, minlength=buildings)
-    return np.append(ranked(facades, values), -1)[np.where(counts, np.cumsum(counts) - counts, -1)]
+    return np.append(_ranked(facades, values), -1)[np.where(counts, np.cumsum(counts) - counts, -1)]
 
 
 def people_at(stock: Stock, facades: Facades, values: Floats, rule: str) -> Floats:
@@ -54,7 +54,7 @@ def people_at(stock: Stock, facades: Facades, values: Floats, rule: str) -> Floa
         counts = np.bincount(facades.building, minlength=len(stock))
         building, rank = expand(counts)
         taken = np.maximum(counts // 2, 1) if rule == "louder_half" else np.ones_like(counts)
-        weight[ranked(facades, values)] = rank < taken[building]
+        weight[_ranked(facades, values)] = rank < taken[building]
     whole = np.bincount(facades.building, weight, len(stock))
     return stock.people[facades.building] * weight / whole[facades.building]
 

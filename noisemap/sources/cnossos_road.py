@@ -81,10 +81,8 @@ def vehicle_power(category: str, speed: ArrayLike, conditions: Conditions, editi
     v = np.maximum(_column(speed), SPEED_RANGE[0])
     rows = _rows(f"coefficients-{edition}", category=category)
     coefficient = {row["coefficient"]: _spectrum(row) for row in rows}
-    surfaces, surface = (
-        _rows(f"surfaces-{edition}", category=category),
-        np.asarray(conditions.surface),
-    )
+    surfaces = _rows(f"surfaces-{edition}", category=category)
+    surface = np.asarray(conditions.surface)
     alpha = np.array([_spectrum(row, "alpha_") for row in surfaces])[surface]
     beta = _column(np.array([float(row["beta"]) for row in surfaces])[surface])
     kinds = [_rows("junction", category=category, junction=kind)[0] for kind in JUNCTIONS[1:]]

@@ -19,9 +19,8 @@ from noisemap.sources.roadway import Segments
 from noisemap.sources.traffic import doubt_range
 from noisemap.text import listed
 
-_JUNCTIONS = {word: i for i, name in enumerate(JUNCTIONS) for word in (name, str(i))} | {
-    "lights": 1
-}
+_JUNCTIONS = {word: i for i, name in enumerate(JUNCTIONS) for word in (name, str(i))}
+_JUNCTIONS["lights"] = JUNCTIONS.index("traffic_lights")
 _COLUMNS = ("surface", "gradient", "junction", "studded_share", "temperature")
 
 

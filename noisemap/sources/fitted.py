@@ -39,7 +39,8 @@ class FittedRoad:
                 f"{self.label}: none of its features is a flow, so it cannot tell one road from "
                 "another.\nFit it again with a flow, and say which that is with --meaning."
             )
-        self.needs_speed = bool(self._meanings & {"speed", *CLASS_SPEEDS[:-1]})
+        # A "class_speed" is of no category of ours, and has a column of its own.
+        self.needs_speed = bool((self._meanings - {"class_speed"}) & {"speed", *CLASS_SPEEDS})
         self._target = _leq_target(self._model, self.label)
         self._offset, self._distance, self._height = self._reference_place()
         self._own_columns = {
@@ -148,10 +149,8 @@ class FittedRoad:
                 np.isnan(speed[..., i]), mean_speed, speed[..., i]
             )
         if "heavy" in self._meanings and "extra_heavy" not in self._meanings:
-            known["heavy"], known["extra_heavy"] = (
-                flow[..., [HEAVY, EXTRA_HEAVY]].sum(-1),
-                0 * total,
-            )
+            known["heavy"] = flow[..., HEAVY] + flow[..., EXTRA_HEAVY]
+            known["extra_heavy"] = np.zeros_like(total)
         if not self._meanings & {"flow", "class_flow"}:
             for category in (name for name in CATEGORIES if name not in self._meanings):
                 problem = f"{self.label} has no feature for the '{category}' vehicles"

@@ -119,9 +119,7 @@ def _read_build(layer: Layer) -> _Build:
     ramp = np.array(layer.choices("ramp", _RAMPS, RAMPS), object)
     unsaid = np.array([word is None for word in ramp], bool)
     for name in ("gradient", "surface", "side_walls", "opening"):
-        given = np.array([bool(text) for text in layer.texts(name)], bool) | (
-            name in layer.defaults
-        )
+        given = np.array([bool(text) or name in layer.defaults for text in layer.texts(name)], bool)
         layer.report(
             "warning",
             unsaid & given,

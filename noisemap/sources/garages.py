@@ -9,7 +9,8 @@ from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.emitters import Emitters
 from noisemap.findings import Findings, Kind
-from noisemap.layers.layer import Layer, Table
+from noisemap.layers.layer import Layer
+from noisemap.layers.sheet import Table
 from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps

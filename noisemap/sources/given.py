@@ -29,7 +29,7 @@ def given_emitters(layer: Layer, context: Context) -> Emitters:
     layer.report("warning", even & ~np.isnan(azimuth), problem, "They radiate evenly.")
     layer.stop_if_refused()
     aim = Aim(np.where(even, np.nan, azimuth), np.nan_to_num(directivity))
-    return spread_power(layer, vertical, power, aim, paved=False)
+    return spread_power(layer, vertical, power, aim)
 
 
 def _energy(layer: Layer, name: str, periods: Periods) -> Floats:

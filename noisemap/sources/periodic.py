@@ -1,14 +1,16 @@
 """Columns that may differ between the periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from noisemap.acoustics.periods import PENALTY_DB, Periods
+from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
 from noisemap.propagation.terrain import Terrain
 from noisemap.study.settings import Study
+
+_EVENING_SHARE = 0.25  # of a day that has no evening of its own: 4 of 16 hours
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,22 @@ class Context:
     periods: Periods
     terrain: Terrain
     roads: Layer | None = None  # which ramps take their speeds from
+
+
+def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
+    """The periods to model a layer in, and their weights by (the study's period, its own)."""
+    if len(context.periods) == 3 or not any(name.endswith("_evening") for name in layer.columns):
+        return context, np.eye(len(context.periods))
+    day, night = context.periods
+    hours = day.hours * _EVENING_SHARE
+    dusk = (day.end - hours) % 24
+    periods = (Period("day", day.start, dusk), Period("evening", dusk, day.end), night)
+    layer.note(
+        "assumption",
+        f"the study has no evening, so the evening columns hold for {hours:g} hours of its day.",
+    )
+    weights = np.array([[1 - _EVENING_SHARE, _EVENING_SHARE, 0], [0, 0, 1]])
+    return replace(context, periods=periods), weights
 
 
 def has_any(layer: Layer, name: str) -> bool:

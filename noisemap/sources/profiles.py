@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from noisemap.arrays import Flags, Floats, Ints
+
+Profiles = NDArray[np.object_]  # by (ramp, period, category); None where no speed is known
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _INTEGRATION_STEP = 10.0  # [m]
@@ -77,6 +79,10 @@ class Profile:
     def mean_speed(self) -> float:
         """The length over the time that it takes."""
         return float(self.length / self.integrals(np.reciprocal).sum())
+
+
+def is_known(profiles: Profiles) -> Flags:
+    return profiles.astype(bool)
 
 
 def from_stations(along: ArrayLike, speeds: ArrayLike) -> Profile:

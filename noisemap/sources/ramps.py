@@ -8,7 +8,8 @@ from noisemap.emitters import Emitters
 from noisemap.layers.layer import Layer
 from noisemap.sources.carriageway import Carriageway
 from noisemap.sources.periodic import Context
-from noisemap.sources.ramp_speeds import is_known, read_profiles
+from noisemap.sources.profiles import is_known
+from noisemap.sources.ramp_speeds import read_profiles
 from noisemap.sources.roadway import join_parts
 from noisemap.sources.traffic import read_flows, traffic_growth
 
@@ -35,18 +36,15 @@ class Ramps:
         distinct = [set(own[is_known(own)]) for own in self.profiles]
         length = shapely.length(layer.shapes)
         varies = np.array([any(np.ptp(p.speed_ranges()) > 0 for p in own) for own in distinct])
-        short = (
-            np.array([min((p.length for p in own), default=np.inf) for own in distinct]) < length
-        )
+        covered = np.array([min((p.length for p in own), default=np.inf) for own in distinct])
         remedy = "Draw each ramp as one line, from its entry to its exit."
         problem = "the line is in parts that do not follow one another"
-        layer.report("error", in_parts & (varies | short), problem, remedy)
+        layer.report("error", in_parts & (varies | (covered < length)), problem, remedy)
         layer.stop_if_refused()
         self.segments = self.carriageway.roadway.segments(np.where(varies, _LONGEST_STEP, np.inf))
         row, along = self.segments.row, self.segments.along
-        self.along = np.where(
-            self.backward[row], length[row] - along[::-1], along
-        )  # from the entry
+        # From the entry, whichever way the line is drawn.
+        self.along = np.where(self.backward[row], length[row] - along[::-1], along)
 
     def speeds(self, mean: bool = False) -> Floats:
         """By (segment, period, category). With `mean`, each profile gives way to its mean speed."""

@@ -28,9 +28,7 @@ def extent(layer: Layer) -> Floats:
     return np.choose(dimension, [1.0, shapely.length(layer.shapes), shapely.area(layer.shapes)])
 
 
-def spread_power(
-    layer: Layer, vertical: Vertical, power: Floats, aim: Aim, paved: bool
-) -> Emitters:
+def spread_power(layer: Layer, vertical: Vertical, power: Floats, aim: Aim) -> Emitters:
     """Emitters from (feature, period, band) powers that are per point, per metre or per m²."""
     dimension = shapely.get_dimensions(layer.shapes)
     points, lines, areas = (np.flatnonzero(dimension == d) for d in (POINT, LINE, AREA))
@@ -45,7 +43,6 @@ def spread_power(
         power[row] * scale[:, None, None],
         row,
         draped=vertical.draped[row],
-        paved=paved,
         azimuth=aim.azimuth[row],
         directivity=aim.directivity[row],
     )

@@ -14,8 +14,7 @@ from noisemap.sources.cnossos_road import (
     vehicle_power,
     vehicles_per_metre,
 )
-from noisemap.sources.models import own_periods
-from noisemap.sources.periodic import Context
+from noisemap.sources.periodic import Context, own_periods
 from noisemap.sources.ramps import Ramps
 from noisemap.sources.roads import road_traffic
 

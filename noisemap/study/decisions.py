@@ -5,17 +5,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from noisemap.study.fields import Number, Section, Word
+from noisemap.study.fields import Level, Number, Section, Word
 from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, Preset
 from noisemap.text import key, plain
 
-Level = Annotated[Number, Field(ge=0, le=140)]
 Margin = Annotated[Number, Field(ge=0, le=60)]
 Covered = Annotated[Literal["roads", "ramps", "garages", "sources", "background"], Word]
 
 
 def preset_name(value: Any) -> Any:
-    """ "GB 3096-2008", "TA Lärm" and "16. BImSchV" as we spell them."""
+    """Our spelling of names such as "GB 3096-2008", "TA Lärm" and "16. BImSchV"."""
     if not isinstance(value, str):
         return value
     bare = re.sub(r"[\W_]|2008", "", key(value).replace("ä", "ae")).replace("larm", "laerm")

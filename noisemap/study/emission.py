@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from noisemap.study.fields import Celsius, Number, Section, no_booleans
+from noisemap.study.fields import Celsius, Number, Section, Whole
 from noisemap.text import key
 
 MODELS = ("cnossos", "five_classes", "china_highway", "kunming-1984")
@@ -33,7 +33,7 @@ def _rate(value: Any) -> Any:
 
 
 Model = Annotated[str, BeforeValidator(_model)]
-Year = Annotated[int, BeforeValidator(no_booleans), Field(ge=1900, le=2200)]
+Year = Annotated[Whole, Field(ge=1900, le=2200)]
 
 
 class Emission(Section):

@@ -7,18 +7,18 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from noisemap.text import key
 
 
-def no_booleans(value: Any) -> Any:
+def _no_booleans(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("a number is needed")
     return value
 
 
 Word = BeforeValidator(lambda value: key(value) if isinstance(value, str) else value)
-Number = Annotated[float, BeforeValidator(no_booleans)]
+Number = Annotated[float, BeforeValidator(_no_booleans)]
+Whole = Annotated[int, BeforeValidator(_no_booleans)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Celsius = Annotated[Number, Field(ge=-40, le=50)]
-Hours = tuple[Annotated[Number, Field(ge=0, le=24)], Annotated[Number, Field(ge=0, le=24)]]
-Decibels = Annotated[Number, Field(ge=0, le=10)]
+Level = Annotated[Number, Field(ge=0, le=140)]  # [dB(A)]
 
 
 class Section(BaseModel):

@@ -2,14 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from noisemap.study.fields import Number, Section, Share, Word, no_booleans
+from noisemap.study.fields import Level, Number, Section, Share, Whole, Word
 
-Whole = Annotated[int, BeforeValidator(no_booleans)]
 Amount = Annotated[Number, Field(ge=0, le=100_000)]
 Metres = Annotated[Number, Field(ge=0, le=2000)]
-Level = Annotated[Number, Field(ge=0, le=140)]
 Measure = Annotated[Literal["enclosing", "lining", "quiet_grating", "quiet_door"], Word]
 Count = Annotated[Literal["people", "increase", "leq", "peak"], Word]
 

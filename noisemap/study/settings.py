@@ -2,21 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
 from noisemap.study.decisions import Contributions, Exposure, Facades, Limits, preset_name
 from noisemap.study.emission import Emission, is_model_file
-from noisemap.study.fields import (
-    Celsius,
-    Decibels,
-    Hours,
-    Number,
-    Section,
-    Share,
-    Word,
-    no_booleans,
-)
+from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
 from noisemap.study.garages import Simulation, Siting
 from noisemap.study.limit_presets import PRESETS
 from noisemap.study.output import Output
@@ -30,6 +21,10 @@ Role = Literal[
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 SOURCE_ROLES: tuple[Role, ...] = ("roads", "ramps", "garages", "sources")
+
+Hour = Annotated[Number, Field(ge=0, le=24)]
+Hours = tuple[Hour, Hour]  # from, to
+C0 = Annotated[Number, Field(ge=0, le=10)]  # [dB]
 
 
 class PeriodSettings(Section):
@@ -64,7 +59,7 @@ class PeriodSettings(Section):
 class Propagation(Section):
     method: Annotated[Literal["cnossos", "iso9613"], Word] = "cnossos"
     max_distance: Annotated[Number, Field(ge=1, le=LONGEST_RANGE)] = 500.0
-    reflections: Annotated[int, BeforeValidator(no_booleans), Field(ge=0, le=3)] = 1
+    reflections: Annotated[Whole, Field(ge=0, le=3)] = 1
     lateral: bool = True
     temperature: Celsius = 15.0
     humidity: Annotated[Number, Field(gt=1, le=100)] = 70.0
@@ -74,7 +69,7 @@ class Propagation(Section):
     wall_absorption: Share = 0.1
     accuracy: Annotated[Literal["draft", "standard", "exact"], Word] = "standard"
     ground_method: Annotated[Literal["general", "alternative"], Word] = "general"
-    c0: Decibels | list[Decibels] | dict[str, Decibels] = 0.0
+    c0: C0 | list[C0] | dict[str, C0] = 0.0
 
 
 class GridSettings(Section):
@@ -114,12 +109,9 @@ class Study(Section):
     @property
     def assesses_facades(self) -> bool:
         """Asking for every floor is asking for façades."""
-        facades = self.facades
-        return (
-            (self.grid.enabled or facades.every_floor)
-            if facades.enabled is None
-            else facades.enabled
-        )
+        if self.facades.enabled is not None:
+            return self.facades.enabled
+        return self.grid.enabled or self.facades.every_floor
 
     @property
     def background(self) -> list[float] | None:
@@ -150,11 +142,8 @@ class Study(Section):
     @classmethod
     def _a_preset_brings_its_periods(cls, values: Any) -> Any:
         limits = values.get("limits")
-        preset = (
-            PRESETS.get(str(preset_name(limits.get("preset"))))
-            if isinstance(limits, dict)
-            else None
-        )
+        named = limits.get("preset") if isinstance(limits, dict) else None
+        preset = PRESETS.get(str(preset_name(named)))
         return {"periods": {"scheme": preset.scheme}} | values if preset else values
 
     @model_validator(mode="after")

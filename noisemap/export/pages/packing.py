@@ -30,14 +30,14 @@ def pack_raster(values: Floats) -> str:
     return deflated(steps.view(np.uint8).reshape(-1, 2).T.tobytes())
 
 
-def to_page(crs: CRS | None) -> Transformer:
+def _to_page(crs: CRS | None) -> Transformer:
     """To the page's metres: Web Mercator, or a site plan's own."""
     return Transformer.from_crs(crs or _MERCATOR, _MERCATOR, always_xy=True)
 
 
 def pack_grid(grid: Grid, step: int, crs: CRS | None) -> dict[str, Any]:
     """A lattice over the page, with the shown column and row at each node."""
-    transformer = to_page(crs)
+    transformer = _to_page(crs)
     west, south, east, north = transformer.transform_bounds(*grid.bounds(grid.whole))
     nodes = int(np.clip(max(east - west, north - south) / _NODE_SPACING, 4, 128))
     x, y = np.meshgrid(np.linspace(west, east, nodes), np.linspace(south, north, nodes))
@@ -59,7 +59,7 @@ def pack_shapes(shapes: Shapes, crs: CRS | None) -> dict[str, list[int]]:
     is_open = shapely.get_dimensions(parts) < 2
     owner = np.concatenate([feature[is_open], feature[part]])
     paths = np.concatenate([parts[is_open], rings])[np.argsort(owner, kind="stable")]
-    xy = np.column_stack(to_page(crs).transform(*shapely.get_coordinates(paths).T.tolist()))
+    xy = np.column_stack(_to_page(crs).transform(*shapely.get_coordinates(paths).T.tolist()))
     steps = np.diff((xy / SHAPE_STEP).round().astype(int), axis=0, prepend=0)
     return {
         "dimensions": shapely.get_dimensions(shapes).tolist(),
