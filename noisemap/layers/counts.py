@@ -5,7 +5,7 @@ import pandas as pd
 
 from noisemap.arrays import Flags
 from noisemap.layers.layer import Layer
-from noisemap.layers.names.common import PERIOD_WORDS
+from noisemap.layers.names.common import PERIOD_WORDS, PERIODS
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.names.roads import CATEGORIES, SPEED_ROW
 from noisemap.layers.numbers import is_empty
@@ -32,6 +32,11 @@ def _kind(name: str) -> str:
         return "speed"
     is_flow = name.startswith(("flow", "aadt", *CATEGORIES))
     return "flow" if is_flow and not name.startswith(("heavy_share", "heavy_acc")) else name
+
+
+def _without_period(name: str) -> str:
+    stem, _, last = name.rpartition("_")
+    return stem if last in PERIODS else name
 
 
 def _ids(layer: Layer) -> pd.Series:
@@ -143,8 +148,9 @@ def _apply(
     frame, replaced = layer.frame.copy(), np.zeros(len(layer), bool)
     given = values.notna().T.groupby(values.columns.map(_kind)).any().T
     for name, column in layer.columns.items():
-        if _kind(name) in given:
-            superseded = given[_kind(name)].to_numpy()
+        # A value for all periods replaces the layer's for each, which would otherwise win.
+        for kind in given.columns.intersection([_kind(name), _without_period(name)]):
+            superseded = given[kind].to_numpy()
             replaced |= superseded & frame[column].notna().to_numpy()
             frame[column] = frame[column].astype(object).where(~superseded, None)
     layer.report("assumption", replaced, f"{label} replaces values of the layer")

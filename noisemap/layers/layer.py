@@ -71,6 +71,14 @@ class Layer(Sheet):
             return [""] * len(self.frame.index[rows])
         return [as_text(value) for value in self.frame[self.columns[name]].iloc[rows]]
 
+    def filled_texts(self, name: str) -> list[str]:
+        """A column as text, with the study's default where it has no value."""
+        texts = ["" if is_empty(text) else text for text in self.texts(name)]
+        if name not in self.defaults:
+            return texts
+        self._report_default(name, np.array([not text for text in texts], bool))
+        return [text or as_text(self.defaults[name]) for text in texts]
+
     def choices(self, name: str, known: Mapping[str, Any], hint: Iterable[str]) -> list[Any]:
         """A column of words, as the values that `known` has for them; None where it is empty."""
         words = [

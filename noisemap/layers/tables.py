@@ -123,7 +123,7 @@ def _table(label: str, rows: _Rows, role: str, wanted: set[str], findings: Findi
         filled = [i for i, cell in enumerate(row) if str(cell).strip()]
         if row == rows[top][1] or (len(filled) == 1 and re.match(r"\s*#\s", str(row[0]))):
             remarks.append(number)
-        elif filled[-1] > named[-1]:
+        elif filled[-1] > max(named, default=-1):
             raise InputError(
                 f"{label}: row {number} has more values than there are column names.\n"
                 "Put quotes round text that holds the separator, and write decimals as 0.5."

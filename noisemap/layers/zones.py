@@ -7,7 +7,7 @@ import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.layers.geometry import overlapping_rivals
-from noisemap.layers.layer import Layer, as_text
+from noisemap.layers.layer import Layer
 from noisemap.study.decisions import Limits, zone_name
 from noisemap.study.limit_presets import PERIOD_LIMITS, Preset
 from noisemap.text import listed
@@ -40,7 +40,7 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
     if layer is None:
         return Zones(np.zeros(0, object), [elsewhere], usual[None])
 
-    names = [text or as_text(layer.defaults.get("zone")) for text in layer.texts("zone")]
+    names = layer.filled_texts("zone")
     if preset:
         names = [zone_name(name) or sole for name in names]
         unknown = np.array([name not in ("", *preset.zones) for name in names])

@@ -9,7 +9,7 @@ from noisemap.layers.layer import Layer
 from noisemap.propagation.polygons import connected_groups
 from noisemap.sources.curves import Driving, course_of, even_change, fastest_passage
 from noisemap.sources.joints import JOINING_DISTANCE, Joints, find_joints
-from noisemap.sources.periodic import Context
+from noisemap.sources.periodic import Context, matching_periods, own_periods
 from noisemap.sources.profiles import Profile, Profiles, is_known
 from noisemap.sources.traffic import LIGHT, LORRIES, read_flows, read_speeds
 
@@ -115,17 +115,18 @@ class Derivation:
 
     def _road_speeds(self, shape: tuple[int, ...]) -> Floats:
         """By (road, period, category), with a last row of NaN for the ends that join none."""
-        roads, periods, none = self._context.roads, self._context.periods, np.full(shape, np.nan)
+        context, roads, none = self._context, self._context.roads, np.full(shape, np.nan)
         if roads is None:
             return none[None]
         roads.stop_if_refused()
+        periods = own_periods(roads, context)[0].periods
         moving = read_flows(roads, periods) > 0
         speeds = read_speeds(roads, periods, moving & any("speed" in n for n in roads.defaults))
         speeds = np.where(speeds > 0, speeds, np.nan)
         # A category that keeps off the road, or a period with no traffic, has the others' speed.
         for axis in (2, 1):
             speeds = np.where(speeds > 0, speeds, np.fmax.reduce(speeds, axis, keepdims=True))
-        return np.concatenate([speeds, none[None]])
+        return np.concatenate([speeds[:, matching_periods(context.periods, periods)], none[None]])
 
     def _speeds_on_ramps(self, joints: Joints, wanted: Flags) -> Floats:
         """By (ramp, period, category, end): on the ramp that the end joins, if that is known."""

@@ -15,7 +15,7 @@ from noisemap.measurements.learning.meanings import CLASS_FLOWS, CLASS_SPEEDS
 from noisemap.measurements.learning.model import Feature, FittedModel, load_model
 from noisemap.sources.cnossos_road import Conditions, stream_power
 from noisemap.sources.open_field import open_field_transfer
-from noisemap.sources.periodic import Context
+from noisemap.sources.periodic import Context, matching_periods
 from noisemap.sources.roadway import Segments
 from noisemap.sources.traffic import EXTRA_HEAVY, HEAVY
 from noisemap.text import key, listed
@@ -58,9 +58,7 @@ class FittedRoad:
         spectrum = stream_power(flow, np.nan_to_num(speed, nan=_TOWN_SPEED), Conditions(), 2021)
         study = self._context.study
         transfer = open_field_transfer(study, self._distance, self._height)
-        # An evening that the study does not have is part of its day.
-        names = [period.name for period in study.periods.periods]
-        own = [names.index(p.name) if p.name in names else 0 for p in self._context.periods]
+        own = matching_periods(self._context.periods, study.periods.periods)
         heard = np.where(moving, (spectrum * transfer[own]).sum(axis=-1), 1)
         return spectrum * np.where(moving, to_energy(level) / heard, 0)[..., None]
 

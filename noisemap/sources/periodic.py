@@ -25,9 +25,11 @@ class Context:
 
 def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
     """The periods to model a layer in, and their weights by (the study's period, its own)."""
-    if len(context.periods) == 3 or not any(name.endswith("_evening") for name in layer.columns):
-        return context, np.eye(len(context.periods))
-    day, night = context.periods
+    periods = context.study.periods.periods
+    has_evening = any(name.endswith("_evening") for name in (*layer.columns, *layer.defaults))
+    if len(periods) == 3 or not has_evening:
+        return replace(context, periods=periods), np.eye(len(periods))
+    day, night = periods
     hours = day.hours * _EVENING_SHARE
     dusk = (day.end - hours) % 24
     periods = (Period("day", day.start, dusk), Period("evening", dusk, day.end), night)
@@ -37,6 +39,12 @@ def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
     )
     weights = np.array([[1 - _EVENING_SHARE, _EVENING_SHARE, 0], [0, 0, 1]])
     return replace(context, periods=periods), weights
+
+
+def matching_periods(wanted: Periods, among: Periods) -> list[int]:
+    """Where each period is among others. An evening that they do not have is part of their day."""
+    names = [period.name for period in among]
+    return [names.index(period.name) if period.name in names else 0 for period in wanted]
 
 
 def has_any(layer: Layer, name: str) -> bool:
@@ -68,11 +76,9 @@ def by_period(
     absent = [n for n in names if not layer.has(n)]
     if complete and absent and has_any(layer, name) and not layer.has(name):
         present = next(layer.called(f"{name}_{p}") for p in PENALTY_DB if layer.has(f"{name}_{p}"))
-        hint = (
-            ' With no evening, set [periods] scheme = "cn".'
-            if absent == [f"{name}_evening"]
-            else ""
-        )
+        hint = ""
+        if absent == [f"{name}_evening"]:
+            hint = ' With no evening, set [periods] scheme = "cn", and give no column for it.'
         layer.refuse_missing(
             f"{' or '.join(absent)} beside {present}", f"Add {' and '.join(absent)}.{hint}"
         )

@@ -7,7 +7,6 @@ import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
 from noisemap.layers.layer import Layer
-from noisemap.layers.numbers import is_empty
 from noisemap.layers.stations import parse_stretches
 from noisemap.layers.vertical import HIGHEST_ROAD, source_vertical
 from noisemap.propagation.decks import DECK_STEP, ROAD_HEIGHT
@@ -161,8 +160,7 @@ def _measured(start: Floats, end: Floats, row: Ints) -> Segments:
 def read_tunnels(layer: Layer) -> dict[int, Floats]:
     """The (from, to) of each feature's stretches in a tunnel, along the line as it is drawn."""
     tunnels, unread = {}, {}
-    for row, text in enumerate(layer.texts("tunnel")):
-        text = str(layer.defaults.get("tunnel", "")) if is_empty(text) else text
+    for row, text in enumerate(layer.filled_texts("tunnel")):
         if key(text) in _YES:
             tunnels[row] = np.array([[-np.inf, np.inf]])
         elif text and key(text) not in _NO:

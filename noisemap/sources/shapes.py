@@ -9,7 +9,7 @@ import shapely
 from noisemap.arrays import Floats, Ints, Shapes, line_segments, polygon_parts
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, new_emitters
 from noisemap.layers.geometry import AREA, LINE, POINT
-from noisemap.layers.layer import Layer, as_text
+from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import Vertical
 from noisemap.text import plain
 
@@ -76,10 +76,8 @@ def read_aim(layer: Layer) -> Aim:
     azimuth = layer.numbers("azimuth", "°", -360, 360)
     directivity = np.full((len(layer), len(DIRECTIVITY_ANGLES)), np.nan)
     unreadable = np.zeros(len(layer), bool)
-    for row, text in enumerate(layer.texts("directivity")):
-        words = re.findall(
-            r"[^\s;\[\]]+", plain(text or as_text(layer.defaults.get("directivity")))
-        )
+    for row, text in enumerate(layer.filled_texts("directivity")):
+        words = re.findall(r"[^\s;\[\]]+", plain(text))
         try:
             values = np.array([word.rstrip(",") for word in words], float)
         except ValueError:

@@ -9,7 +9,6 @@ from noisemap.arrays import Floats
 from noisemap.findings import Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
-from noisemap.layers.numbers import is_empty
 from noisemap.layers.stations import parse_entries
 from noisemap.sources.profiles import Profile, from_pieces, from_stations
 from noisemap.sources.traffic import EXTRA_HEAVY, FASTEST, HEAVY
@@ -40,9 +39,7 @@ def read_written_profiles(layer: Layer) -> list[list[Profile | None]]:
 
 def _read_column(layer: Layer, name: str) -> dict[int, Profile]:
     profiles, remarks = {}, defaultdict(list)
-    texts = [
-        str(layer.defaults.get(name, "")) if is_empty(text) else text for text in layer.texts(name)
-    ]
+    texts = layer.filled_texts(name)
     for row, (text, length) in enumerate(zip(texts, shapely.length(layer.shapes), strict=True)):
         if text:
             try:

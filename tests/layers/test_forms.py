@@ -316,3 +316,10 @@ def test_the_callers_frames_are_not_changed():
     assert np.isfinite(levels_at(STREET_POINTS, **given)).all()
     for role, frame in given.items():
         assert_frame_equal(frame, before[role])
+
+
+def test_a_tables_share_for_all_periods_replaces_the_layers_for_each():
+    shares = {f"heavy_share_{period}": 0.02 for period in ("day", "evening", "night")}
+    table = pd.DataFrame({"id": [7], "heavy_share": 0.3})
+    counted = levels_at(STREET_POINTS, roads=road(id=7, **shares), traffic=table)
+    assert counted == pytest.approx(levels_at(STREET_POINTS, roads=road(heavy_share=0.3)))

@@ -110,3 +110,13 @@ def test_an_end_that_joins_nothing_is_refused():
     message = refusal(roads=crossing(50).head(1), ramps=layer(loop(50), flow=300, name="A"))
     assert "'speed_out' is missing, and no road with a speed is within 15 m" in message
     assert "name A" in message
+
+
+def test_a_ramp_may_have_an_evening_that_neither_its_roads_nor_the_study_have():
+    roads = crossing(50).drop(columns="flow").assign(flow_day=1000, flow_night=100)
+    ramp = layer(loop(50), flow_day=300, flow_evening=300, flow_night=30)
+    powers = [
+        model_of(roads=roads, ramps=own, periods={"scheme": "cn"}).sources["ramps"][1].power
+        for own in (ramp, ramp.drop(columns="flow_evening"))
+    ]
+    assert powers[0] == pytest.approx(powers[1])

@@ -147,3 +147,11 @@ def test_a_road_that_is_still_loud_at_the_range_is_reported():
 
 def test_daily_traffic_in_an_hourly_column_draws_a_warning():
     assert "Is that daily traffic?" in said(model_of(roads=road(flow_day=45_000)))
+
+
+def test_a_default_for_the_evening_counts_in_a_study_that_has_none():
+    settings = {"periods": {"scheme": "cn"}}
+    bare = road(flow_day=1000).drop(columns="flow_evening")
+    power = emitters_of("roads", bare, defaults={"roads": {"flow_evening": 200}}, **settings).power
+    mean = emitters_of("roads", bare.assign(flow_day=(12 * 1000 + 4 * 200) / 16), **settings).power
+    assert power == pytest.approx(mean)
