@@ -7,7 +7,7 @@ import pandas as pd
 
 from noisemap.acoustics.bands import a_weighted, to_decibels
 from noisemap.alignment.lines import ENERGIES, layer_context, list_lines
-from noisemap.alignment.movements import LEFT, MAIN, MOVEMENTS, NONE, RIGHT
+from noisemap.alignment.movements import GROUP_NAMES, MOVEMENTS, NONE
 from noisemap.arrays import Floats
 from noisemap.engine.sources import place_emitters
 from noisemap.engine.stretches import list_stretches
@@ -20,7 +20,6 @@ from noisemap.text import key
 
 MOST_RAMPS = 100
 WHOLE = "whole interchange"
-_GROUP_NAMES = {LEFT: "left-turn ramps", RIGHT: "right-turn ramps", MAIN: "main lines"}
 _POWERS = ["power", "power_at_mean_speed"]
 
 
@@ -90,7 +89,7 @@ class Survey:
 
         counted, sums = lines[lines["group"] != NONE], [*ENERGIES, *_POWERS]
         groups = counted.groupby("group", as_index=False)[sums].sum()
-        groups = groups.assign(kind="group", name=groups["group"].map(_GROUP_NAMES))
+        groups = groups.assign(kind="group", name=groups["group"].map(GROUP_NAMES))
         whole = counted[ENERGIES].sum().to_frame().T.assign(kind="whole", group="all", name=WHOLE)
         table = in_order(pd.concat([lines, groups, whole], ignore_index=True))
         steady, changing, at_mean_speed, power, power_at_mean_speed = table[sums].to_numpy(float).T

@@ -9,6 +9,7 @@ import shapely
 
 from noisemap.alignment.index import NegativeEnergy, piece_energies
 from noisemap.alignment.movements import (
+    GROUP_NAMES,
     MAIN,
     joined_roads,
     main_roads,
@@ -68,7 +69,7 @@ def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.D
     lines = pd.concat([table for table in tables if len(table)], ignore_index=True)
     if not (lines["group"] == MAIN).any():
         layer.note("warning", "there is no main line, so the index is that of the ramps alone.")
-    repeated = lines["name"].duplicated(keep=False)
+    repeated = lines["name"].duplicated(keep=False) | lines["name"].isin(GROUP_NAMES.values())
     lines.loc[repeated, "name"] += " (" + lines["feature"][repeated] + ")"
     return lines
 

@@ -10,6 +10,7 @@ from noisemap.sources.curves import headings, stations_along
 from noisemap.sources.joints import ENTRY, EXIT, TOUCHING, Joints, direction_at
 
 LEFT, RIGHT, MAIN, NONE = MOVEMENTS = ("left", "right", "main", "none")
+GROUP_NAMES = {LEFT: "left-turn ramps", RIGHT: "right-turn ramps", MAIN: "main lines"}
 _WORDS = {
     word: movement
     for movement, words in {

@@ -65,7 +65,9 @@ class Changes:
     @cached_property
     def warnings(self) -> list[str]:
         before, after, warnings = self.before, self.after, []
-        if before.grid != after.grid:
+        if (before.grid is None) != (after.grid is None):
+            warnings.append("Only one of the runs has a grid, so no cell is compared.")
+        elif before.grid != after.grid:
             shared = "the cells that both have are" if self.grid else "no cell is"
             warnings.append(
                 f"The runs are on different grids, so {shared} compared, and the totals are of "
@@ -77,6 +79,8 @@ class Changes:
             for name, value in before.settings[section].items()
             if after.settings[section].get(name, value) != value
         ]
+        backgrounds = [run.settings["contributions"].get("background") for run in (before, after)]
+        changed += ["contributions.background"] * (backgrounds[0] != backgrounds[1])
         changed += ["calibration"] * (before.calibration != after.calibration)
         if changed:
             warnings.append(f"These settings differ, and add to the change: {listed(changed, 20)}.")

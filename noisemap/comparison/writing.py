@@ -93,19 +93,16 @@ def difference_map(changes: Changes) -> folium.Map:
         headings = [words(heading, own) for own in frame["id"]]
         return Features(words(kind), frame.geometry, headings, rows, by_view=by_view)
 
-    layers = []
+    layers, sources = [], changes.after.layer("sources")
+    for role, own in () if sources is None else sources.groupby("layer", sort=False):
+        headings = [name or words(role) for name in own["name"]]
+        layers.append(Features(words(role), own.geometry, headings, colour=SOURCE_COLOURS[role]))
     if changes.buildings is not None:
         layers.append(
             features("buildings", changes.buildings, "Building {}, loudest façade", "_max")
         )
     if changes.receivers is not None:
         layers.append(features("receivers", changes.receivers, "Receiver {}", ""))
-    if (sources := changes.after.layer("sources")) is not None:
-        headings = sources["name"].where(sources["name"] != "", sources["layer"].map(words))
-        layers.insert(
-            0,
-            Features(words("roads"), sources.geometry, headings, colour=SOURCE_COLOURS["roads"]),
-        )
     notes = [
         "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])
         for name, label in _SHOWN_TOTALS.items()

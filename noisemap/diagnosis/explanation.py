@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.acoustics.bands import A_WEIGHTING_DB, BANDS_HZ, to_decibels
+from noisemap.acoustics.bands import A_WEIGHTING_DB, BANDS_HZ, to_decibels, to_energy
 from noisemap.acoustics.periods import indicator_levels
 from noisemap.arrays import Floats
 from noisemap.engine.inspection import Inspection, Path
@@ -17,6 +17,7 @@ from noisemap.errors import InputError
 from noisemap.layers.crs import crs_name
 from noisemap.layers.opening import extent_text
 from noisemap.layers.vertical import TALLEST_STRUCTURE
+from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model
 from noisemap.propagation.terms import CNOSSOS
 
@@ -62,9 +63,14 @@ def explain_place(
     inspection = _inspect(model, x, y, height)
     periods = model.study.periods.periods
     energy = inspection.pieces["energy"][:, : len(periods)]
-    total = {
-        name: float(level) for name, level in indicator_levels(energy.sum(axis=0), periods).items()
-    }
+    origins = _origins(model, inspection)
+    features, by_feature = _by_feature(origins, energy)
+    if model.study.background is not None:
+        row = pd.DataFrame("", [0], features.columns).assign(layer=BACKGROUND)
+        features = pd.concat([features, row], ignore_index=True)
+        by_feature = np.vstack([by_feature, to_energy(model.study.background)])
+    levels = indicator_levels(by_feature.sum(axis=0), periods)
+    total = {name: float(level) for name, level in levels.items()}
     whole_day = list(total)[-1]
 
     def with_levels(table: pd.DataFrame, energy: Floats) -> pd.DataFrame:
@@ -72,11 +78,6 @@ def explain_place(
         table["share"] = 10 ** ((table[whole_day] - total[whole_day]) / 10)
         return table.sort_values("share", ascending=False, kind="stable")
 
-    origins = _origins(model, inspection)
-    feature = origins.groupby(["layer", "row"], sort=False).ngroup().to_numpy()
-    by_feature = np.zeros((feature.max() + 1, len(periods)))
-    np.add.at(by_feature, feature, energy)
-    features = origins.iloc[np.unique(feature, return_index=True)[1]].drop(columns="row")
     strongest = with_levels(origins.drop(columns="row"), energy).head(MOST_RAYS)
     paths = [inspection.path(piece) for piece in strongest.index]
     rays = gpd.GeoDataFrame(
@@ -147,6 +148,14 @@ def _origins(model: Model, inspection: Inspection) -> pd.DataFrame:
         rows[pieces] = emitters.feature[inspection.emitters["origin"][pieces]]
     features = model.groups.features.drop(columns="group")
     return features.iloc[rows].assign(row=rows).reset_index(drop=True)
+
+
+def _by_feature(origins: pd.DataFrame, energy: Floats) -> tuple[pd.DataFrame, Floats]:
+    """The features that the pieces come from, and the energy of each by period."""
+    feature = origins.groupby(["layer", "row"], sort=False).ngroup().to_numpy()
+    sums = np.zeros((feature.max() + 1, energy.shape[1]))
+    np.add.at(sums, feature, energy)
+    return origins.iloc[np.unique(feature, return_index=True)[1]].drop(columns="row"), sums
 
 
 def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.DataFrame:

@@ -146,3 +146,10 @@ def test_names_stay_text_and_a_foreign_file_is_kept(tmp_path):
     (tmp_path / "index.csv").write_text("mine")
     with pytest.raises(noisemap.InputError, match="would be replaced"):
         result.save(tmp_path)
+
+
+def test_a_line_may_be_named_as_its_group():
+    roads = layer(*CROSSING, flow=900, speed=80, name=["main lines", "other"])
+    table = interchange(design(roads=roads)).comparison.set_index("name")
+    one = 900 * 10 ** ((8.93 * np.log(80) + 35.35) / 10)
+    assert table.loc["main lines", "A"] == pytest.approx(decibels(2 * one))

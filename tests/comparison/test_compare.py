@@ -85,3 +85,15 @@ def test_folders_that_cannot_serve(runs, command, tmp_path):
     assert "Lnight.tif is missing, damaged or edited" in refusal(copy)
     (copy / "run.json").write_text(json.dumps({"format_version": 2}))
     assert "Upgrade noisemap" in refusal(copy)
+
+
+def test_another_background_draws_a_warning(runs, command, tmp_path):
+    louder = saved(tmp_path / "louder", contributions={"background": 50})
+    done = command("compare", runs[0], louder, "--out", tmp_path / "change")
+    assert "contributions.background" in done.out
+
+
+def test_a_run_with_no_grid_is_compared_at_its_receivers(runs, tmp_path):
+    change = noisemap.compare(runs[0], saved(tmp_path, 87, grid={"enabled": False}))
+    assert change.warnings == ["Only one of the runs has a grid, so no cell is compared."]
+    assert change.receivers["Lden_diff"].tolist() == pytest.approx([-3], abs=1e-4)

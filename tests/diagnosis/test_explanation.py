@@ -4,8 +4,19 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from PIL import Image
-from scenes import A_WEIGHTING, ORIGIN, decibels, energy_sum, layer, levels_at, road, street
+from scenes import (
+    A_WEIGHTING,
+    ORIGIN,
+    STILL_AIR,
+    decibels,
+    energy_sum,
+    layer,
+    levels_at,
+    road,
+    street,
+)
 from shapely import Point
+from worked import fans
 
 import noisemap
 
@@ -81,3 +92,16 @@ def test_a_decks_screening_is_shown(y, height, deck):
     assert why.rays["deck"][0] == deck
     assert (why.terms[0].loc["Ddif H", 1000] > decibels(3)) == bool(deck)
     assert "deck" in why.plot().axes[1].get_legend_handles_labels()[1]
+
+
+def test_the_background_is_in_the_level_and_among_the_sources():
+    why = noisemap.explain(
+        sources=fans((0, 0, 78)),
+        at=tuple(ORIGIN + np.array([10, 0])),
+        propagation=STILL_AIR,
+        contributions={"background": 56},
+        progress=False,
+    )
+    assert why.levels["Lday"] == pytest.approx(energy_sum(78 - 20 - 8, 56), abs=0.05)
+    assert why.sources["layer"].tolist() == ["background", "sources"]
+    assert why.sources["share"].sum() == pytest.approx(1)

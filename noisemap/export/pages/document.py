@@ -116,4 +116,4 @@ def _as_text(value: Any) -> str:
         return f"[{', '.join(map(_as_text, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
-    return f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else "" if value is None else str(value)
