@@ -9,6 +9,7 @@ import pandas as pd
 
 from noisemap.alignment.design import Design, in_order
 from noisemap.errors import InputError
+from noisemap.json_rows import as_records
 from noisemap.mapping.model import Model
 
 MOST_DESIGNS = 6
@@ -55,9 +56,6 @@ class Designs:
         return table.reset_index()
 
     def as_json(self) -> dict[str, Any]:
-        def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-            return table.round(3).astype(object).where(table.notna(), None).to_dict("records")
-
         return {
             "caution": CAUTION,
             "period": self.period,
@@ -66,13 +64,13 @@ class Designs:
                 {
                     "name": design.name,
                     "inputs": design.model.inputs,
-                    "index": rows(design.index),
-                    "receivers": rows(design.receivers),
+                    "index": as_records(design.index),
+                    "receivers": as_records(design.receivers),
                     "findings": [finding.as_json() for finding in design.model.findings],
                 }
                 for design in self.designs
             ],
-            "comparison": rows(self.side_by_side()),
+            "comparison": as_records(self.side_by_side()),
         }
 
 

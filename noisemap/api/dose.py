@@ -15,8 +15,8 @@ from noisemap.api.paths import PathLike
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.export.doses import FORMAT_VERSION, save_doses
-from noisemap.export.records import as_record
 from noisemap.findings import Findings
+from noisemap.json_rows import as_record
 from noisemap.layers.files import files_of
 from noisemap.measurements.sheets import LOUDEST
 from noisemap.measurements.sounds.doses import (

@@ -17,8 +17,8 @@ from noisemap.events.hours import History, Hours, simulate_garages
 from noisemap.events.near_field import NearField, near_field
 from noisemap.export import garages as export
 from noisemap.export.geotiff import grid_transform
-from noisemap.export.records import as_records
 from noisemap.findings import Findings
+from noisemap.json_rows import as_records
 from noisemap.mapping.model import build_model
 from noisemap.study.settings import Study
 

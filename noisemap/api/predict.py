@@ -48,6 +48,7 @@ def predict(model: PathLike | Fit, table: PathLike | pd.DataFrame) -> pd.DataFra
     if not isinstance(table, pd.DataFrame):
         table = sheet.frame.reset_index(drop=True)
         for column in table:
-            with suppress(ValueError, TypeError):
-                table[column] = pd.to_numeric(table[column])
+            if not table[column].astype(str).str.fullmatch(r"0\d+").any():  # such as the id 007
+                with suppress(ValueError, TypeError):
+                    table[column] = pd.to_numeric(table[column])
     return table.assign(**{name: column.to_numpy() for name, column in added.items()})

@@ -43,6 +43,7 @@ def interchange(
 ) -> None:
     """Judge an interchange by its alignment, and compare designs."""
     import pandas as pd
+    from rich.cells import cell_len, set_cell_size
 
     from noisemap.api.interchange import judge_designs
 
@@ -55,7 +56,8 @@ def interchange(
     def table(rows: list[dict[str, Any]], columns: dict[str, str]) -> None:
         frame = pd.DataFrame(rows[:_MOST_ROWS])[list(columns)].map(_shown)
         first = next(iter(columns))
-        frame[first] = frame[first].str.ljust(frame[first].str.len().max())
+        width = frame[first].map(cell_len).max()  # a Chinese character takes two places
+        frame[first] = [set_cell_size(name, width) for name in frame[first]]
         with pd.option_context("display.unicode.east_asian_width", True):
             say(frame.rename(columns=columns).to_string(index=False))
         say(f"… and {len(rows) - _MOST_ROWS:,} more rows\n" if len(rows) > _MOST_ROWS else "")

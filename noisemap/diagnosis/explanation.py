@@ -1,6 +1,7 @@
 """The sources and paths that make the level at one place."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -14,6 +15,7 @@ from noisemap.arrays import Floats
 from noisemap.engine.inspection import Inspection, Path
 from noisemap.engine.sources import place_emitters
 from noisemap.errors import InputError
+from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
 from noisemap.layers.opening import extent_text
 from noisemap.layers.vertical import TALLEST_STRUCTURE
@@ -37,10 +39,8 @@ class Explained:
     terms: list[pd.DataFrame]  # of the first few
 
     def as_json(self) -> dict[str, Any]:
-        def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-            return table.round(3).astype(object).where(table.notna(), None).to_dict("records")
-
-        rays = rows(pd.DataFrame(self.rays.drop(columns="geometry")).head(len(self.terms)))
+        rows = partial(as_records, digits=3)
+        rays = rows(self.rays.head(len(self.terms)))
         for ray, terms in zip(rays, self.terms, strict=True):
             ray["terms"] = {
                 name: list(row.values()) for name, row in zip(terms.index, rows(terms), strict=True)

@@ -1,8 +1,10 @@
 """What all charts share."""
 
+import logging
 import warnings
 from pathlib import Path
 
+import matplotlib
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
@@ -30,9 +32,14 @@ def keep_text_plain(*drawn: Artist) -> None:
 def save_chart(figure: Figure, path: Path, dpi: int = 100) -> None:
     """As a PNG that `is_our_chart` knows."""
     keep_text_plain(figure)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
         figure.savefig(path, format="png", dpi=dpi, metadata={"Software": _SOFTWARE})
+    if any("Glyph" in str(warning.message) for warning in caught):
+        logging.getLogger("noisemap").warning(
+            "%s: Matplotlib knows no font for some letters, and draws boxes. Install Noto Sans "
+            "CJK, and delete its font list in %s.", path.name, matplotlib.get_cachedir(),
+        )  # fmt: skip
 
 
 def is_our_chart(path: Path) -> bool:

@@ -17,7 +17,8 @@ from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
 from noisemap.export.legends import level_scale
 from noisemap.export.loose import check_file, replacing_files
-from noisemap.export.records import as_records, provenance, recorded_settings
+from noisemap.export.records import provenance, recorded_settings
+from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
 from noisemap.mapping.model import Model
 from noisemap.version import __version__

@@ -18,13 +18,15 @@ from noisemap.planning.assessment import Assessment
 from noisemap.planning.exposure import BAND, BAND_NAMES, BREAKS, band_of
 
 _SOURCE_LAYERS = ("point_sources", "sources", "area_sources")
+_FEATURES_AT_ONCE = 200_000  # writing copies them
 
 
 def write_geopackage(assessment: Assessment, path: Path) -> None:
     written = set()
     for name, frame, style in _layers(assessment):
-        if len(frame):
-            write_layer(frame, path, name, style, append=name in written)
+        for at in range(0, len(frame), _FEATURES_AT_ONCE):
+            part = frame.iloc[at : at + _FEATURES_AT_ONCE]
+            write_layer(part, path, name, style, append=name in written)
             written.add(name)
 
 

@@ -1,11 +1,7 @@
 """The parts that the commands' JSON records share."""
 
-import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from noisemap.mapping.model import Model
 from noisemap.study.settings import Study
@@ -30,18 +26,3 @@ def recorded_settings(study: Study) -> dict[str, Any]:
     for role in ("roads", "ramps"):
         settings["emission"][role] = names.get(f"{role}_model", settings["emission"][role])
     return settings
-
-
-def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """For JSON: two decimals, and null for no value."""
-    shown = pd.DataFrame(table).drop(columns="geometry", errors="ignore").round(2)
-    return shown.astype(object).where(shown.notna(), None).to_dict("records")
-
-
-def as_record(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The same for one row."""
-    return {name: _rounded(v) if isinstance(v, float) else v for name, v in values.items()}
-
-
-def _rounded(value: float) -> float | None:
-    return round(value, 2) if math.isfinite(value) else None

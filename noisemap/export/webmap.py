@@ -13,7 +13,7 @@ from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import group_label, shown_rasters
 from noisemap.export.pages.language import Words
-from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
+from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
 from noisemap.mapping.levels import thinned
 from noisemap.planning.assessment import Assessment
 from noisemap.planning.contributions import group_names
@@ -88,13 +88,14 @@ class _Layers:
     def facades(self) -> Features:
         """Of the floors above one another, the loudest."""
         words, frame = self._words, self._assessment.facades
-        frame = frame.sort_values(self._names[-1], ascending=False)
-        frame = frame[~frame.get_coordinates().duplicated()]
+        order = np.argsort(-frame[self._names[-1]].to_numpy(), kind="stable")
+        rows = order[~pd.DataFrame(self._model.facades.xy[order]).duplicated()]
+        frame, count = frame.iloc[rows[:MOST_FEATURES]], len(rows)
         headings = [words("Façade of building {}", name) for name in frame["building"]]
-        rows = [*self._level_rows(frame), *self._cause_rows(frame), *self._limit_rows(frame)]
+        lines = [*self._level_rows(frame), *self._cause_rows(frame), *self._limit_rows(frame)]
         return Features(
-            words("façades"), frame.geometry, headings, rows, colours.RECEPTOR,
-            self._by_view(frame), radius=3.5, coarsest=_FACADES_FROM,
+            words("façades"), frame.geometry, headings, lines, colours.RECEPTOR,
+            self._by_view(frame), radius=3.5, coarsest=_FACADES_FROM, count=count,
         )  # fmt: skip
 
     def receivers(self) -> Features:

@@ -157,7 +157,7 @@ const noisemap = (() => {
     view.labels.forEach((label, i) => {
       const key = add(keys, "div");
       add(key, "i").style.background = view.colours[i] || "transparent";
-      add(key, "span", "", label);
+      add(key, "span", "", label + (view.colours[i] ? "" : data.words[", or no level"]));
     });
   }
 

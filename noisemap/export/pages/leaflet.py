@@ -27,7 +27,8 @@ MOST_FEATURES = 60_000  # of one layer
 _MOST_CELLS = 1_500_000  # of one view; each takes up to a byte
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _PHRASES = (
-    "Options", "Opacity", "Background", "none", "no level here", "Zoom in to see: ",
+    "Options", "Opacity", "Background", "none", "no level here", ", or no level",
+    "Zoom in to see: ",
     "This browser is too old for the map. Open it in a current Chrome, Edge, Firefox or Safari.",
 )  # fmt: skip
 
@@ -64,6 +65,7 @@ class Features:
     by_view: Mapping[str, Any] = field(default_factory=dict)  # the values to colour by, if any
     radius: float = 5.0  # of points [px]
     coarsest: float | None = None  # it is hidden where a pixel is more metres than this
+    count: int = 0  # of all its features, if only the first are given
 
 
 class _Verbatim(Element):
@@ -149,9 +151,9 @@ def map_page(
 
 def _omissions(layers: Sequence[Features], grid: Grid | None, words: Words) -> list[str]:
     notes = [
-        words("{}: only {:,} of {:,} are shown.", layer.label, MOST_FEATURES, len(layer.shapes))
+        words("{}: only {:,} of {:,} are shown.", layer.label, MOST_FEATURES, count)
         for layer in layers
-        if len(layer.shapes) > MOST_FEATURES
+        if (count := layer.count or len(layer.shapes)) > MOST_FEATURES
     ]
     if grid and (step := shown_step(grid)) > 1:
         notes.append(words("One cell in {0} by {0} is shown; the GeoTIFFs have them all.", step))

@@ -9,11 +9,12 @@ from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
 from noisemap.export.pages.language import Words
-from noisemap.export.records import as_records, provenance, recorded_settings
+from noisemap.export.records import provenance, recorded_settings
 from noisemap.export.siting import frames
 from noisemap.export.siting.report import SitingReport
 from noisemap.export.siting.verdict import verdict
 from noisemap.export.siting.webmap import siting_map
+from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
 from noisemap.version import __version__
 

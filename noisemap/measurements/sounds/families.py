@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist
 from noisemap.acoustics.history import FAMILIES, INDICES
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
+from noisemap.json_rows import as_records
 from noisemap.text import listed
 
 FEWEST_SOUNDS = 5
@@ -24,8 +25,7 @@ class Clustering:
     cophenetic: float  # how well the tree keeps the distances; 1 is perfect
 
     def as_json(self) -> dict[str, Any]:
-        rows = self.table.round(3).astype(object).where(self.table.notna(), None)
-        return {"cophenetic": round(self.cophenetic, 3), "indices": rows.to_dict("records")}
+        return {"cophenetic": round(self.cophenetic, 3), "indices": as_records(self.table, 3)}
 
 
 def cluster_indices(sounds: pd.DataFrame) -> Clustering:
