@@ -79,6 +79,7 @@ def test_a_broken_case_is_bad_input(tmp_path, command):
     assert (done.status, "'atmosphere' is missing" in done.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_conformity_page_is_up_to_date():
     import runpy
 

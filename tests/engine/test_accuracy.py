@@ -61,6 +61,7 @@ def test_a_wall_just_behind_the_receptor_reflects_among_many(gap):
     assert levels(scene, "standard") == pytest.approx(levels(scene, "exact"), abs=0.3)
 
 
+@pytest.mark.slow
 def test_a_fine_grid_keeps_the_bound_at_the_edges_of_shadows():
     scene = street() | {
         "garages": layer(Point(-36, 45), flow_day=0, flow_evening=0, flow_night=300)

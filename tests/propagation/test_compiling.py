@@ -30,6 +30,7 @@ def probe(tmp_path):
     ).split()
 
 
+@pytest.mark.slow
 def test_kernels_compile_once_even_if_read_only_and_again_after_any_edit(probe, tmp_path):
     assert probe() == ["compiling", "7.0"]
     assert probe() == ["7.0"]
