@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import districts
@@ -24,8 +25,12 @@ import pandas as pd
 import shapely
 
 import noisemap
+from noisemap.acoustics.bands import to_decibels
+from noisemap.api.preparation import prepare
 from noisemap.api.run import run_into
 from noisemap.engine.effort import EFFORTS
+from noisemap.findings import Findings
+from noisemap.mapping.levels import compute_levels
 
 PERIODS = ["Lday", "Levening", "Lnight"]
 LORIENT_CENTRE = (223_500, 6_757_200, 224_500, 6_758_700)
@@ -95,6 +100,20 @@ def scenes(_):
         ACCURACY_HEADER,
         (against_exact(make.__name__, make(200), 3)[0] for make in districts.SCENES),
     )
+
+
+def facades(_):
+    def row(make):
+        model = prepare(None, make(1) | {"receivers": None}, Findings())[0]
+        some = model.facades.take(np.random.default_rng(0).permutation(len(model.facades))[:200])
+        levels = []
+        for accuracy in ("standard", "exact"):
+            problem = replace(model.problem, effort=EFFORTS[accuracy])
+            found = compute_levels(replace(model, problem=problem, grid=None, facades=some), {}, {})
+            levels.append(to_decibels(found.facades.energy.sum(axis=1)))
+        return [make.__name__, errors(*levels)]
+
+    table(["façades of", "error of standard"], map(row, (districts.kotka, districts.helsinki)))
 
 
 def convergence(folder):
@@ -235,7 +254,7 @@ def examples(_):
     table(header, map(row, ("kotka", "helsinki")))
 
 
-_WITHOUT_LORIENT = (start_up, examples, scenes)
+_WITHOUT_LORIENT = (start_up, examples, scenes, facades)
 PARTS = {part.__name__: part for part in (*_WITHOUT_LORIENT, lorient, convergence, fine_grid, city)}
 
 

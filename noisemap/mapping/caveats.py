@@ -46,6 +46,12 @@ def note_facades(stock: Stock, facades: Facades, settings: Settings, findings: F
     report("warning", enclosed, "have people but no open façade, and so no level")
 
 
+def note_health_figures(study: Study, stock: Stock, findings: Findings) -> None:
+    if len(stock) and len(study.periods.periods) < 3:
+        message = "The study has no Lden, so Ldn stands in for it in counting the highly annoyed."
+        findings.note("assumption", "exposure", message)
+
+
 def note_what_is_absent(study: Study, given: Collection[str], findings: Findings) -> None:
     settings = study.propagation
     for role, consequence in (

@@ -28,7 +28,12 @@ from noisemap.layers.files import files_of, fingerprint, read_table
 from noisemap.layers.layer import Layer
 from noisemap.layers.opening import collecting, extent_text, open_layers
 from noisemap.mapping.buildings import NO_STOCK, Stock, read_stock
-from noisemap.mapping.caveats import note_facades, note_range, note_what_is_absent
+from noisemap.mapping.caveats import (
+    note_facades,
+    note_health_figures,
+    note_range,
+    note_what_is_absent,
+)
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND, Groups, read_groups
 from noisemap.mapping.placement import clear_of_buildings, place_receivers
@@ -137,6 +142,7 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
             stock = read_stock(layers["buildings"], buildings, terrain, area, study.exposure)
         facades = place_facades(stock, site, study.facades)
         note_facades(stock, facades, study.facades, findings)
+        note_health_figures(study, stock, findings)
     with collecting(findings, "limits"):
         heard = [str(layer.role) for layer in source_layers]
         heard += [BACKGROUND] * (study.background is not None)

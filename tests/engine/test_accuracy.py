@@ -30,6 +30,7 @@ def assert_within_the_bound(computed, exact):
 
 
 @pytest.mark.parametrize("make", districts.SCENES)
+@pytest.mark.slow
 def test_the_stated_errors(make):
     scene = make(30)
     exact = levels(scene, "exact")

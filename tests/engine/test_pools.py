@@ -85,7 +85,11 @@ def test_ctrl_c_stops_the_command_and_the_next_run_resumes(study, tmp_path, comm
         "grid.cell=6",
     ]
     process = subprocess.Popen(
-        [sys.executable, "-m", "noisemap", *arguments], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "noisemap", *arguments],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores the signal, and would hand that down.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while process.poll() is None and not any((tmp_path / "out").rglob("*.npy")):
         time.sleep(0.01)

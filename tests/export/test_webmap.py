@@ -107,6 +107,7 @@ def check_texts(page):
     assert HOSTILE in page.locator(".legend").inner_text()
 
 
+@pytest.mark.slow
 def test_a_site_plan_on_a_phone_with_too_many_cells(tmp_path, monkeypatch):
     monkeypatch.setattr(leaflet, "_MOST_CELLS", 5000)
     result = run(None, crs="local", output={"language": "zh"})
@@ -135,6 +136,7 @@ def test_the_report(folder):
         assert " ".join(finding["message"].split()) in text
 
 
+@pytest.mark.slow
 def test_the_colours_stay_in_the_far_east_at_any_zoom(tmp_path):
     fan = gpd.GeoDataFrame({"lw": [100]}, geometry=[Point(126.6, 45.75)], crs=4326)
     result = noisemap.run(sources=fan, propagation={"max_distance": 50}, progress=False)
@@ -147,6 +149,7 @@ def test_the_colours_stay_in_the_far_east_at_any_zoom(tmp_path):
     assert screen.getpixel((x + 30, y)) != (255, 255, 255)
 
 
+@pytest.mark.slow
 def test_a_page_says_what_it_leaves_out(tmp_path, monkeypatch):
     for module in (leaflet, webmap):
         monkeypatch.setattr(module, "MOST_FEATURES", 3)

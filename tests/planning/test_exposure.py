@@ -106,3 +106,9 @@ def test_the_area_says_which_buildings_count():
         **SCENE, area=area, propagation={"max_distance": 20}, grid={"cell": 50}, progress=False
     )
     assert result.buildings["people"].tolist() == [10, 5]
+
+
+def test_ldn_stands_in_for_lden_and_is_reported():
+    result = run(**SCENE, exposure={"assign": "loudest"}, periods={"scheme": "cn"})
+    assert column(result, "Ldn", "highly_annoyed")["65 to 70"] == pytest.approx(2.4407, abs=1e-3)
+    assert "Ldn stands in" in said(result)
