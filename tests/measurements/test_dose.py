@@ -258,3 +258,8 @@ def test_a_pattern_may_lie_in_a_folder_with_brackets(record, tmp_path):
     (tmp_path / "[2026]").mkdir()
     record(sine(), "[2026]/a.wav")
     assert noisemap.dose(f"{tmp_path}/[2026]/*.wav").indices["name"].tolist() == ["a.wav"]
+
+
+def test_a_spreadsheets_day_numbers_are_times():
+    log = pd.DataFrame({"time": 46_145.5 + np.arange(20) / 86_400, "LAeq": np.arange(50, 70)})
+    assert noisemap.dose(log).indices["seconds"][0] == pytest.approx(20, abs=0.01)

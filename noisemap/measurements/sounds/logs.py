@@ -78,7 +78,7 @@ def logging_step(sheet: Sheet) -> float:
         if clock[0].notna().any():
             seconds = clock.fillna({2: 0}).to_numpy(float) @ [3600, 60, 1]
         elif key(column) in _TIMES or key(column).endswith("_s"):
-            seconds = _numbers(texts).to_numpy(float)
+            seconds = _in_seconds(_numbers(texts))
         else:
             continue
         timed = np.flatnonzero(~np.isnan(seconds))
@@ -93,6 +93,12 @@ def logging_step(sheet: Sheet) -> float:
             sheet.report("warning", timed[1:][jumps], problem, then)
             return float(steps[~jumps].mean())
     return np.nan
+
+
+def _in_seconds(times: pd.Series) -> Floats:
+    """A spreadsheet may leave its own form of a date: the days since 1900, with a fraction."""
+    are_days = times.dropna().between(30_000, 70_000).all() and times.diff().median() < 0.05
+    return (times * (86_400 if are_days else 1)).to_numpy(float)
 
 
 def _likely_column(sheet: Sheet) -> str:
