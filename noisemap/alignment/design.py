@@ -9,12 +9,10 @@ from noisemap.acoustics.bands import a_weighted, to_decibels
 from noisemap.alignment.lines import ENERGIES, layer_context, list_lines
 from noisemap.alignment.movements import GROUP_NAMES, MOVEMENTS, NONE
 from noisemap.arrays import Floats
-from noisemap.engine.sources import place_emitters
-from noisemap.engine.stretches import list_stretches
 from noisemap.errors import InputError
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.mapping.levels import Progress, compute_levels
-from noisemap.mapping.model import Model
+from noisemap.mapping.model import Model, build_problem
 from noisemap.sources.ramps import Ramps
 from noisemap.text import key
 
@@ -146,10 +144,7 @@ class Survey:
         model, (layer, emitters) = self._model, self._model.sources["ramps"]
         changed = replace(emitters, power=emitters.power * self._to_mean_speed)
         parts = model.groups.emitters(model.sources | {"ramps": (layer, changed)})
-        placed, power = place_emitters(parts, model.problem.site.terrain)
-        problem = replace(
-            model.problem, emitters=placed, power=power, stretches=list_stretches(parts)
-        )
+        problem = build_problem(model.study, model.problem.site, model.problem.method, parts)
         return replace(model, problem=problem)
 
 

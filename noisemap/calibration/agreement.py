@@ -14,6 +14,7 @@ from noisemap.errors import InputError
 from noisemap.mapping.levels import Levels
 from noisemap.mapping.model import Model
 from noisemap.measurements.stored import Score, rms
+from noisemap.planning.contributions import by_group
 from noisemap.text import listed
 
 FEWEST_PLACES, MOST_PLACES, MOST_ROWS = 3, 500, 10_000
@@ -51,9 +52,9 @@ def compare_with_measurements(levels: Levels, measured: Floats) -> Agreement:
     model, layer = levels.model, levels.model.layers["receivers"]
     periods = model.study.periods.periods
     weights = np.column_stack([np.eye(len(periods)), whole_day_weights(periods)])
-    by_part = (levels.receivers.energy @ weights).transpose(0, 2, 1)
-    member = np.array([[group == name for name in model.groups.names] for _, group in model.parts])
-    energy, fixed = by_part @ member, by_part @ ~member.any(axis=1)
+    grouped = (by_group(model, levels.receivers.energy) @ weights).transpose(0, 2, 1)
+    energy, background = np.split(grouped, [len(model.groups.names)], axis=2)
+    fixed = background.sum(axis=2)
 
     given, silent = ~np.isnan(measured), energy.sum(axis=2) == 0
     problem = "no source of the study is heard"

@@ -1,6 +1,6 @@
 """The differences between two runs: the later minus the earlier."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import geopandas as gpd
@@ -104,22 +104,24 @@ class Changes:
             periods = run.study.periods.periods
             return ", ".join(f"{p.name} {p.start % 24:g}–{p.end % 24:g}" for p in periods)
 
-        before, after = runs = self.before, self.after
-        traits = [("have different periods", "[periods]", [hours(run) for run in runs])]
+        def cells(run: StoredRun) -> str:
+            grid = run.study.grid
+            return f"cells of {grid.cell:g} m, {grid.height:g} m above the ground"
+
+        def refusal(problem: str, setting: str, trait: Callable[[StoredRun], str]) -> InputError:
+            return InputError(
+                f"The runs {problem}, and cannot be compared.\n"
+                f"    {before.folder}: {trait(before)}\n    {after.folder}: {trait(after)}\n"
+                f"Run both with the same {setting}."
+            )
+
+        before, after = self.before, self.after
+        if hours(before) != hours(after):
+            raise refusal("have different periods", "[periods]", hours)
         if before.crs != after.crs:
-            traits.append(("are in different CRSs", "crs", [crs_name(run.crs) for run in runs]))
-        if before.grid and after.grid:
-            grids = [run.study.grid for run in runs]
-            sizes = [
-                f"cells of {grid.cell:g} m, {grid.height:g} m above the ground" for grid in grids
-            ]
-            traits.append(("are on different grids", "[grid]", sizes))
-        for problem, setting, (first, second) in traits:
-            if first != second or setting == "crs":
-                raise InputError(
-                    f"The runs {problem}, and cannot be compared.\n    {before.folder}: {first}\n"
-                    f"    {after.folder}: {second}\nRun both with the same {setting}."
-                )
+            raise refusal("are in different CRSs", "crs", lambda run: crs_name(run.crs))
+        if before.grid and after.grid and cells(before) != cells(after):
+            raise refusal("are on different grids", "[grid]", cells)
 
     def _common_grid(self) -> Grid | None:
         first, second = self.before.grid, self.after.grid

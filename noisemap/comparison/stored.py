@@ -1,8 +1,10 @@
 """Read a result folder back."""
 
 import json
+import operator
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,7 +16,7 @@ from pyproj import CRS
 from noisemap.acoustics.periods import indicator_names
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid, Window
-from noisemap.errors import InputError
+from noisemap.errors import InputError, refuse_if_newer
 from noisemap.export.folder import RECORD
 from noisemap.export.results import FORMAT_VERSION
 from noisemap.study.settings import Study
@@ -33,11 +35,7 @@ class StoredRun:
             )
         with self._reading(RECORD) as path:
             record = json.loads(path.read_text("utf-8-sig"))
-            if record["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: format_version {record['format_version']} is newer than this "
-                    f"noisemap, which reads {FORMAT_VERSION}.\nUpgrade noisemap."
-                )
+            refuse_if_newer(path, operator.index(record["format_version"]), FORMAT_VERSION)
             self.settings, self.totals = record["settings"], record["totals"]
             self.study = Study.model_validate({n: self.settings[n] for n in _KEPT_SETTINGS})
             self.grid = Grid(**record["grid"]) if record["grid"] else None
@@ -47,6 +45,7 @@ class StoredRun:
             self._layers = [name for name, shape in pyogrio.list_layers(path) if shape]
             crs = pyogrio.read_info(path, layer=self._layers[0])["crs"]
             self.crs = None if record["crs"] == "local metres" or crs is None else CRS(crs)
+        self.layer = cache(self._read_layer)
         self.names = indicator_names(self.study.periods.periods)
 
     @property
@@ -65,7 +64,7 @@ class StoredRun:
                 raise ValueError(f"it is not of the grid that {RECORD} describes")
             return values
 
-    def layer(self, name: str) -> gpd.GeoDataFrame | None:
+    def _read_layer(self, name: str) -> gpd.GeoDataFrame | None:
         with self._reading("results.gpkg") as path:
             return gpd.read_file(path, layer=name) if name in self._layers else None
 

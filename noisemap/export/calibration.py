@@ -4,9 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import folium
-import geopandas as gpd
 import numpy as np
-import shapely
 
 from noisemap.calibration.agreement import Agreement
 from noisemap.export import colours, styles
@@ -15,6 +13,7 @@ from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import UNIT
 from noisemap.export.pages.language import Words
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
+from noisemap.export.webmap import outlines
 from noisemap.mapping.model import Model
 from noisemap.measurements.corrections import Corrections, basis_of
 from noisemap.planning.sources import source_frame, source_labels
@@ -81,9 +80,7 @@ def residual_map(agreement: Agreement) -> folium.Map:
 def _surroundings(agreement: Agreement, words: Words) -> list[Features]:
     model, layers = agreement.model, []
     if (buildings := model.layers.get("buildings")) is not None:
-        shapes = gpd.GeoSeries(shapely.force_2d(buildings.shapes))
-        headings = [name or words("buildings") for name in buildings.texts("name")]
-        layers.append(Features(words("buildings"), shapes, headings))
+        layers.append(outlines(buildings, words))
     corrections = dict(zip(model.groups.names, agreement.offsets.values, strict=True))
     sources = source_frame(model).assign(label=source_labels(model))
     for role, part in sources.groupby("layer", sort=False):

@@ -14,6 +14,7 @@ from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import group_label, shown_rasters
 from noisemap.export.pages.language import Words
 from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
+from noisemap.layers.layer import Layer
 from noisemap.mapping.levels import thinned
 from noisemap.planning.assessment import Assessment
 from noisemap.planning.contributions import group_names
@@ -63,9 +64,7 @@ class _Layers:
         )
         for role in roles:
             if (layer := self._model.layers.get(role)) is not None:
-                shapes, label = gpd.GeoSeries(shapely.force_2d(layer.shapes)), self._words(role)
-                headings = [name or label for name in layer.texts("name")]
-                yield Features(label, shapes, headings, colour=colours.LAYER_COLOURS[role])
+                yield outlines(layer, self._words)
 
     def sources(self) -> Iterator[Features]:
         words, periods = self._words, self._model.study.periods.periods
@@ -167,6 +166,13 @@ class _Layers:
 def _pairs(frame: pd.DataFrame, criterion: str) -> list[str]:
     pairs = frame[[f"level_{criterion}", f"limit_{criterion}"]].to_numpy()
     return ["" if np.isnan(level + limit) else f"{level:.1f} / {limit:g}" for level, limit in pairs]
+
+
+def outlines(layer: Layer, words: Words) -> Features:
+    """A layer's shapes, with no figures."""
+    shapes, label = gpd.GeoSeries(shapely.force_2d(layer.shapes)), words(layer.role)
+    headings = [name or label for name in layer.texts("name")]
+    return Features(label, shapes, headings, colour=colours.LAYER_COLOURS[layer.role])
 
 
 def remedy_text(words: Words, cause: str, reduction: float) -> str:

@@ -156,7 +156,7 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
     findings.raise_errors()
 
     inputs, files = _inputs(given, study)
-    problem = _problem(study, site, method, groups.emitters(sources))
+    problem = build_problem(study, site, method, groups.emitters(sources))
     return Model(
         study, crs, findings, inputs, files, layers, sources, groups, problem, grid, receivers,
         listed, stock, facades, rules,
@@ -231,7 +231,7 @@ def _sources(
     return sources
 
 
-def _problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:
+def build_problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:
     nowhere, silence = np.zeros((0, 3)), np.zeros((0, len(study.periods.periods), BAND_COUNT))
     count, parts = len(parts), parts or [new_emitters(nowhere, nowhere, silence, np.zeros(0, int))]
     emitters, power = place_emitters(parts, site.terrain)

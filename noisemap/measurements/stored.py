@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from noisemap.arrays import Floats
-from noisemap.errors import InputError
+from noisemap.errors import InputError, refuse_if_newer
 from noisemap.text import decode
 
 _MOST_BYTES = 20_000_000
@@ -53,11 +53,7 @@ def read_stored(path: Path, content: type[Content], command: str) -> Content:
     if not isinstance(values, dict) or values.get("format") != name:
         raise InputError(f"{path.name}: it is no {name}.\n{remedy}")
     found = values.get("format_version")
-    if isinstance(found, int | float) and found > version:
-        raise InputError(
-            f"{path.name}: format_version {found} is newer than this noisemap, which reads "
-            f"{version}.\nUpgrade noisemap."
-        )
+    refuse_if_newer(path.name, found, version)
     try:
         return content.model_validate(values | {"format_version": found})
     except ValidationError as error:

@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from noisemap.acoustics.bands import to_energy
 from noisemap.arrays import Floats, Ints
 from noisemap.events.peaks import garage_peaks
 from noisemap.mapping.levels import Heard, Levels
@@ -190,7 +191,7 @@ class Assessment:
     def _parts(self, receiver: Ints, columns: Columns, energy: Floats) -> pd.DataFrame:
         levels, name = self.levels.of(energy), self.levels.names[-1]
         total = self.levels.at_receivers()[name][receiver]
-        share = np.where(np.isnan(levels[name]), 0 * total, 10 ** ((levels[name] - total) / 10))
+        share = np.where(np.isnan(levels[name]), 0 * total, to_energy(levels[name] - total))
         ids = self.model.receivers["id"].to_numpy()[receiver]
         return pd.DataFrame({"id": ids} | columns | levels | {"share": share})
 

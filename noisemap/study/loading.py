@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from noisemap.errors import InputError
+from noisemap.errors import InputError, refuse_if_newer
 from noisemap.study.emission import is_model_file
 from noisemap.study.settings import FORMAT_VERSION, ROLES, Study
 from noisemap.text import decode, key, plain, suggestion
@@ -36,12 +36,7 @@ def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
         _resolve_files(values, path.parent)
     values = merged(values, _with_plain_keys(overrides))
     where = path.name if path else "settings"
-    version = values.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{where}: format_version {version} is newer than this noisemap, which reads "
-            f"{FORMAT_VERSION}.\nUpgrade noisemap."
-        )
+    refuse_if_newer(where, values.get("format_version"), FORMAT_VERSION)
     try:
         return Study.model_validate(values)
     except ValidationError as error:
