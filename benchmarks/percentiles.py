@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.history import INDICES
-from noisemap.api.preparation import prepare
-from noisemap.events.dose_maps import RASTER_INDICES
-from noisemap.events.doses import CARES, FINE, TrafficDoses
-from noisemap.events.thinning import IN_FULL
 from noisemap.findings import Findings
 from noisemap.mapping.levels import compute_levels
+from noisemap.tools._common.preparation import prepare
+from noisemap.tools.percentiles.indices import CARES, FINE, TrafficDoses
+from noisemap.tools.percentiles.maps import RASTER_INDICES
+from noisemap.tools.percentiles.thinning import IN_FULL
 
 DATA = Path(__file__).parents[1] / "data"
 CELLS, HOURS = 100, 24

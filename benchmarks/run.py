@@ -26,11 +26,11 @@ import shapely
 
 import noisemap
 from noisemap.acoustics.bands import to_decibels
-from noisemap.api.preparation import prepare
-from noisemap.api.run import run_into
-from noisemap.engine.effort import EFFORTS
+from noisemap.engine.accuracy import EFFORTS
 from noisemap.findings import Findings
 from noisemap.mapping.levels import compute_levels
+from noisemap.tools._common.preparation import prepare
+from noisemap.tools.run.api import run_into
 
 PERIODS = ["Lday", "Levening", "Lnight"]
 LORIENT_CENTRE = (223_500, 6_757_200, 224_500, 6_758_700)

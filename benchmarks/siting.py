@@ -13,11 +13,11 @@ import numpy as np
 import shapely
 from run import table
 
-from noisemap.api.preparation import study_and_layers
-from noisemap.exits.brief import read_brief
-from noisemap.exits.scores import Judge
-from noisemap.exits.search import plan_search, search
 from noisemap.findings import Findings
+from noisemap.tools._common.preparation import study_and_layers
+from noisemap.tools.siting.inputs import read_brief
+from noisemap.tools.siting.scores import Judge
+from noisemap.tools.siting.search import plan_search, search
 
 POSITIONS, CHECKED = 500, 12
 LEVELS = ["Lday", "Lnight", "Lmax_night", "increase"]

@@ -10,22 +10,22 @@ from noisemap.errors import InputError
 from noisemap.version import __version__
 
 if TYPE_CHECKING:
-    from noisemap.api.calibrate import calibrate
-    from noisemap.api.check import check
-    from noisemap.api.compare import compare
-    from noisemap.api.dose import dose
-    from noisemap.api.dose_map import dose_map
-    from noisemap.api.explain import explain
-    from noisemap.api.fit import fit
-    from noisemap.api.forecast import forecast
-    from noisemap.api.garage import garage
-    from noisemap.api.interchange import interchange
-    from noisemap.api.osm import import_osm
-    from noisemap.api.predict import predict
-    from noisemap.api.qgis import install_qgis_plugin, zip_qgis_plugin
-    from noisemap.api.run import Result, run
-    from noisemap.api.site import site
-    from noisemap.api.verify import verify
+    from noisemap.tools.calibrate.api import calibrate
+    from noisemap.tools.check.api import check
+    from noisemap.tools.compare.api import compare
+    from noisemap.tools.explain.api import explain
+    from noisemap.tools.fit.api import fit
+    from noisemap.tools.fit.forecast import forecast
+    from noisemap.tools.fit.predict import predict
+    from noisemap.tools.garage.api import garage
+    from noisemap.tools.interchange.api import interchange
+    from noisemap.tools.osm.api import import_osm
+    from noisemap.tools.percentiles.api import dose_map
+    from noisemap.tools.qgis.api import install_qgis_plugin, zip_qgis_plugin
+    from noisemap.tools.recordings.api import dose
+    from noisemap.tools.run.api import Result, run
+    from noisemap.tools.siting.api import site
+    from noisemap.tools.verify.api import verify
 
 __all__ = [
     "InputError",
@@ -49,20 +49,34 @@ __all__ = [
     "verify",
     "zip_qgis_plugin",
 ]
-# Every other name lives in the module of `api` that is named after it.
+# The module under `noisemap.tools` that defines each name.
 _HOMES = {
-    "Result": "run",
-    "import_osm": "osm",
-    "install_qgis_plugin": "qgis",
-    "zip_qgis_plugin": "qgis",
+    "Result": "run.api",
+    "calibrate": "calibrate.api",
+    "check": "check.api",
+    "compare": "compare.api",
+    "dose": "recordings.api",
+    "dose_map": "percentiles.api",
+    "explain": "explain.api",
+    "fit": "fit.api",
+    "forecast": "fit.forecast",
+    "garage": "garage.api",
+    "import_osm": "osm.api",
+    "install_qgis_plugin": "qgis.api",
+    "interchange": "interchange.api",
+    "predict": "fit.predict",
+    "run": "run.api",
+    "site": "siting.api",
+    "verify": "verify.api",
+    "zip_qgis_plugin": "qgis.api",
 }
 
 
 def __getattr__(name: str) -> Any:
     # GeoPandas and Numba take a second to import, which `noisemap --help` should not wait for.
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'noisemap' has no attribute {name!r}")
-    return getattr(import_module(f"noisemap.api.{_HOMES.get(name, name)}"), name)
+    return getattr(import_module(f"noisemap.tools.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -10,8 +10,8 @@ import shapely
 from shapely import LineString, Point, box
 
 import noisemap
-from noisemap.api.preparation import prepare
 from noisemap.findings import Findings
+from noisemap.tools._common.preparation import prepare
 
 ROOT = Path(__file__).parents[1]
 CRS = 32633

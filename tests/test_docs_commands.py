@@ -8,8 +8,8 @@ import shutil
 import pytest
 from scenes import ROOT, shared, street
 
-from noisemap.api import preparation
 from noisemap.study.loading import load_study, merged
+from noisemap.tools._common import preparation
 
 # Only the amount of computing is cut.
 SMALLER = {"propagation": {"max_distance": 120}, "grid": {"cell": 70}, "facades": {"spacing": 50}}
@@ -33,7 +33,7 @@ PAGES = [
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     """The examples, and stand-ins for the files that the manual calls the reader's own."""
-    for folder in ("data", "examples", "tests/conformity/cases"):
+    for folder in ("data", "examples", "tests/tools/verify/cases"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     for role, suffix in (("roads", "gpkg"), ("buildings", "shp")):
         street()[role].to_file(tmp_path / f"{role}.{suffix}")

@@ -33,8 +33,8 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Correct each source group, so that the study agrees with measured levels."""
-    from noisemap.api.calibrate import agree
-    from noisemap.export.calibration import RECORD, save_calibration
+    from noisemap.tools.calibrate.api import agree
+    from noisemap.tools.calibrate.results import RECORD, save_calibration
 
     folder = out or study.parent / "calibration"
     agreement = agree(study, measurements, overrides(assignments), None, True, folder)

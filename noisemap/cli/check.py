@@ -30,8 +30,8 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """List every problem and assumption in the input, without computing."""
-    from noisemap.api.check import find_problems
-    from noisemap.export.problems import save_problems
+    from noisemap.tools.check.api import find_problems
+    from noisemap.tools.check.results import save_problems
 
     findings = find_problems(study, overrides(assignments))
     listed = [finding.as_json() for finding in findings]

@@ -15,9 +15,9 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Show what a plan changes: B minus A."""
-    from noisemap.comparison.changes import Changes
-    from noisemap.comparison.stored import StoredRun
-    from noisemap.comparison.writing import save_changes
+    from noisemap.tools.compare.changes import Changes
+    from noisemap.tools.compare.results import save_changes
+    from noisemap.tools.compare.stored import StoredRun
 
     record = save_changes(Changes(StoredRun(before), StoredRun(after)), out)
     if as_json:

@@ -63,8 +63,8 @@ def dose(
         _simulate(files[0], out, overrides(assignments), hours, workers, as_json)
         return
 
-    from noisemap.api import dose as api
-    from noisemap.export.doses import check_dose_folder
+    from noisemap.tools.recordings import api
+    from noisemap.tools.recordings.results import check_dose_folder
 
     if out:
         check_dose_folder(out, map(Path, files))
@@ -100,8 +100,8 @@ def _simulate(
     workers: int | None,
     as_json: bool,
 ) -> None:
-    from noisemap.api.dose_map import HOURS, simulate
-    from noisemap.export.dose_maps import save_dose_maps
+    from noisemap.tools.percentiles.api import HOURS, simulate
+    from noisemap.tools.percentiles.results import save_dose_maps
 
     maps = simulate(study, keywords, HOURS if hours is None else hours, workers, True, out)
     record = save_dose_maps(maps, out)

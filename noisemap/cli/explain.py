@@ -28,7 +28,7 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show why a place has its level."""
-    from noisemap.api.explain import explain_study
+    from noisemap.tools.explain.api import explain_study
 
     explanation = explain_study(study, overrides(assignments), at, height, paths, progress=True)
     files = explanation.save(out)

@@ -38,8 +38,8 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a model that predicts levels to a table of measurements."""
-    from noisemap.api import fit as api
-    from noisemap.export.fitting import check_model_file
+    from noisemap.tools.fit import api
+    from noisemap.tools.fit.results import check_model_file
 
     if unclear := [text for text in meaning or [] if "=" not in text]:
         raise InputError(f"--meaning {unclear[0]}: write it as COLUMN=WHAT, such as q=flow.")

@@ -36,9 +36,9 @@ def forecast(
     as_json: AsJson = False,
 ) -> None:
     """Kerbside levels from a flow, and a city's mean level and its trend."""
-    from noisemap.api.forecast import forecast_table
     from noisemap.export.loose import save_table
     from noisemap.findings import Findings
+    from noisemap.tools.fit.forecast import forecast_table
 
     findings = Findings()
     table = forecast_table(

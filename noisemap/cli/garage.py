@@ -47,9 +47,9 @@ def garage(
     as_json: AsJson = False,
 ) -> None:
     """Simulate the vehicles at a garage exit: peaks, percentiles and loud events."""
-    from noisemap.api.garage import GarageResult, simulate
-    from noisemap.export.garages import check_plot
     from noisemap.study.loading import merged
+    from noisemap.tools.garage.api import GarageResult, simulate
+    from noisemap.tools.garage.results import check_plot
 
     simulation = {"threshold": threshold, "hours": hours, "seed": seed}
     simulation = {name: value for name, value in simulation.items() if value is not None}

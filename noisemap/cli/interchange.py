@@ -45,7 +45,7 @@ def interchange(
     import pandas as pd
     from rich.cells import cell_len, set_cell_size
 
-    from noisemap.api.interchange import judge_designs
+    from noisemap.tools.interchange.api import judge_designs
 
     result = judge_designs(studies, overrides(assignments), period, quadratic, progress=True)
     files, record = result.save(out), result.as_dict()

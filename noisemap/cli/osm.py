@@ -19,7 +19,7 @@ def osm(
     as_json: AsJson = False,
 ) -> None:
     """Make layers and a study from an OpenStreetMap extract."""
-    from noisemap.api.osm import import_osm
+    from noisemap.tools.osm.api import import_osm
 
     notes = import_osm(extract, out, clip=clip, building_height=building_height)
     study = out / "study.toml"

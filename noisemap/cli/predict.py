@@ -17,10 +17,10 @@ def predict(
     as_json: AsJson = False,
 ) -> None:
     """Add a fitted model's levels to a table."""
-    from noisemap.export.fitting import save_prediction
     from noisemap.findings import Findings
     from noisemap.layers.files import files_of
-    from noisemap.measurements.learning.prediction import OUTSIDE, named_model, predict_rows
+    from noisemap.regression.prediction import OUTSIDE, named_model, predict_rows
+    from noisemap.tools.fit.results import save_prediction
 
     findings = Findings()
     prediction = predict_rows(named_model(model), table, findings)

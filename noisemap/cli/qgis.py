@@ -20,7 +20,7 @@ def install(
     ] = None,
 ) -> None:
     """Put the plugin into your QGIS profile, pointed at this installation."""
-    from noisemap.api.qgis import install_qgis_plugin
+    from noisemap.tools.qgis.api import install_qgis_plugin
 
     for folder in install_qgis_plugin(profile):
         say(f"Installed in {folder}.")
@@ -30,7 +30,7 @@ def install(
 @qgis.command("zip")
 def pack(out: Annotated[Path, typer.Option(metavar="FILE", help="The .zip file.")]) -> None:
     """Build the plugin's archive, for other computers."""
-    from noisemap.api.qgis import zip_qgis_plugin
+    from noisemap.tools.qgis.api import zip_qgis_plugin
 
     zip_qgis_plugin(out)
     say(f"Written to {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")

@@ -62,7 +62,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Compute a noise map."""
-    from noisemap.api.run import run_into
+    from noisemap.tools.run.api import run_into
 
     keywords = overrides(
         assignments, roads=roads, ramps=ramps, garages=garages, sources=sources,

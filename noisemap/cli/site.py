@@ -33,7 +33,7 @@ def site(
     as_json: AsJson = False,
 ) -> None:
     """Rank the places where a garage exit may go."""
-    from noisemap.api.site import site_into
+    from noisemap.tools.siting.api import site_into
 
     record = site_into(out, study, overrides(assignments), workers)
     if as_json:

@@ -16,7 +16,7 @@ def verify(
     ] = False,
 ) -> None:
     """Run the standards' test cases and print each deviation."""
-    from noisemap.api import verify as api
+    from noisemap.tools.verify import api
 
     results = api.verify(*cases)
     if as_json:
@@ -29,7 +29,7 @@ def verify(
 
 def _print(results: dict[str, dict[str, Any]]) -> None:
     from noisemap.acoustics.bands import BANDS_HZ
-    from noisemap.conformity.checking import TOLERANCE
+    from noisemap.tools.verify.checking import TOLERANCE
 
     def row(name: str, values: list[float | None], form: str) -> None:
         cells = ("-" if v is None else format(round(v, 2) + 0.0, form) for v in values)

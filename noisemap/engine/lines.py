@@ -1,7 +1,7 @@
 """Sum the paths of line sources."""
 
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.effort import Effort
+from noisemap.engine.accuracy import Effort
 from noisemap.engine.horizon import scan
 from noisemap.engine.pieces import list_pieces
 from noisemap.engine.ranking import rank_features

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record
 from noisemap.engine.beams import clip, from_apex, gather
-from noisemap.engine.guesses import guess_from_deck, guess_piece
+from noisemap.engine.estimates import guess_from_deck, guess_piece
 from noisemap.engine.horizon import cut_by_sight
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import SILENCE, Ledger, Workspace, add_piece, save_up

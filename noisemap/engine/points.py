@@ -3,8 +3,8 @@
 import numpy as np
 
 from noisemap.arrays import Floats, Record, Records
+from noisemap.engine.accuracy import Effort
 from noisemap.engine.beams import clip, list_faces
-from noisemap.engine.effort import Effort
 from noisemap.engine.ranking import rank_features
 from noisemap.engine.reflections import list_beams
 from noisemap.engine.sampling import weigh_path

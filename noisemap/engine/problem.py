@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Floats, Records, widened
+from noisemap.engine.accuracy import Effort
 from noisemap.engine.decks import deck_edges
-from noisemap.engine.effort import Effort
 from noisemap.engine.lines import hear_lines
-from noisemap.engine.outlook import OUTLOOK_MARGIN
 from noisemap.engine.points import hear_points
+from noisemap.engine.source_horizons import OUTLOOK_MARGIN
 from noisemap.engine.sources import Sources, index_sources
 from noisemap.engine.stretches import NO_STRETCHES, origins_of
 from noisemap.engine.workspace import (

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Floats, Record
 from noisemap.engine.beams import IN_SIGHT, clip, from_apex, gather
-from noisemap.engine.guesses import guess_hidden_face
+from noisemap.engine.estimates import guess_hidden_face
 from noisemap.engine.horizon import cut_by_sight, detour_towards
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Search, Workspace, save_up

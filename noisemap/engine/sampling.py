@@ -10,8 +10,8 @@ import numpy as np
 
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Record, Records
+from noisemap.engine.accuracy import Effort
 from noisemap.engine.beams import list_faces
-from noisemap.engine.effort import Effort
 from noisemap.engine.sources import Sources, directivity_towards, source_at
 from noisemap.engine.workspace import SILENCE, Ledger, Workspace, save_up
 from noisemap.propagation.compiling import index, inlined, spliced

@@ -9,7 +9,7 @@ import numpy as np
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
-from noisemap.engine.outlook import Outlooks, new_outlooks
+from noisemap.engine.source_horizons import Outlooks, new_outlooks
 from noisemap.engine.straightening import straightened
 from noisemap.engine.stretches import Origins
 from noisemap.propagation.cells import Cells, index_segments

@@ -3,7 +3,7 @@
 import math
 
 from noisemap.arrays import Floats, Records
-from noisemap.engine.effort import Effort
+from noisemap.engine.accuracy import Effort
 from noisemap.engine.horizon import scan
 from noisemap.engine.pieces import list_pieces
 from noisemap.engine.sources import Sources

@@ -4,9 +4,9 @@ from noisemap.acoustics.periods import PENALTY_DB, indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT, Raster
 from noisemap.export.pages.language import Words
+from noisemap.mapping.contributions import group_names
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model
-from noisemap.planning.contributions import group_names
 from noisemap.study.settings import SOURCE_ROLES, Study
 
 

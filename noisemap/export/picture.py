@@ -19,9 +19,9 @@ from noisemap.export import colours
 from noisemap.export.charts import keep_text_plain
 from noisemap.export.geotiff import Raster
 from noisemap.layers.crs import crs_name
+from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.levels import thinned
-from noisemap.planning.assessment import Assessment
-from noisemap.planning.rasters import raster_blocks
+from noisemap.mapping.rasters import raster_blocks
 from noisemap.propagation.cells import ends
 from noisemap.propagation.crossings import GROUND
 from noisemap.propagation.site import Site

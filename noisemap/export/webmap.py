@@ -15,11 +15,11 @@ from noisemap.export.legends import group_label, shown_rasters
 from noisemap.export.pages.language import Words
 from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
 from noisemap.layers.layer import Layer
+from noisemap.mapping.assessment import Assessment
+from noisemap.mapping.contributions import group_names
 from noisemap.mapping.levels import thinned
-from noisemap.planning.assessment import Assessment
-from noisemap.planning.contributions import group_names
-from noisemap.planning.rasters import raster_blocks
-from noisemap.planning.sources import source_labels
+from noisemap.mapping.rasters import raster_blocks
+from noisemap.mapping.source_features import source_labels
 from noisemap.study.settings import Role
 
 _VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}

@@ -14,7 +14,7 @@ from noisemap.acoustics.bands import BAND_COUNT, to_energy
 from noisemap.acoustics.periods import whole_day_weights
 from noisemap.arrays import Floats, widened
 from noisemap.emitters import Emitters, new_emitters
-from noisemap.engine.effort import EFFORTS
+from noisemap.engine.accuracy import EFFORTS
 from noisemap.engine.grid import Grid
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
@@ -34,12 +34,12 @@ from noisemap.mapping.caveats import (
     note_range,
     note_what_is_absent,
 )
+from noisemap.mapping.corrections import read_corrections
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND, Groups, read_groups
+from noisemap.mapping.noise_limits import Rules, read_rules
 from noisemap.mapping.placement import clear_of_buildings, place_receivers
-from noisemap.mapping.rules import Rules, read_rules
 from noisemap.mapping.scenery import read_site, read_terrain
-from noisemap.measurements.corrections import read_corrections
 from noisemap.propagation.site import Site
 from noisemap.propagation.terms import Method
 from noisemap.sources.models import make_emitters

@@ -10,9 +10,9 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.errors import InputError
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
-from noisemap.measurements import kunming
-from noisemap.measurements.learning.meanings import CLASS_FLOWS, CLASS_SPEEDS
-from noisemap.measurements.learning.model import Feature, FittedModel, load_model
+from noisemap.regression import kunming
+from noisemap.regression.meanings import CLASS_FLOWS, CLASS_SPEEDS
+from noisemap.regression.model import Feature, FittedModel, load_model
 from noisemap.sources.cnossos_road import Conditions, stream_power
 from noisemap.sources.open_field import open_field_transfer
 from noisemap.sources.periodic import Context, matching_periods

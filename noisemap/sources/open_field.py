@@ -5,7 +5,7 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats
 from noisemap.emitters import new_emitters
-from noisemap.engine.effort import EFFORTS
+from noisemap.engine.accuracy import EFFORTS
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.propagation.decks import ROAD_HEIGHT

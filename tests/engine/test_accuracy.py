@@ -8,7 +8,7 @@ from scenes import ORIGIN, layer, levels_at, road, shared, street
 from shapely import Point, box
 
 import noisemap
-from noisemap.engine import effort
+from noisemap.engine import accuracy as effort
 
 PERIODS = ["Lday", "Levening", "Lnight"]
 

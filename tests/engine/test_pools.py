@@ -14,9 +14,9 @@ import rasterio
 from scenes import require
 
 import noisemap
-from noisemap.api import run as api
 from noisemap.engine import pools
 from noisemap.engine.store import FOLDER
+from noisemap.tools.run import api
 
 
 def fail_after(monkeypatch, count):

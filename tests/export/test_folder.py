@@ -12,9 +12,9 @@ from scenes import CRS, ORIGIN, layer, road, run_at, street
 from shapely import Point, box
 
 import noisemap
-from noisemap.export import results
 from noisemap.export.folder import check_folder, replacing
 from noisemap.mapping import levels
+from noisemap.tools.run import results
 
 
 @pytest.fixture(scope="module")

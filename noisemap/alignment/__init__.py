@@ -1,1 +1,0 @@
-"""Interchanges: what their alignments do to the noise, and designs side by side."""

@@ -1,1 +1,0 @@
-"""Correct the source groups of a study, so that it agrees with measured levels."""

@@ -1,1 +1,0 @@
-"""What a plan changes: two result folders, side by side."""

@@ -1,1 +1,0 @@
-"""The standards' test cases, run through the code that maps use."""

@@ -1,1 +1,0 @@
-"""Why a place has its level, and what is wrong with a study."""

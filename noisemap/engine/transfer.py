@@ -1,0 +1,128 @@
+"""The energy that each of many point sources brings to each receptor, by the engine's paths."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from noisemap.arrays import Flags, Floats, Ints, Records, subdivide
+from noisemap.emitters import Emitters
+from noisemap.engine.accuracy import EFFORTS
+from noisemap.engine.pools import outcome, thread_count
+from noisemap.engine.positions import Spots, hear_spots
+from noisemap.engine.problem import Listener, Problem
+from noisemap.engine.sources import place_emitters
+from noisemap.engine.tiles import ListedReceptors
+
+_BLOCK_ENTRIES, _BLOCK_RECEPTORS = 2**21, 256
+
+
+def as_points(emitters: Emitters, step: float | Floats) -> tuple[Emitters, Ints, Floats]:
+    """Put a point in the middle of each piece of at most `step` metres, in the segments' order.
+
+    Also returns the emitter that each came from, and its share of that. Powers are not changed.
+    """
+    start, end, row = subdivide(emitters.start, emitters.end, step)
+    middle = (start + end) / 2
+    return replace(emitters.take(row), start=middle, end=middle), row, 1 / np.bincount(row)[row]
+
+
+class Transfer:
+    """From some points, in a problem's site and by its method. Its own sources play no part.
+
+    Each point has one spectrum: `power` is (point, 1, band). A point that stands for a piece of
+    line is not `lateral`, as the engine leads no line's sound round the sides of obstacles.
+
+    Periods with the same weather have the same transfer, so results are by weather, and
+    `weather[period]` is a period's. Points on one spot share its paths; `spot[point]` is a point's.
+    """
+
+    def __init__(
+        self, problem: Problem, points: Emitters, lateral: Flags, workers: int | None = None
+    ) -> None:
+        self.count, self._workers = len(points), thread_count(workers)
+        method = problem.method
+        weathers, weather = np.unique(
+            np.column_stack([method.favourable, method.c0]), axis=0, return_inverse=True
+        )
+        self.weather, self.weathers = weather.ravel(), len(weathers)
+        method = method._replace(favourable=weathers[:, 0].copy(), c0=weathers[:, 1].copy())
+
+        traits = np.column_stack([points.start, points.draped, points.paved, lateral])
+        _, sample, spot = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+        self.spot = spot.ravel()
+        placed, power = place_emitters([points], problem.site.terrain)
+        if len(placed) < len(points):
+            raise ValueError("Every point of a transfer needs some power.")
+        order = np.argsort(self.spot[placed["origin"]], kind="stable")
+        placed, power = placed[order], np.repeat(power[order], self.weathers, axis=1)
+        self._spots = Spots(np.append(0, np.cumsum(np.bincount(self.spot))), lateral[sample])
+        firsts = placed[self._spots.first[:-1]]
+        self.spot_xyz = np.column_stack([firsts["x0"], firsts["y0"], firsts["z0"]])
+
+        # A path is no longer than the range, so all that it meets is that near its source.
+        xy = self.spot_xyz[:, :2]
+        own = Problem(problem.site, placed, power, 1, method, EFFORTS["draft"])
+        self._place = own.around(np.concatenate([xy.min(axis=0), xy.max(axis=0)]))
+
+    def energy(self, receptors: Records) -> Floats:
+        """A-weighted energy by (receptor, point, weather), re (20 µPa)²; 0 indoors."""
+        energy = np.zeros((len(receptors), self.count, self.weathers), np.float32)
+        for rows, block in self.blocks(receptors):
+            energy[rows] = block
+        return energy
+
+    def blocks(
+        self, receptors: Records, wanted: Flags | None = None, glance: bool = False
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """The same in bounded memory: some receptors' rows, and their energy, again and again.
+
+        Receptors that can hear nothing are left out. `wanted` is by (receptor, spot). A `glance` is
+        a quick lower bound, from the few paths that usually bring the most.
+        """
+        xy = np.column_stack([receptors["x"], receptors["y"]])
+        nearest = KDTree(self.spot_xyz[:, :2]).query(xy)[0]
+        hearing = ~ListedReceptors(receptors).indoors & (nearest <= self._place.method.max_distance)
+        rows = np.flatnonzero(hearing if wanted is None else hearing & wanted.any(axis=1))
+        size = min(_BLOCK_ENTRIES // self.count, _BLOCK_RECEPTORS, len(rows) // self._workers // 4)
+        size, stop = max(size, 1), threading.Event()
+
+        def hear(rows: Ints) -> tuple[Ints, Floats]:
+            everything = np.ones((len(rows), len(self.spot_xyz)), bool)
+            asked = everything if wanted is None else np.ascontiguousarray(wanted[rows])
+            return rows, self._hear(receptors[rows], asked, glance, stop)
+
+        executor = ThreadPoolExecutor(self._workers)
+        running: deque[Future[tuple[Ints, Floats]]] = deque()
+        try:
+            for at in range(0, len(rows), size):
+                running.append(executor.submit(hear, rows[at : at + size]))
+                if len(running) > 3 * self._workers:
+                    yield outcome(running.popleft())
+            while running:
+                yield outcome(running.popleft())
+        finally:
+            stop.set()
+            executor.shutdown(wait=False, cancel_futures=True)
+
+    def _hear(
+        self, receptors: Records, wanted: Flags, glance: bool, stop: threading.Event
+    ) -> Floats:
+        place, method = self._place, self._place.method
+        if glance:
+            place = place._replace(method=method._replace(reflections=min(method.reflections, 1)))
+
+        def kernel(scene: Any, sources: Any, method: Any, _: Any, rows: Ints, *rest: Any) -> None:
+            asked = receptors[rows], wanted[rows]
+            hear_spots(scene, sources, method, self._spots, glance, *asked, *rest)
+
+        energy = np.zeros((len(receptors), self.count, self.weathers), np.float32)
+        Listener(place, kernel, stop).fill(np.arange(len(receptors)), energy)
+        if not np.isfinite(energy).all():
+            raise ArithmeticError("The transfer to a receptor is not a number.")
+        return energy

@@ -1,1 +1,0 @@
-"""Single vehicles, heard through the engine: their peaks, and the level as it changes with time."""

@@ -1,1 +1,0 @@
-"""Where a garage exit should go."""

@@ -1,1 +1,0 @@
-"""What `noisemap site` writes."""

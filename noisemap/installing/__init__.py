@@ -1,1 +1,0 @@
-"""The QGIS plugin, put into a profile or an archive."""

@@ -1,0 +1,224 @@
+"""The tables of a run: its receivers, façades and buildings, and what they add up to."""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from noisemap.acoustics.bands import to_energy
+from noisemap.arrays import Floats, Ints
+from noisemap.mapping.contributions import by_group, dominant, group_names
+from noisemap.mapping.exceedance import Verdict, facade_zones
+from noisemap.mapping.exposure import exposure_table, highest, people_at
+from noisemap.mapping.levels import Heard, Levels
+from noisemap.mapping.model import Model
+from noisemap.mapping.peaks import garage_peaks
+from noisemap.mapping.rasters import band_areas
+from noisemap.mapping.source_features import source_frame, source_labels
+
+Columns = dict[str, Any]
+_OF_THE_WORST = ("zone", "limit_", "level_", "exceedance", "Lmax_")  # of a building's receptors
+
+
+@dataclass(frozen=True)
+class Assessment:
+    levels: Levels
+    # The garages' Lmax by (receptor, period), where the limits have a peak rule.
+    receiver_peaks: Floats | None = None
+    facade_peaks: Floats | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.levels.model
+
+    @cached_property
+    def sources(self) -> gpd.GeoDataFrame:
+        return source_frame(self.model)
+
+    @cached_property
+    def receivers(self) -> gpd.GeoDataFrame:
+        model, heard = self.model, self.levels.receivers
+        xy = model.receivers[["x", "y"]].to_numpy()
+        columns = self.levels.at_receivers()
+        if rules := model.rules:
+            verdict = Verdict(model, rules, rules.zones.at(xy), heard.energy, self.receiver_peaks)
+            columns |= self._against_limits(verdict)
+        return self._points(model.receivers.assign(**columns), xy)
+
+    @cached_property
+    def facades(self) -> gpd.GeoDataFrame:
+        model, heard = self.model, self.levels.facades
+        facades, levels = model.facades, self.levels.of(heard.energy.sum(axis=-2))
+        whole_day = levels[self.levels.names[-1]]
+        group, share = dominant(model, heard.energy)
+        columns = {
+            "building": np.array(model.stock.ids, object)[facades.building],
+            **({"floor": facades.floor} if model.study.facades.every_floor else {}),
+            "height": facades.height,
+            "azimuth": facades.azimuth,
+            "length": facades.length,
+            "people": self._people(whole_day),
+            **levels,
+            "dominant": self._group(group),
+            "dominant_share": share,
+            "top_source": self.top_source(heard),
+            **(self._against_limits(self._facade_verdict) if self._facade_verdict else {}),
+        }
+        return self._points(pd.DataFrame(columns), facades.xy)
+
+    @cached_property
+    def buildings(self) -> gpd.GeoDataFrame:
+        stock, facades = self.model.stock, self.model.facades
+
+        def at_highest(values: Any, *names: str) -> Columns:
+            rows = highest(facades, np.asarray(values), len(stock))
+            return {name: self.facades[name].reindex(rows).to_numpy() for name in names}
+
+        columns: Columns = {"id": stock.ids, "name": stock.names, "height": stock.height}
+        columns |= {"floors": stock.floors, "people": stock.people}
+        columns["people_estimated"] = stock.estimated
+        for name in self.levels.names:
+            level = self.facades[name]
+            # A side that no source reaches is the quietest, and has no level.
+            for side, suffix, values in (
+                ("loudest", "max", level),
+                ("quietest", "min", -level.fillna(-np.inf)),
+            ):
+                found = at_highest(values, name, "azimuth")
+                columns[f"{name}_{suffix}"] = found[name]
+                if name == self.levels.names[-1]:
+                    heard = ~np.isnan(columns[f"{name}_max"])
+                    columns[f"{side}_side"] = np.where(heard, found["azimuth"], np.nan)
+        columns |= at_highest(level, "dominant", "dominant_share", "top_source")
+        if verdict := self._facade_verdict:
+            names = [n for n in self.facades if n.startswith(_OF_THE_WORST)]
+            columns |= at_highest(verdict.worst, *names) | self._building_verdicts(verdict)
+        return gpd.GeoDataFrame(columns, geometry=stock.footprints, crs=self.model.crs)
+
+    @cached_property
+    def over_limit(self) -> gpd.GeoDataFrame:
+        """The buildings over the limit, the worst first."""
+        over = self.buildings[self.buildings["over_limit"]]
+        return over.sort_values("exceedance", ascending=False, kind="stable")
+
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        totals: dict[str, float] = {}
+        buildings = self.buildings
+        if len(buildings):
+            totals |= {"buildings": len(buildings), "people": buildings["people"].sum()}
+            totals["people_estimated"] = buildings["people"][buildings["people_estimated"]].sum()
+            totals |= self.exposure[["highly_annoyed", "highly_sleep_disturbed"]].sum().to_dict()
+            if self.model.rules:
+                totals["buildings_over_limit"] = len(self.over_limit)
+                totals["people_over_limit"] = buildings["people_over_limit"].sum()
+        if self.model.rules and len(self.receivers):
+            totals["receivers_over_limit"] = int(self.receivers["over_limit"].sum())
+        return {name: n if isinstance(n, int) else round(float(n), 2) for name, n in totals.items()}
+
+    @cached_property
+    def exposure(self) -> pd.DataFrame:
+        model = self.model
+        return exposure_table(
+            model.stock,
+            model.facades,
+            {name: self.facades[name].to_numpy() for name in self.levels.names},
+            band_areas(self.levels) if model.grid else {},
+            model.study.exposure.assign,
+        )
+
+    @cached_property
+    def contributions(self) -> pd.DataFrame:
+        """A row for each receiver and group."""
+        names, energy = group_names(self.model), by_group(self.model, self.levels.receivers.energy)
+        receiver, group = np.indices(energy.shape[:2]).reshape(2, -1)
+        return self._parts(receiver, {"group": np.array(names)[group]}, energy[receiver, group])
+
+    @cached_property
+    def top_sources(self) -> pd.DataFrame:
+        """A row for each receiver and each of its loudest features."""
+        loudest = self.levels.receivers.loudest
+        receiver, rank = np.nonzero(loudest["score"] > 0)
+        found = loudest[receiver, rank]
+        features = self.model.groups.features.rename(columns={"id": "source_id"})
+        columns = {name: column.to_numpy()[found["feature"]] for name, column in features.items()}
+        energy = found["energy"][:, : len(self.model.study.periods.periods)]
+        return self._parts(receiver, {"rank": rank + 1} | columns, energy)
+
+    @cached_property
+    def _facade_verdict(self) -> Verdict | None:
+        model, rules = self.model, self.model.rules
+        if rules is None:
+            return None
+        zone = facade_zones(rules, model.facades)
+        return Verdict(model, rules, zone, self.levels.facades.energy, self.facade_peaks)
+
+    def _against_limits(self, verdict: Verdict) -> Columns:
+        columns: Columns = {"zone": np.array(verdict.rules.zones.names, object)[verdict.zone]}
+        for i, criterion in enumerate(verdict.rules.criteria):
+            columns[f"limit_{criterion.name}"] = verdict.limits[:, i]
+            columns[f"level_{criterion.name}"] = verdict.levels[:, i]
+            columns[f"exceedance_{criterion.name}"] = verdict.exceedances[:, i]
+            if verdict.garage_peaks is not None and criterion.peak_margin is not None:
+                columns[f"Lmax_{criterion.name}"] = verdict.peaks[:, i]
+                columns[f"exceedance_peak_{criterion.name}"] = verdict.peak_exceedances[:, i]
+        columns["exceedance"] = verdict.worst
+        return columns | self._remedies(verdict.cause, verdict.reduction(verdict.cause))
+
+    def _building_verdicts(self, verdict: Verdict) -> Columns:
+        """The cause is that at the worst receptor, and must fall far enough for all of them."""
+        facades, count = self.model.facades, len(self.model.stock)
+        cause = np.append(verdict.cause, -1)[highest(facades, verdict.worst, count)]
+        reduction = np.zeros(count)
+        np.maximum.at(reduction, facades.building, verdict.reduction(cause[facades.building]))
+        over = self._people(verdict.worst) * (verdict.worst > 0)
+        people = np.bincount(facades.building, over, count).astype(float)
+        return self._remedies(cause, reduction) | {"people_over_limit": people}
+
+    def _remedies(self, cause: Ints, reduction: Floats) -> Columns:
+        over, enough = cause >= 0, np.isfinite(reduction)
+        return {
+            "over_limit": over,
+            "cause": self._group(cause),
+            "reduction": np.where(over & enough, reduction, np.nan),
+            "enough_alone": np.where(over, np.where(enough, "yes", "no"), "").astype(object),
+        }
+
+    def _parts(self, receiver: Ints, columns: Columns, energy: Floats) -> pd.DataFrame:
+        levels, name = self.levels.of(energy), self.levels.names[-1]
+        total = self.levels.at_receivers()[name][receiver]
+        share = np.where(np.isnan(levels[name]), 0 * total, to_energy(levels[name] - total))
+        ids = self.model.receivers["id"].to_numpy()[receiver]
+        return pd.DataFrame({"id": ids} | columns | levels | {"share": share})
+
+    def _people(self, values: Floats) -> Floats:
+        model = self.model
+        return people_at(model.stock, model.facades, values, model.study.exposure.assign)
+
+    def _group(self, numbers: Ints) -> Any:
+        return np.array([*group_names(self.model), ""], object)[numbers]
+
+    def top_source(self, heard: Heard) -> Any:
+        """What the loudest feature at each receptor is called."""
+        top = heard.loudest[:, 0]
+        labels = np.array([*source_labels(self.model), ""], object)
+        return labels[np.where(top["score"] > 0, top["feature"], -1)]
+
+    def _points(self, table: pd.DataFrame, xy: Floats) -> gpd.GeoDataFrame:
+        return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(*xy.T), crs=self.model.crs)
+
+
+def assess(levels: Levels, workers: int | None = None) -> Assessment:
+    """Computes the garages' peaks, if a limit needs them, and adds that to the timings."""
+    model, rules = levels.model, levels.model.rules
+    if not (rules and "garages" in rules.sources and rules.has_peak_rule):
+        return Assessment(levels)
+    started = time.perf_counter()
+    receptors = np.concatenate([model.listed.receptors, model.facades.receptors])
+    peaks = np.split(garage_peaks(model, receptors, workers), [len(model.receivers)])
+    levels.timings["computing"] += time.perf_counter() - started
+    return Assessment(levels, *peaks)

@@ -1,0 +1,96 @@
+"""Hold levels against a study's limits, and find what would have to give."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from noisemap.acoustics.bands import to_decibels, to_energy
+from noisemap.arrays import Floats, Ints
+from noisemap.mapping.contributions import by_group, group_names
+from noisemap.mapping.facades import Facades
+from noisemap.mapping.model import Model
+from noisemap.mapping.noise_limits import Rules
+
+_BEHIND = 0.5  # the façade [m]
+
+
+def facade_zones(rules: Rules, facades: Facades) -> Ints:
+    """A zone that is drawn along the walls just misses the receptors, so look behind them too."""
+    zone = rules.zones.at(facades.xy)
+    outside = zone < 0
+    zone[outside] = rules.zones.at((facades.xy - _BEHIND * facades.receptors["outward"])[outside])
+    return zone
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On some places. Arrays are by (place, criterion) unless they say otherwise."""
+
+    model: Model
+    rules: Rules
+    zone: Ints  # by place
+    energy: Floats  # by (place, part, period)
+    garage_peaks: Floats | None = None  # Lmax by (place, period)
+
+    @cached_property
+    def limits(self) -> Floats:
+        return self.rules.limits(self.zone)
+
+    @cached_property
+    def counted(self) -> Floats:
+        """By (place, group, criterion): the energy that the limits cover."""
+        weights = np.column_stack([criterion.weights for criterion in self.rules.criteria])
+        return by_group(self.model, self.energy, self.rules.sources) @ weights
+
+    @cached_property
+    def levels(self) -> Floats:
+        """Those that are held against the limits."""
+        return to_decibels(self.counted.sum(axis=1))
+
+    @cached_property
+    def exceedances(self) -> Floats:
+        """Level minus limit [dB]; NaN where there is no level or no limit."""
+        return self.levels - self.limits
+
+    @cached_property
+    def peaks(self) -> Floats:
+        """The highest peak in the periods of each criterion that has a peak rule."""
+        peaks = np.full(self.limits.shape, np.nan)
+        for i, criterion in enumerate(self.rules.criteria):
+            if self.garage_peaks is not None and criterion.peak_margin is not None:
+                peaks[:, i] = np.fmax.reduce(self.garage_peaks[:, criterion.weights > 0], axis=1)
+        return peaks
+
+    @cached_property
+    def peak_exceedances(self) -> Floats:
+        margins = np.array([criterion.peak_margin for criterion in self.rules.criteria], float)
+        return self.peaks - self.limits - margins
+
+    @cached_property
+    def worst(self) -> Floats:
+        """By place: the greatest exceedance of any kind."""
+        return np.fmax.reduce(np.hstack([self.exceedances, self.peak_exceedances]), axis=1)
+
+    @cached_property
+    def cause(self) -> Ints:
+        """By place: the source group that brings most where a limit is passed furthest; else -1."""
+        places = np.arange(len(self.zone))
+        furthest = np.nan_to_num(self.exceedances, nan=-np.inf).argmax(axis=1)
+        brought = self.counted[places, :, furthest][:, : len(self.model.groups.names)]
+        from_garages = by_group(self.model, self.energy, ["garages"]).sum(axis=2)
+        by_level = (self.exceedances > 0).any(axis=1)
+        cause = np.where(by_level, brought.argmax(axis=1), from_garages.argmax(axis=1))
+        return np.where(self.worst > 0, cause, -1)
+
+    def reduction(self, group: Ints) -> Floats:
+        """By place: how far a group must fall to meet every limit [dB]; inf if it cannot alone."""
+        own = self.counted[np.arange(len(group)), group]
+        room = to_energy(self.limits) - (self.counted.sum(axis=1) - own)
+        needed = np.nan_to_num(to_decibels(own) - to_decibels(room), nan=np.inf, posinf=np.inf)
+        needed = np.where(self.exceedances > 0, needed, 0).max(axis=1)
+        peak = np.nan_to_num(self.peak_exceedances).max(axis=1)
+        has_garages = np.array(
+            [("garages", n) in self.model.parts for n in group_names(self.model)]
+        )
+        return np.maximum(needed, np.where(has_garages[group] | (peak <= 0), peak, np.inf))

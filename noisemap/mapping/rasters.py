@@ -1,0 +1,47 @@
+"""All the rasters of a run, a block at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from noisemap.arrays import Floats
+from noisemap.engine.grid import Window
+from noisemap.mapping.contributions import by_group, dominant, group_names
+from noisemap.mapping.exceedance import Verdict
+from noisemap.mapping.exposure import BAND_NAMES, band_of
+from noisemap.mapping.levels import Levels
+
+Blocks = Iterator[tuple[Window, dict[str, Floats]]]
+
+
+def raster_blocks(levels: Levels, contributions: bool) -> Blocks:
+    """By name, as (row, column); the contributions as (row, column, group)."""
+    model = levels.model
+    for block in levels.blocks():
+        energy = levels.energy_in(block)
+        rasters = levels.of(energy.sum(axis=-2))
+        if len(group_names(model)) > 1:
+            group = dominant(model, energy)[0]
+            rasters["dominant"] = np.where(group < 0, np.nan, group + 1)
+            if contributions:
+                parts = levels.of(by_group(model, energy))
+                rasters |= {f"contributions_{name}": values for name, values in parts.items()}
+        if rules := model.rules:
+            zone = rules.zones.at(levels.grid.grid.centres(block))
+            verdict = Verdict(model, rules, zone, energy.reshape(-1, *energy.shape[2:]))
+            rasters["exceedance"] = verdict.worst.reshape(energy.shape[:2])
+            for criterion, values in zip(rules.criteria, verdict.exceedances.T, strict=True):
+                rasters[f"exceedance_{criterion.name}"] = values.reshape(energy.shape[:2])
+        yield block, {name: values.astype(np.float32) for name, values in rasters.items()}
+
+
+def band_areas(levels: Levels) -> dict[str, Floats]:
+    """For each indicator, the open ground in each band [m²]."""
+    areas: dict[str, Floats] = {name: np.zeros(len(BAND_NAMES)) for name in levels.names}
+    for block in levels.blocks():
+        for name, values in levels.in_block(block).items():
+            cells = np.bincount(band_of(values).ravel(), minlength=len(BAND_NAMES))
+            areas[name] += cells * levels.grid.grid.cell**2
+    for values in areas.values():
+        values[-1] = np.nan  # cells with no level include roofs and all that is outside the area
+    return areas

@@ -1,1 +1,0 @@
-"""What is learned from measured levels: models, forecasts, recordings and corrections."""

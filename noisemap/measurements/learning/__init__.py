@@ -1,1 +1,0 @@
-"""Models that predict levels from traffic, fitted to measurements."""

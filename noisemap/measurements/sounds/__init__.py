@@ -1,1 +1,0 @@
-"""The indices of recordings and meters’ logs, and of their mixtures."""

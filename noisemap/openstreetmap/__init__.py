@@ -1,1 +1,0 @@
-"""Start a study from an OpenStreetMap extract."""

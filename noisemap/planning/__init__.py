@@ -1,1 +1,0 @@
-"""From levels to decisions: who is over the limit, because of what, and what a plan changes."""

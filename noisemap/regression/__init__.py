@@ -1,0 +1,1 @@
+"""Models fitted to measured levels, and the Kunming preset."""

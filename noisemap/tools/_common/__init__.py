@@ -1,0 +1,1 @@
+"""What the commands share: arguments, preparing a model, and progress."""

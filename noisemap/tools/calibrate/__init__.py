@@ -1,0 +1,1 @@
+"""`noisemap calibrate`: a study against measured levels."""

@@ -1,0 +1,174 @@
+"""Calibrate a study against measured levels."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from noisemap.arrays import Floats
+from noisemap.errors import InputError
+from noisemap.findings import Finding, Findings
+from noisemap.layers.files import locate
+from noisemap.mapping.levels import compute_levels
+from noisemap.mapping.model import Model, build_model
+from noisemap.study.settings import Study
+from noisemap.tools._common.console import reporting
+from noisemap.tools._common.paths import PathLike, written
+from noisemap.tools._common.preparation import study_and_layers
+from noisemap.tools.calibrate.agreement import (
+    Agreement,
+    check_measurements,
+    compare_with_measurements,
+)
+from noisemap.tools.calibrate.measured import read_measured
+from noisemap.tools.calibrate.results import (
+    check_calibration_folder,
+    residual_map,
+    save_calibration,
+)
+
+if TYPE_CHECKING:
+    import folium
+
+_BY_LAYER = ("columns", "defaults", "layer_crs", "z")
+
+
+class Calibration:
+    """A correction for each source group, and how well the study agrees with the measurements."""
+
+    def __init__(self, agreement: Agreement) -> None:
+        self._agreement = agreement
+
+    @property
+    def corrections(self) -> dict[str, float]:
+        """What to add to each group's power [dB]."""
+        names, values = self._agreement.model.groups.names, self._agreement.offsets.values
+        return dict(zip(names, values.tolist(), strict=True))
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """`mae`, `rmse` and `bias` [dB] in the rows "before", "after" and "left_out"."""
+        return pd.DataFrame({k: v.model_dump() for k, v in self._agreement.errors.items()}).T
+
+    @property
+    def residuals(self) -> gpd.GeoDataFrame:
+        """A row for each measured level, as in residuals.csv."""
+        return self._agreement.residuals.copy()
+
+    @property
+    def assumptions(self) -> list[str]:
+        """All that was assumed, repaired or doubted."""
+        return [finding.message for finding in self._agreement.model.findings]
+
+    def save(self, folder: PathLike) -> list[Path]:
+        """Write what `noisemap calibrate` writes. The last file is a study's `calibration`."""
+        return written(folder, save_calibration(self._agreement, Path(folder)))
+
+    def explore(self) -> "folium.Map":
+        """The map of the residuals."""
+        return residual_map(self._agreement)
+
+
+def calibrate(
+    study: PathLike | None = None,
+    measurements: PathLike | pd.DataFrame | None = None,
+    *,
+    workers: int | None = None,
+    progress: bool = True,
+    **layers_and_settings: Any,
+) -> Calibration:
+    """Find the correction of each source group that brings a study closest to measured levels.
+
+    Parameters
+    ----------
+    study, workers, progress, **layers_and_settings
+        As for `run`. A calibration that the study already names is set aside.
+    measurements : path, DataFrame or GeoDataFrame
+        Points like receivers, with one or more of `Lday`, `Levening`, `Lnight` and `Lden`.
+
+    Returns
+    -------
+    Calibration
+
+    Examples
+    --------
+    >>> import geopandas, noisemap, shapely
+    >>> fan = geopandas.GeoDataFrame({"lw": [90], "height": [2]}, geometry=[shapely.Point(0, 0)])
+    >>> places = geopandas.GeoDataFrame(geometry=shapely.points([10, 20, 30, 40], 0))
+    >>> scene = {"sources": fan, "crs": "local", "progress": False, "grid": {"enabled": False}}
+    >>> computed = noisemap.run(receivers=places, **scene).receivers
+    >>> measured = places.assign(Lday=computed["Lday"] + 3)
+    >>> round(noisemap.calibrate(measurements=measured, **scene).corrections["sources"], 1)
+    3.0
+    """
+    if measurements is None:
+        raise InputError("There are no measurements.\nGive them as calibrate(study, measurements).")
+    return Calibration(agree(study, measurements, layers_and_settings, workers, progress))
+
+
+def agree(
+    study: PathLike | None,
+    measurements: PathLike | pd.DataFrame,
+    keywords: Mapping[str, Any],
+    workers: int | None,
+    progress: bool,
+    folder: Path | None = None,
+) -> Agreement:
+    """If the results are meant for a `folder`, it is checked before the computing."""
+    with reporting(progress) as bar:
+        model, measured = _model_at(measurements, study, keywords)
+        check_measurements(model, measured)
+        if folder:
+            check_calibration_folder(model, folder)
+        levels = compute_levels(model, {}, {}, workers, None, bar)
+        return compare_with_measurements(levels, measured)
+
+
+def _model_at(
+    measurements: PathLike | pd.DataFrame, path: PathLike | None, keywords: Mapping[str, Any]
+) -> tuple[Model, Floats]:
+    """The uncalibrated model, whose only receptors are the measured places."""
+    if not isinstance(measurements, pd.DataFrame):
+        locate(measurements, "measurements")
+    study, layers = study_and_layers(path, keywords)
+    changes = _without_own_receivers(study, keywords) | {"calibration": None}
+    for section in ("grid", "facades"):
+        changes[section] = getattr(study, section).model_copy(update={"enabled": False})
+    findings = Findings()
+    if study.emission.year is not None:
+        changes["emission"] = study.emission.model_copy(update={"year": None, "growth": None})
+        message = f"The measurements are held against the flows of {study.emission.base_year}"
+        findings.note("assumption", "calibration", f"{message}, not of {study.emission.year}.")
+    model = build_model(
+        study.model_copy(update=changes), layers | {"receivers": measurements}, findings
+    )
+    if "receivers" not in model.layers:
+        raise InputError("The measurements have no rows.\nGive a row for each place.")
+    layer = model.layers["receivers"]
+    # They were read as receivers, which have no levels, and one row each.
+    findings[:] = [
+        replace(finding, kind="warning") if _lacks_height(finding) else finding
+        for finding in findings
+        if finding.layer != "receivers"
+        or not any(w in finding.message for w in ("not used", "not unique"))
+    ]
+    measured = read_measured(layer, study.periods.periods)
+    layer.report_unused()
+    return model, measured
+
+
+def _lacks_height(finding: Finding) -> bool:
+    """A microphone seldom stands as high as the grid, and its height moves the corrections."""
+    return finding.layer == "receivers" and "there is no 'height'" in finding.message
+
+
+def _without_own_receivers(study: Study, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """What the study file says of its receivers' columns and CRS does not hold for another file."""
+    return {
+        section: {role: v for role, v in getattr(study, section).items() if role != "receivers"}
+        for section in _BY_LAYER
+        if "receivers" in study.layers and "receivers" not in (keywords.get(section) or {})
+    }

@@ -1,0 +1,109 @@
+"""The files of `calibrate`."""
+
+from pathlib import Path
+from typing import Any
+
+import folium
+import numpy as np
+
+from noisemap.export import colours, styles
+from noisemap.export.files import write_csv, write_json, write_layer
+from noisemap.export.folder import check_folder, replacing
+from noisemap.export.geotiff import UNIT
+from noisemap.export.pages.language import Words
+from noisemap.export.pages.leaflet import Features, Row, View, map_page
+from noisemap.export.webmap import outlines
+from noisemap.mapping.corrections import Corrections, basis_of
+from noisemap.mapping.model import Model
+from noisemap.mapping.source_features import source_frame, source_labels
+from noisemap.tools.calibrate.agreement import Agreement
+
+RECORD = "calibration.json"
+OUTPUTS = ["residuals.csv", "residuals.gpkg", "residuals.html", RECORD]
+_STAGES = {"before": "Before", "after": "After", "left_out": "After, when left out"}
+
+
+def check_calibration_folder(model: Model, folder: Path) -> None:
+    check_folder(folder, OUTPUTS, model.files, RECORD)
+
+
+def save_calibration(agreement: Agreement, folder: Path) -> dict[str, Any]:
+    check_calibration_folder(agreement.model, folder)
+    record = _record(agreement)
+    table, layer, page, _ = OUTPUTS
+    with replacing(folder, RECORD) as new:
+        write_csv(agreement.residuals.drop(columns="geometry"), new / table)
+        style = styles.graduated("point", "residual_before", colours.DIFFERENCE)
+        write_layer(agreement.residuals.round(2), new / layer, "residuals", style)
+        residual_map(agreement).save(new / page)
+        write_json(record, new / RECORD)
+    return record
+
+
+def _record(agreement: Agreement) -> dict[str, Any]:
+    model = agreement.model
+    values, uncertainties = (
+        {
+            name: None if np.isnan(value) else round(float(value), 2)
+            for name, value in zip(model.groups.names, column, strict=True)
+        }
+        for column in agreement.offsets
+    )
+    record = {
+        "corrections": values,
+        "uncertainties": uncertainties,
+        "places": agreement.places,
+        "errors": agreement.errors,
+        "basis": basis_of(model.study),
+        "inputs": {{"receivers": "measurements"}.get(k, k): v for k, v in model.inputs.items()},
+        "assumptions": [finding.as_json() for finding in model.findings],
+        "outputs": OUTPUTS,
+    }
+    return Corrections.model_validate(record).model_dump()
+
+
+def residual_map(agreement: Agreement) -> folium.Map:
+    model, errors = agreement.model, agreement.errors
+    words = Words(model.study.output.language)
+    views = [
+        View(stage, words(label), words("Computed minus measured"), "dB", colours.DIFFERENCE)
+        for stage, label in _STAGES.items()
+    ]
+    notes = [
+        f"{words(_STAGES[stage])}: RMSE {score.rmse:.1f} dB" for stage, score in errors.items()
+    ]
+    layers = [*_surroundings(agreement, words), _measurements(agreement, words)]
+    title = model.study.title or words("Calibration")
+    return map_page(model.study, model.crs, title, views, layers, notes=notes)
+
+
+def _surroundings(agreement: Agreement, words: Words) -> list[Features]:
+    model, layers = agreement.model, []
+    if (buildings := model.layers.get("buildings")) is not None:
+        layers.append(outlines(buildings, words))
+    corrections = dict(zip(model.groups.names, agreement.offsets.values, strict=True))
+    sources = source_frame(model).assign(label=source_labels(model))
+    for role, part in sources.groupby("layer", sort=False):
+        rows = [Row(words("Group"), part["group"])]
+        rows.append(Row(words("Correction"), part["group"].map(corrections), "dB"))
+        colour = colours.SOURCE_COLOURS[role]
+        layers.append(Features(words(role), part.geometry, part["label"], rows, colour, radius=4))
+    return layers
+
+
+def _measurements(agreement: Agreement, words: Words) -> Features:
+    """One point for each position, with the mean of its residuals."""
+    table = agreement.residuals
+    points = table.groupby(["x", "y"], sort=False)
+    first = points.head(1)
+    means = {stage: points[f"residual_{stage}"].mean() for stage in _STAGES}
+    rows = [Row(words(_STAGES[stage]), mean, "dB") for stage, mean in means.items()]
+    for name in table["indicator"].unique():
+        own = table["measured"].where(table["indicator"] == name)
+        measured = own.groupby([table.x, table.y], sort=False).mean()
+        rows.append(Row(words("{}, measured", name), measured, UNIT))
+    rows.append(Row(words("Main source"), first["dominant"]))
+    headings = [words("Measurement {}", name) for name in first["id"]]
+    return Features(
+        words("measurements"), first.geometry, headings, rows, colours.RECEPTOR, means, radius=8
+    )

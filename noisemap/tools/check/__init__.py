@@ -1,0 +1,1 @@
+"""`noisemap check`: the problems in a study's input."""

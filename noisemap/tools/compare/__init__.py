@@ -1,0 +1,1 @@
+"""`noisemap compare`: the difference between two runs."""

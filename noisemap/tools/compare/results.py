@@ -1,0 +1,129 @@
+"""The folder that `noisemap compare` writes."""
+
+from pathlib import Path
+from typing import Any
+
+import folium
+import geopandas as gpd
+import pandas as pd
+
+from noisemap.errors import InputError
+from noisemap.export import styles
+from noisemap.export.colours import DIFFERENCE, SOURCE_COLOURS
+from noisemap.export.files import write_csv, write_json, write_layer
+from noisemap.export.folder import RECORD, check_folder, replacing
+from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
+from noisemap.export.pages.language import Words
+from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
+from noisemap.mapping.levels import thinned
+from noisemap.tools.compare.changes import Changes
+from noisemap.version import __version__
+
+FORMAT_VERSION = 1
+_RECORD = "compare.json"
+_SIDES = (("before", "{} before", UNIT), ("after", "{} after", UNIT), ("diff", "{} change", "dB"))
+_STYLED_BY: dict[str, tuple[styles.Shape, str]] = {
+    "receivers": ("point", "_diff"),
+    "buildings": ("polygon", "_max_diff"),
+}
+_SHOWN_TOTALS = {
+    "people_over_limit": "People over the limit",
+    "highly_annoyed": "Highly annoyed",
+    "highly_sleep_disturbed": "Highly sleep-disturbed",
+}
+
+
+def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
+    """Write all the files, and return what went into the record."""
+    if (folder / RECORD).exists():
+        raise InputError(f"{folder} holds the results of a run.\nChoose another folder.")
+    before, after, rasters = changes.before, changes.after, _rasters(changes)
+    tables = {"exposure_diff.csv": changes.exposure, "receivers_diff.csv": changes.receivers}
+    tables = {name: table for name, table in tables.items() if table is not None}
+    layers = {"receivers": changes.receivers, "buildings": changes.buildings}
+    layers = {name: frame for name, frame in layers.items() if frame is not None}
+    outputs = raster_files(raster.name for raster in rasters) if changes.grid else []
+    outputs += [*tables, *["changes.gpkg"] * bool(layers), "map.html", _RECORD]
+    check_folder(folder, outputs, [*before.files, *after.files], _RECORD)
+    with replacing(folder, _RECORD) as new:
+        ranges = {}
+        if changes.grid:
+            ranges = write_geotiffs(
+                new, after.study, after.crs, changes.grid, rasters, changes.blocks()
+            )
+        for name, table in tables.items():
+            write_csv(pd.DataFrame(table).drop(columns="geometry", errors="ignore"), new / name)
+        for name, frame in layers.items():
+            shape, column = _STYLED_BY[name]
+            style = styles.graduated(shape, changes.names[-1] + column, DIFFERENCE)
+            write_layer(frame, new / "changes.gpkg", name, style)
+        difference_map(changes).save(new / "map.html")
+        record = {
+            "format_version": FORMAT_VERSION,
+            "noisemap": __version__,
+            "before": before.folder.resolve().name,
+            "after": after.folder.resolve().name,
+            "grid": changes.grid and vars(changes.grid),
+            "difference_ranges": ranges,
+            "totals": changes.totals,
+            "warnings": changes.warnings,
+            "outputs": outputs,
+        }
+        write_json(record, new / _RECORD)
+    return record
+
+
+def difference_map(changes: Changes) -> folium.Map:
+    study, grid = changes.after.study, changes.grid
+    words = Words(study.output.language)
+    values = thinned(grid, changes.blocks(), shown_step(grid)) if grid else {}
+    views = [
+        View(name, words("{} change", name), *raster[1:4], values.get(raster.name))
+        for name, raster in zip(changes.names, _rasters(changes), strict=True)
+    ]
+
+    def features(kind: str, frame: gpd.GeoDataFrame, heading: str, suffix: str) -> Features:
+        columns = {name: name + suffix for name in changes.names}
+        rows = [
+            Row(words(label, name), frame[f"{column}_{side}"], unit)
+            for name, column in columns.items()
+            for side, label, unit in _SIDES
+        ]
+        by_view = {name: frame[f"{column}_diff"] for name, column in columns.items()}
+        headings = [words(heading, own) for own in frame["id"]]
+        return Features(words(kind), frame.geometry, headings, rows, by_view=by_view)
+
+    layers, sources = [], changes.after.layer("sources")
+    for role, own in () if sources is None else sources.groupby("layer", sort=False):
+        headings = [name or words(role) for name in own["name"]]
+        layers.append(Features(words(role), own.geometry, headings, colour=SOURCE_COLOURS[role]))
+    if changes.buildings is not None:
+        layers.append(
+            features("buildings", changes.buildings, "Building {}, loudest façade", "_max")
+        )
+    if changes.receivers is not None:
+        layers.append(features("receivers", changes.receivers, "Receiver {}", ""))
+    notes = [
+        "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])
+        for name, label in _SHOWN_TOTALS.items()
+        if name in changes.totals
+    ]
+    first, second = (run.folder.resolve().name for run in (changes.before, changes.after))
+    return map_page(
+        study,
+        changes.after.crs,
+        words("Change from {} to {}", first, second),
+        views,
+        layers,
+        grid=grid,
+        shown=changes.names[-1],
+        notes=[*notes, *map(words.message, changes.warnings)],
+    )
+
+
+def _rasters(changes: Changes) -> list[Raster]:
+    words = Words(changes.after.study.output.language)
+    return [
+        Raster(f"{name}_diff", words("{}, after minus before", name), "dB", DIFFERENCE)
+        for name in changes.names
+    ]

@@ -1,0 +1,89 @@
+"""Read a result folder back."""
+
+import json
+import operator
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import rasterio
+from pyproj import CRS
+
+from noisemap.acoustics.periods import indicator_names
+from noisemap.arrays import Floats
+from noisemap.engine.grid import Grid, Window
+from noisemap.errors import InputError, refuse_if_newer
+from noisemap.export.folder import RECORD
+from noisemap.study.settings import Study
+from noisemap.tools.run.results import FORMAT_VERSION
+
+_READING_ERRORS = (OSError, ValueError, KeyError, TypeError, pyogrio.errors.DataSourceError)
+_KEPT_SETTINGS = ("title", "credit", "periods", "grid", "output")
+
+
+class StoredRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        if not (folder / RECORD).is_file():
+            raise InputError(
+                f"{folder}: there is no {RECORD}, so it holds no finished run.\nName a folder that "
+                "noisemap run has written."
+            )
+        with self._reading(RECORD) as path:
+            record = json.loads(path.read_text("utf-8-sig"))
+            refuse_if_newer(path, operator.index(record["format_version"]), FORMAT_VERSION)
+            self.settings, self.totals = record["settings"], record["totals"]
+            self.study = Study.model_validate({n: self.settings[n] for n in _KEPT_SETTINGS})
+            self.grid = Grid(**record["grid"]) if record["grid"] else None
+            self.calibration = record["inputs"].get("calibration", {}).get("sha256")
+            self._outputs = list(record["outputs"])
+        with self._reading("results.gpkg") as path:
+            self._layers = [name for name, shape in pyogrio.list_layers(path) if shape]
+            crs = pyogrio.read_info(path, layer=self._layers[0])["crs"]
+            self.crs = None if record["crs"] == "local metres" or crs is None else CRS(crs)
+        self.layer = cache(self._read_layer)
+        self.names = indicator_names(self.study.periods.periods)
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.folder / name for name in self._outputs]
+
+    def levels(self, name: str, grid: Grid, window: Window) -> Floats:
+        """In a window of a grid that lies within this run's."""
+        assert self.grid is not None
+        row = window.row + round((self.grid.north - grid.north) / grid.cell)
+        column = window.column + round((grid.west - self.grid.west) / grid.cell)
+        with self._reading(f"{name}.tif") as path, rasterio.open(path) as raster:
+            part = rasterio.windows.Window(column, row, window.columns, window.rows)
+            values = raster.read(1, window=part)
+            if values.shape != (window.rows, window.columns):
+                raise ValueError(f"it is not of the grid that {RECORD} describes")
+            return values
+
+    def _read_layer(self, name: str) -> gpd.GeoDataFrame | None:
+        with self._reading("results.gpkg") as path:
+            return gpd.read_file(path, layer=name) if name in self._layers else None
+
+    def exposure(self) -> pd.DataFrame | None:
+        if "exposure.csv" not in self._outputs:
+            return None
+        with self._reading("exposure.csv") as path:
+            table = pd.read_csv(path, index_col=["indicator", "band"])
+            return table.drop(columns="people_estimated").astype(float)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        try:
+            yield self.folder / name
+        except InputError:
+            raise
+        except _READING_ERRORS as error:
+            reason = str(error).split("\n")[0]
+            raise InputError(
+                f"{self.folder / name} is missing, damaged or edited ({reason}).\nRun that study "
+                "again."
+            ) from None

@@ -1,0 +1,1 @@
+"""`noisemap explain`: the sources and paths behind one level."""

@@ -1,0 +1,1 @@
+"""`noisemap fit`, `predict` and `forecast`: regression models of measured levels."""

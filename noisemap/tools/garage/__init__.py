@@ -1,0 +1,1 @@
+"""`noisemap garage`: single vehicles at garage exits."""

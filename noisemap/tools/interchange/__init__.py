@@ -1,0 +1,1 @@
+"""`noisemap interchange`: designs of an interchange, compared."""

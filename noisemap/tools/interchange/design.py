@@ -1,0 +1,158 @@
+"""One design of an interchange: its index, its profiles, and the levels at its receivers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from noisemap.acoustics.bands import a_weighted, to_decibels
+from noisemap.arrays import Floats
+from noisemap.errors import InputError
+from noisemap.layers.names.roads import CATEGORIES
+from noisemap.mapping.levels import Progress, compute_levels
+from noisemap.mapping.model import Model, build_problem
+from noisemap.sources.ramps import Ramps
+from noisemap.text import key
+from noisemap.tools.interchange.lines import ENERGIES, layer_context, list_lines
+from noisemap.tools.interchange.movements import GROUP_NAMES, MOVEMENTS, NONE
+
+MOST_RAMPS = 100
+WHOLE = "whole interchange"
+_POWERS = ["power", "power_at_mean_speed"]
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    model: Model
+    index: pd.DataFrame
+    profiles: pd.DataFrame  # a row for each piece of each ramp
+    receivers: pd.DataFrame
+
+
+class Survey:
+    """All of a design that can be found, or refused, before any sound is followed."""
+
+    def __init__(self, name: str, model: Model, period: str, quadratic: bool) -> None:
+        periods = [own.name for own in model.study.periods.periods]
+        if key(period) not in periods:
+            raise InputError(f"The period is '{period}'.\nUse one of: {', '.join(periods)}.")
+        if "ramps" not in model.sources:
+            raise InputError("The study has no ramps.\nName their layer under [layers], as ramps.")
+        layer = model.layers["ramps"]
+        if len(layer) > MOST_RAMPS:
+            raise InputError(
+                f"{layer.label}: it has {len(layer):,} ramps, and the limit is {MOST_RAMPS}.\n"
+                "Keep those of one interchange."
+            )
+        self._name, self._model, self._period = name, model, periods.index(key(period))
+        context, weights = layer_context(model, "ramps")
+        self._ramps = ramps = Ramps(layer, context)
+        self._lines = list_lines(model, ramps, self._period, quadratic)
+
+        said = len(model.findings)
+        speeds = ramps.speeds(), ramps.speeds(mean=True)
+        true, at_mean = (weights @ ramps.emitters(own).power for own in speeds)
+        del model.findings[said:]  # on speeds that nothing drives at
+        # As a factor on the model's own power, which may have been calibrated.
+        self._to_mean_speed = at_mean / np.where(true > 0, true, 1)
+        own_period = np.argmax(weights[self._period])
+        self._speeds = [own[:, own_period] for own in speeds]
+        self._flow = ramps.flow[:, own_period]
+
+    def design(self, progress: Progress | None) -> Design:
+        pieces = self._pieces()
+        return Design(
+            self._name,
+            self._model,
+            self._index(pieces),
+            self._profiles(pieces),
+            self._receivers(progress),
+        )
+
+    def _pieces(self) -> pd.DataFrame:
+        """Each segment's length and its power per metre [pW/m]."""
+        power, segments = self._model.sources["ramps"][1].power, self._ramps.segments
+        pieces = pd.DataFrame({"row": segments.row, "metres": np.diff(segments.along, axis=0)[0]})
+        for name, own in zip(_POWERS, (power, power * self._to_mean_speed), strict=True):
+            pieces[name] = a_weighted(own[:, self._period]).sum(axis=-1)
+        return pieces
+
+    def _index(self, pieces: pd.DataFrame) -> pd.DataFrame:
+        by_ramp = pieces[_POWERS].mul(pieces["metres"], axis=0).groupby(pieces["row"]).sum()
+        error = pd.Series(_difference(*pieces[_POWERS].to_numpy().T))
+        by_ramp["local"] = error.abs().groupby(pieces["row"]).max()
+        lines = self._lines.reindex(columns=[*ENERGIES, "group", "name", "length", "row"])
+        lines = lines.join(by_ramp, on="row").assign(kind="line")
+
+        counted, sums = lines[lines["group"] != NONE], [*ENERGIES, *_POWERS]
+        groups = counted.groupby("group", as_index=False)[sums].sum()
+        groups = groups.assign(kind="group", name=groups["group"].map(GROUP_NAMES))
+        whole = counted[ENERGIES].sum().to_frame().T.assign(kind="whole", group="all", name=WHOLE)
+        table = in_order(pd.concat([lines, groups, whole], ignore_index=True))
+        steady, changing, at_mean_speed, power, power_at_mean_speed = table[sums].to_numpy(float).T
+        return table[["kind", "group", "name", "length"]].assign(
+            index_steady=to_decibels(steady),
+            index_changing=to_decibels(changing),
+            design_index=to_decibels(steady + changing),
+            lw_total=to_decibels(power),
+            index_error=_difference(steady + changing, at_mean_speed),
+            lw_error=_difference(power, power_at_mean_speed),
+            lw_local_error=table["local"],
+        )
+
+    def _profiles(self, pieces: pd.DataFrame) -> pd.DataFrame:
+        segments, (first, last) = self._ramps.segments, self._ramps.along
+        names = self._lines.dropna(subset="row") if "row" in self._lines else self._lines[:0]
+        names = names.reindex(columns=["row", "name"]).set_index("row")["name"]
+        backward = self._ramps.backward[segments.row, None]
+        start, end = np.where(
+            backward, [segments.end, segments.start], [segments.start, segments.end]
+        )
+        table = pd.DataFrame({"ramp": pieces["row"].map(names), "start": first, "end": last})
+        table = table.assign(x0=start[:, 0], y0=start[:, 1], x1=end[:, 0], y1=end[:, 1])
+        flow = self._flow[segments.row]
+        for i in np.flatnonzero(flow.any(axis=0)):
+            for prefix, speeds in zip(("speed", "mean_speed"), self._speeds, strict=True):
+                table[f"{prefix}_{CATEGORIES[i]}"] = np.where(flow[:, i] > 0, speeds[:, i], np.nan)
+        table["lw"], table["lw_at_mean_speed"] = to_decibels(pieces[_POWERS].to_numpy().T)
+        table = table.iloc[np.lexsort((first, segments.row))]
+        return table.dropna(subset="ramp").reset_index(drop=True)
+
+    def _receivers(self, progress: Progress | None) -> pd.DataFrame:
+        model = self._model
+        if model.receivers.empty:
+            message = "There is no receivers layer, so there are no levels beside the index."
+            model.findings.note("warning", "receivers", message)
+            return model.receivers
+        true = compute_levels(model, {}, {}, progress=progress)
+        at_mean = compute_levels(self._at_mean_speed(), {}, {})
+        of_ramps = [layer == "ramps" for layer, _ in model.parts]
+        heard = [levels.receivers.energy[..., self._period] for levels in (true, at_mean)]
+        whole, ramps = (
+            [energy[:, parts].sum(axis=1) for energy in heard] for parts in (slice(None), of_ramps)
+        )
+        return model.receivers.assign(
+            **true.at_receivers(),
+            leq=to_decibels(whole[0]),
+            leq_ramps=to_decibels(ramps[0]),
+            leq_error=_difference(*whole),
+            leq_ramps_error=_difference(*ramps),
+        )
+
+    def _at_mean_speed(self) -> Model:
+        model, (layer, emitters) = self._model, self._model.sources["ramps"]
+        changed = replace(emitters, power=emitters.power * self._to_mean_speed)
+        parts = model.groups.emitters(model.sources | {"ramps": (layer, changed)})
+        problem = build_problem(model.study, model.problem.site, model.problem.method, parts)
+        return replace(model, problem=problem)
+
+
+def in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Each group's lines and then its sum, and the whole at the end."""
+    group = table["group"].map([*MOVEMENTS, "all"].index)
+    return table.iloc[np.lexsort((table["kind"] != "line", group))].reset_index(drop=True)
+
+
+def _difference(true: Floats, estimate: Floats) -> Floats:
+    return np.round(to_decibels(estimate) - to_decibels(true), 9) + 0.0

@@ -1,0 +1,132 @@
+"""The ramps and main lines of one design, each with the energies that its index is made of."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.arrays import Floats, Ints
+from noisemap.layers.layer import Layer
+from noisemap.mapping.model import Model
+from noisemap.sources.carriageway import doubt_classes
+from noisemap.sources.joints import find_joints
+from noisemap.sources.pass_by import FIVE_CLASSES
+from noisemap.sources.periodic import Context, own_periods
+from noisemap.sources.profiles import Profiles, steady_profile
+from noisemap.sources.ramps import Ramps
+from noisemap.sources.roads import road_traffic
+from noisemap.sources.roadway import is_within, read_tunnels
+from noisemap.tools.interchange.index import NegativeEnergy, piece_energies
+from noisemap.tools.interchange.movements import (
+    GROUP_NAMES,
+    MAIN,
+    joined_roads,
+    main_roads,
+    ramp_movements,
+    through_lines,
+)
+
+ENERGIES = ["steady", "changing", "at_mean_speed"]
+
+
+class Traffic(NamedTuple):
+    """Of some features of a layer, by (feature, the layer's own period, category)."""
+
+    layer: Layer
+    rows: Ints
+    flow: Floats  # times what its period counts for
+    profiles: Profiles
+    tunnels: dict[int, Floats]  # by row, from the entry
+
+
+def layer_context(model: Model, role: str) -> tuple[Context, Floats]:
+    """As the layer was modelled, with the weights of `own_periods`."""
+    return own_periods(model.sources[role][0], model.context)
+
+
+def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.DataFrame:
+    """`group`, `name`, `length` and ENERGIES of each; a ramp has its `row` too."""
+    layer, roads = model.layers["ramps"], model.layers.get("roads")
+    joints = find_joints(ramps.lines, np.zeros(0, object) if roads is None else roads.shapes)
+    groups = ramp_movements(layer, ramps.lines, joints)
+    weights, length = layer_context(model, "ramps")[1][period], shapely.length(layer.shapes)
+    tunnels = {
+        row: length[row] - stretches[:, ::-1] if ramps.backward[row] else stretches
+        for row, stretches in ramps.carriageway.roadway.tunnels.items()
+    }
+    flow = ramps.flow * weights[:, None]
+    own = _features(Traffic(layer, np.arange(len(layer)), flow, ramps.profiles, tunnels), quadratic)
+    tables = [own.assign(group=groups)[groups != MAIN], _main_lines(layer, own[groups == MAIN])]
+    if roads is not None:
+        joined = joined_roads(ramps.lines, joints, roads.shapes)
+        if len(joined) or not (groups == MAIN).any() or roads.has("movement"):
+            rows = np.flatnonzero(main_roads(roads, joined))
+            traffic = _road_traffic(model, roads, rows, period)
+            tables.append(_main_lines(roads, _features(traffic, quadratic)))
+    model.findings.raise_errors()
+    lines = pd.concat([table for table in tables if len(table)], ignore_index=True)
+    if not (lines["group"] == MAIN).any():
+        layer.note("warning", "there is no main line, so the index is that of the ramps alone.")
+    repeated = lines["name"].duplicated(keep=False) | lines["name"].isin(GROUP_NAMES.values())
+    lines.loc[repeated, "name"] += " (" + lines["feature"][repeated] + ")"
+    return lines
+
+
+def _road_traffic(model: Model, roads: Layer, rows: Ints, period: int) -> Traffic:
+    context, weights = layer_context(model, "roads")
+    flow, speed = (values[rows] for values in road_traffic(roads, context))
+    roads.stop_if_refused()
+    profiles: Profiles = np.full(flow.shape, None)
+    for place in zip(*np.nonzero(flow), strict=True):
+        profiles[place] = steady_profile(roads.shapes[rows[place[0]]].length, speed[place])
+    return Traffic(roads, rows, flow * weights[period][:, None], profiles, read_tunnels(roads))
+
+
+def _features(traffic: Traffic, quadratic: bool) -> pd.DataFrame:
+    """Σ flow × ∫ u dl of each feature."""
+    layer, rows, flow, profiles, tunnels = traffic
+    energy, speeds = np.zeros((len(rows), 3)), np.full((len(rows), 2, *flow.shape[1:]), np.nan)
+    negative = defaultdict(list)
+    for i, period, category in np.argwhere(flow > 0):
+        silent = tunnels.get(rows[i], np.zeros((0, 2)))
+        profile = profiles[i, period, category].cut(silent)
+        heard = ~is_within(profile.middles, silent)
+        slowest, fastest = profile.speed_ranges()
+        speeds[i, :, period, category] = slowest.min(), fastest.max()
+        try:
+            pieces = piece_energies(profile, category, quadratic) * heard
+            mean = piece_energies(steady_profile(1, profile.mean_speed), category, quadratic)[0]
+        except NegativeEnergy as error:
+            negative[str(error)].append(rows[i])
+            continue
+        parts = pieces @ profile.steady, pieces @ ~profile.steady
+        at_mean_speed = mean * (np.diff(profile.limits) @ heard)
+        energy[i] += flow[i, period, category] * np.array([*parts, at_mean_speed])
+    for whose, refused in negative.items():
+        problem = f"the printed quadratic is negative for {whose}, which they drive at"
+        remedy = "Leave out --quadratic, to use the formulas that it was fitted to."
+        layer.report("error", np.array(refused), problem, remedy)
+    doubt_classes(layer, "the design index", FIVE_CLASSES, rows, speeds)
+
+    features = [f"{layer.role} {layer.id_word} {label}" for label in layer.frame.index[rows]]
+    known = zip(layer.texts("name", rows), layer.texts("id", rows), features, strict=True)
+    names = [
+        name or (number and f"{layer.role} id {number}") or last for name, number, last in known
+    ]
+    table = pd.DataFrame(energy, columns=ENERGIES)
+    return table.assign(
+        row=rows, name=names, feature=features, length=shapely.length(layer.shapes[rows])
+    )
+
+
+def _main_lines(layer: Layer, features: pd.DataFrame) -> pd.DataFrame:
+    """A main line has Σ flow × u: its mean over the length, however many features it is cut in."""
+    if features.empty:
+        return features
+    by_line = features.sort_values("length", ascending=False, kind="stable")
+    by_line = by_line.groupby(through_lines(layer.shapes[by_line["row"].to_numpy(int)]))
+    lines = by_line[["length", *ENERGIES]].sum()
+    lines[ENERGIES] = lines[ENERGIES].div(lines["length"], axis=0)
+    return lines.join(by_line[["name", "feature"]].first()).assign(group=MAIN)

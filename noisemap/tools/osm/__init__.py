@@ -1,0 +1,1 @@
+"""`noisemap osm`: a study from an OpenStreetMap extract."""

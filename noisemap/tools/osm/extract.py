@@ -1,0 +1,158 @@
+"""From an extract to a folder of layers with a study file."""
+
+import json
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError, FeatureError
+
+from noisemap.errors import InputError
+from noisemap.export.files import write_layer
+from noisemap.export.folder import check_folder, replacing
+from noisemap.layers.crs import WIDEST_STUDY, utm_zone
+from noisemap.layers.vertical import TALLEST_STRUCTURE
+from noisemap.study.settings import FORMAT_VERSION, Propagation
+from noisemap.tools.osm import surroundings
+from noisemap.tools.osm.streets import streets
+
+Box = tuple[float, float, float, float]  # west, south, east, north in degrees
+CREDIT = "Map data © OpenStreetMap contributors (ODbL). Traffic is assumed from the road class."
+LARGEST_WHOLE_EXTRACT = 50 * 2**20  # bytes; a larger one must be clipped
+_XML_TO_PBF = 15  # how much larger the same data are as .osm
+_METRES_A_DEGREE = 111_000.0
+
+
+def import_extract(path: Path, folder: Path, clip: Box | None, building_height: float) -> list[str]:
+    """Write the layers and study.toml. Returns what was assumed or left out."""
+    if not 0 < building_height < TALLEST_STRUCTURE:
+        raise InputError(f"The building height is {building_height:g}.\nGive it in metres, as 9.")
+    check_folder(folder, [], [])
+    notes: list[str] = []
+    points, lines, areas = (
+        _read(path, name, clip) for name in ("points", "lines", "multipolygons")
+    )
+    if lines.empty:
+        raise InputError(_no_roads(path, clip))
+    west, south, east, north = clip or lines.total_bounds
+    crs = utm_zone((west + east) / 2, (south + north) / 2)
+    span = max((east - west) * np.cos(np.radians(south)), north - south) * _METRES_A_DEGREE
+    if span > WIDEST_STUDY / 2:
+        raise InputError(
+            f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part with --clip."
+        )
+    points, lines, areas = (
+        _on_centimetres(part.to_crs(crs), notes) for part in (points, lines, areas)
+    )
+
+    layers = streets(lines, notes)
+    if layers["roads"].empty and layers["ramps"].empty:
+        raise InputError(_no_roads(path, clip))
+    layers |= {
+        "buildings": surroundings.buildings(areas, building_height, notes),
+        "barriers": surroundings.noise_walls(lines, notes),
+        "ground": surroundings.ground(areas, notes),
+        "garages": surroundings.garage_exits(points, notes),
+    }
+    layers = {role: layer for role, layer in layers.items() if len(layer)}
+    layers["area"] = gpd.GeoDataFrame(geometry=[_area(layers, clip)], crs=crs)
+    _write(layers, _study_text(path, list(layers), notes), folder)
+    return notes
+
+
+def _no_roads(path: Path, clip: Box | None) -> str:
+    if clip:
+        return f"{path.name}: no roads within the clip.\nGive west south east north, in degrees."
+    return f"{path.name}: it has no roads above ground.\nUse another extract."
+
+
+def _read(path: Path, name: str, clip: Box | None) -> gpd.GeoDataFrame:
+    if not path.is_file():
+        raise InputError(f"{path}: the extract does not exist.")
+    largest = LARGEST_WHOLE_EXTRACT * (1 if path.suffix.lower() == ".pbf" else _XML_TO_PBF)
+    if clip is None and path.stat().st_size > largest:
+        raise InputError(
+            f"{path.name}: it is too large to take whole.\nTake a part of it with --clip."
+        )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # on rings that the extract's edge cut open
+            if pyogrio.read_info(path, layer=name)["driver"] != "OSM":
+                raise DataSourceError("another format")
+            features = pyogrio.read_dataframe(
+                path, layer=name, bbox=clip and _with_range(clip), on_invalid="fix"
+            )
+    except (DataSourceError, DataLayerError, FeatureError):
+        raise InputError(
+            f"{path.name}: cannot be read as an OpenStreetMap extract.\nGive a whole .osm.pbf or "
+            ".osm file; download it again if it was cut short."
+        ) from None
+    ids = [column for column in ("osm_way_id", "osm_id") if column in features]
+    return features.sort_values(ids, kind="stable").reset_index(drop=True)
+
+
+def _with_range(clip: Box) -> Box:
+    """Roads outside the clip are heard inside it."""
+    west, south, east, north = clip
+    if not (-180 <= west < east <= 180 and -85 <= south < north <= 85):
+        raise InputError(f"The clip is {clip}.\nGive west south east north, in degrees.")
+    rise = Propagation().max_distance / _METRES_A_DEGREE
+    run = rise / np.cos(np.radians(max(abs(south), abs(north))))
+    return west - run, south - rise, east + run, north + rise
+
+
+def _on_centimetres(features: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
+    shapes = shapely.transform(np.array(features.geometry.array, object), lambda xy: xy.round(2))
+    invalid = ~shapely.is_valid(shapes)
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+    lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    if invalid.any():
+        notes.append(
+            f"{invalid.sum():,} shapes were broken or cut by the extract's edge: "
+            f"{(invalid & ~lost).sum():,} are repaired, and {lost.sum():,} left out."
+        )
+    return features.set_geometry(shapes, crs=features.crs)[~lost]
+
+
+def _area(layers: dict[str, gpd.GeoDataFrame], clip: Box | None) -> shapely.Polygon:
+    crs = next(iter(layers.values())).crs
+    if clip:
+        return gpd.GeoSeries([shapely.box(*clip)], crs=4326).to_crs(crs)[0]
+    shapes = np.concatenate(
+        [layers[role].geometry.array for role in ("roads", "ramps", "buildings") if role in layers]
+    )
+    return shapely.box(*(shapely.total_bounds(shapes) + np.array([-20, -20, 20, 20])))
+
+
+def _study_text(path: Path, roles: list[str], notes: list[str]) -> str:
+    title = "".join(c for c in path.name.split(".")[0] if c.isprintable())
+    return "\n".join(
+        [
+            *(f"# {note}" for note in notes),
+            "",
+            f"format_version = {FORMAT_VERSION}",
+            f"title = {json.dumps(title, ensure_ascii=False)}",
+            f'credit = "{CREDIT}"',
+            "",
+            "[layers]",
+            *(f'{"# " * (role == "garages")}{role} = "{role}.gpkg"' for role in roles),
+            "",
+        ]
+    )
+
+
+def _write(layers: dict[str, gpd.GeoDataFrame], study: str, folder: Path) -> None:
+    with replacing(folder, "study.toml") as new:
+        for role, layer in layers.items():
+            write_layer(layer.reset_index(drop=True), new / f"{role}.gpkg", role)
+        (new / "study.toml").write_text(study, "utf-8", newline="\n")
+        # These files are there to be edited, so one that differs holds the user's work.
+        for path in sorted(new.iterdir()):
+            old = folder / path.name
+            if old.exists() and not (old.is_file() and old.read_bytes() == path.read_bytes()):
+                raise InputError(
+                    f"{old} is there already, and differs.\nMove it away, or choose another folder."
+                )

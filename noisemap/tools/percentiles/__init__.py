@@ -1,0 +1,1 @@
+"""`noisemap dose` on a study: maps of percentile levels."""

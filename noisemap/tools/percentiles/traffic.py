@@ -1,0 +1,103 @@
+"""All of a model's vehicles, on roads, on ramps and at garages, as routes through points."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from noisemap.acoustics.bands import a_weighted
+from noisemap.arrays import Flags, Floats, Ints
+from noisemap.emitters import Emitters, join_emitters
+from noisemap.engine.transfer import as_points
+from noisemap.errors import InputError
+from noisemap.mapping.garage_routes import model_garages
+from noisemap.mapping.model import Model
+from noisemap.mapping.timeline import HOUR, Route
+from noisemap.sources.vehicles import vehicle_mix
+
+MOVING = ("roads", "ramps", "garages")
+MOST_METRES = 2_000_000
+_STEP = 2.0  # a vehicle is heard from points at most this far apart [m]
+Streams = list[tuple[Route, float]]  # each route with its vehicles an hour
+
+
+class Traffic(NamedTuple):
+    points: Emitters
+    lateral: Flags
+    layer: Ints  # of each point, in MOVING
+    streams: list[Streams]  # by period
+
+    def mean_factors(self) -> Floats:
+        """The long-term mean of the factor on each point's power, by (point, period)."""
+        mean = np.zeros((len(self.points), len(self.streams)))
+        for period, streams in enumerate(self.streams):
+            for route, rate in streams:
+                exposure = route.shares[:, None] * route.power * route.seconds
+                np.add.at(mean[:, period], route.point, rate / HOUR * exposure)
+        return mean
+
+
+def model_traffic(model: Model) -> Traffic:
+    roles = [
+        role for role in MOVING if role in model.sources and model.sources[role][1].power.any()
+    ]
+    if not roles:
+        raise InputError("The study has no traffic, so its levels are steady.\nUse `noisemap run`.")
+    parts = [_garages(model) if role == "garages" else _lines(model, role) for role in roles]
+    streams: list[Streams] = [[] for _ in model.study.periods.periods]
+    first = 0
+    for part in parts:
+        for every, own in zip(streams, part.streams, strict=True):
+            every += [(route._replace(point=route.point + first), rate) for route, rate in own]
+        first += len(part.points)
+    return Traffic(
+        join_emitters([part.points for part in parts]),
+        np.concatenate([part.lateral for part in parts]),
+        np.concatenate([part.layer for part in parts]),
+        streams,
+    )
+
+
+def _garages(model: Model) -> Traffic:
+    drives, movements = model_garages(model)
+    streams = [
+        [(route, rate) for route, rate in zip(drives.routes(), rates, strict=True) if rate > 0]
+        for rates in movements.T
+    ]
+    layer = np.full(len(drives.points), MOVING.index("garages"))
+    return Traffic(drives.points, drives.lateral, layer, streams)
+
+
+def _lines(model: Model, role: str) -> Traffic:
+    """The map's own power, however it was modelled or calibrated, is shared among the vehicles."""
+    layer, emitters = model.sources[role]
+    metres = np.linalg.norm(emitters.end - emitters.start, axis=1)
+    if metres.sum() > MOST_METRES:
+        raise InputError(
+            f"{layer.label}: it has {metres.sum() / 1000:,.0f} km, and the limit for a simulation "
+            f"is {MOST_METRES / 1000:,.0f}.\nClip it to the district."
+        )
+    flow, density, share = vehicle_mix(layer, emitters, model.context)
+    loudness = a_weighted(emitters.power).sum(axis=2)
+    power = loudness[..., None] * share / np.where(density > 0, density, 1)
+    sounding = np.flatnonzero(loudness.any(axis=1))
+    spectrum = emitters.power[sounding].sum(axis=1) / loudness[sounding].sum(axis=1)[:, None]
+    points, row, part = as_points(replace(emitters.take(sounding), power=spectrum[:, None]), _STEP)
+    segment = sounding[row]
+
+    streams: list[Streams] = [[] for _ in range(flow.shape[1])]
+    order = np.argsort(points.feature, kind="stable")
+    for steps in np.split(order, np.flatnonzero(np.diff(points.feature[order])) + 1):
+        own = segment[steps]
+        for period, flows in enumerate(flow[points.feature[steps[0]]]):
+            if len(kinds := np.flatnonzero(flows)):
+                present = density[own, period][:, kinds].T * metres[own] * part[steps]
+                route = Route(
+                    flows[kinds] / flows.sum(),
+                    np.tile(steps, (len(kinds), 1)),
+                    power[own, period][:, kinds].T,
+                    HOUR * present / flows[kinds, None],
+                )
+                streams[period].append((route, flows.sum()))
+    count = len(points)
+    return Traffic(points, np.zeros(count, bool), np.full(count, MOVING.index(role)), streams)

@@ -1,0 +1,1 @@
+"""`noisemap qgis`: packing and installing the plugin."""

@@ -1,0 +1,1 @@
+"""`noisemap dose` on recordings and meters' logs."""

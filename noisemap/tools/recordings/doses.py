@@ -1,0 +1,95 @@
+"""The indices of a set of recordings and tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from noisemap.acoustics.bands import to_energy
+from noisemap.acoustics.history import history_indices
+from noisemap.acoustics.mixture import mixture_indices
+from noisemap.arrays import Floats
+from noisemap.errors import InputError
+from noisemap.findings import Findings
+from noisemap.layers.files import locate
+from noisemap.layers.named_sheets import open_sheet
+from noisemap.layers.tables import EXCEL_SUFFIXES, TEXT_SUFFIXES
+from noisemap.tools.recordings import logs
+from noisemap.tools.recordings.audio import Analysis, recording_levels
+from noisemap.tools.recordings.families import Clustering
+
+_DROPOUTS = 0.05  # up to this share of digital silence is a fault, and no part of the sound
+MOST_TABLE_BYTES = 100_000_000
+
+
+@dataclass
+class Doses:
+    rows: list[dict[str, Any]] = field(default_factory=list)  # name, seconds and the indices
+    histories: dict[str, tuple[Floats, float]] = field(default_factory=dict)  # levels, and step [s]
+    mixture: dict[str, Any] | None = None
+    clustering: Clustering | None = None
+
+    def add(self, name: str, levels: Floats, step: float) -> None:
+        while name in self.histories:
+            name += "′"
+        self.histories[name] = levels, step
+        indices = {index: float(value) for index, value in history_indices(levels).items()}
+        self.rows.append({"name": name, "seconds": len(levels) * step, **indices})
+
+
+def recording_path(given: Any) -> Path | None:
+    """Where a recording is; None for a table."""
+    if isinstance(given, pd.DataFrame):
+        return None
+    path = locate(given, "sound")[0]
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.\nName its files, as in {path / '*.wav'}.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path.name} is a study.\nGive it to noisemap.dose_map.")
+    if path.suffix.lower() not in (*TEXT_SUFFIXES, *EXCEL_SUFFIXES):
+        return path
+    if path.stat().st_size > MOST_TABLE_BYTES:
+        raise InputError(f"{path.name}: it is over {MOST_TABLE_BYTES / 1e6:g} MB.\nSplit it.")
+    return None
+
+
+def add_recording(
+    doses: Doses, path: Path, analysis: Analysis, full_scale: float, findings: Findings
+) -> None:
+    levels, step = recording_levels(path, analysis, findings)
+    silent = np.isnan(levels)
+    if silent.any():
+        then = "It counts as time without sound, so the indices that need its level are empty."
+        if silent.mean() <= _DROPOUTS:
+            levels, then = levels[~silent], "That is left out as a gap."
+        where = (
+            f"{silent.sum() * step:.3g} s of digital silence, first at {silent.argmax() * step:g} s"
+        )
+        findings.note("warning", "recording", f"{path.name}: it has {where}.\n{then}")
+    doses.add(path.name, levels + full_scale, step)
+
+
+def add_table(doses: Doses, given: Any, columns: Sequence[str], findings: Findings) -> None:
+    sheet = open_sheet(given, [*columns, *logs.KNOWN_COLUMNS], findings)
+    if not columns and logs.holds_indices(sheet):
+        doses.rows += logs.given_indices(sheet).to_dict("records")
+        return
+    found, step = logs.logged_levels(sheet, columns), logs.logging_step(sheet)
+    for column, levels in found.items():
+        doses.add(f"{sheet.label}: {column}" if len(found) > 1 else sheet.label, levels, step)
+
+
+def estimate_mixture(sounds: pd.DataFrame, findings: Findings) -> dict[str, Any]:
+    """The indices of all sounds together, each one's share of the energy, and the dominant one."""
+    if len(sounds) < 2:
+        raise InputError("--mix needs at least two sounds.\nGive a file or a --column for each.")
+    if len(sounds) != 3:
+        message = f"The mixture's Lmean uses a fit to three sounds; this one has {len(sounds)}."
+        findings.note("assumption", "mixture", message)
+    leq, mean, deviation = (sounds[name].to_numpy(float) for name in ("Leq", "Lmean", "Lstd"))
+    estimate = {name: float(value) for name, value in mixture_indices(leq, mean, deviation).items()}
+    shares = to_energy(leq - estimate["Leq"])
+    return estimate | {"dominant": sounds.name[shares.argmax()], "shares": shares.round(4).tolist()}

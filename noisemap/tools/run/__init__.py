@@ -1,0 +1,1 @@
+"""`noisemap run`: a noise map with its tables and report."""

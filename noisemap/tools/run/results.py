@@ -1,0 +1,90 @@
+"""The result folder of a run."""
+
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from noisemap.export.files import write_csv, write_json
+from noisemap.export.folder import RECORD, check_folder, replacing
+from noisemap.export.geotiff import Extremes, raster_files, write_geotiffs
+from noisemap.export.legends import run_rasters
+from noisemap.export.records import provenance, recorded_settings
+from noisemap.export.webmap import web_map
+from noisemap.layers.crs import crs_name
+from noisemap.mapping.assessment import Assessment
+from noisemap.mapping.contributions import group_names
+from noisemap.mapping.model import Model
+from noisemap.mapping.rasters import raster_blocks
+from noisemap.tools.run.geopackage import write_geopackage
+from noisemap.tools.run.report import Report
+from noisemap.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def _tables(model: Model) -> list[str]:
+    """Each is an attribute of the assessment, and a CSV file."""
+    wanted = {
+        "receivers": True,
+        "contributions": len(model.receivers),
+        "top_sources": len(model.receivers),
+        "exposure": model.grid or len(model.stock),
+        "over_limit": model.rules and len(model.stock),
+    }
+    return [name for name, present in wanted.items() if present]
+
+
+def _output_names(model: Model) -> list[str]:
+    rasters = raster_files(run_rasters(model)) if model.grid else []
+    tables = [f"{name}.csv" for name in _tables(model)]
+    return [*rasters, *tables, "results.gpkg", "map.html", "report.html", RECORD]
+
+
+def check_result_folder(model: Model, folder: Path) -> None:
+    check_folder(folder, _output_names(model), model.files)
+
+
+def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
+    """Write all of a run's files, and return what went into run.json."""
+    started, model = time.perf_counter(), assessment.model
+    check_result_folder(model, folder)
+    with replacing(folder) as new:
+        extremes: Extremes = {}
+        if model.grid:
+            rasters, blocks = run_rasters(model).values(), raster_blocks(assessment.levels, True)
+            extremes = write_geotiffs(
+                new, model.study, model.crs, model.grid.grid, [*rasters], blocks
+            )
+        for name in _tables(model):
+            table = getattr(assessment, name).drop(columns="geometry", errors="ignore")
+            write_csv(table, new / f"{name}.csv")
+        write_geopackage(assessment, new / "results.gpkg")
+        web_map(assessment).save(new / "map.html")
+        record = _record(assessment, extremes)
+        (new / "report.html").write_text(Report(assessment, record).html(), "utf-8", "replace")
+        record["timings"]["writing"] = round(time.perf_counter() - started, 3)
+        write_json(record, new / RECORD)
+    return record
+
+
+def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
+    levels, model = assessment.levels, assessment.model
+    return {
+        "format_version": FORMAT_VERSION,
+        "noisemap": __version__,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "crs": crs_name(model.crs),
+        "grid": model.grid and vars(model.grid.grid),
+        "receivers": len(model.receivers),
+        "facade_receptors": len(model.facades),
+        "groups": group_names(model),
+        "level_ranges": {name: extremes[name] for name in levels.names if name in extremes},
+        "totals": assessment.totals,
+        "settings": recorded_settings(model.study),
+        **provenance(model),
+        "receptors_computed": levels.computed,
+        "tiles_resumed": levels.resumed,
+        "timings": {name: round(seconds, 3) for name, seconds in levels.timings.items()},
+        "outputs": _output_names(model),
+    }

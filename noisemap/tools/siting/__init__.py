@@ -1,0 +1,1 @@
+"""`noisemap site`: the best place for a garage exit."""

@@ -1,0 +1,112 @@
+"""Find the best place for a garage exit."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from noisemap.engine.pools import thread_count
+from noisemap.export.pages.language import Words
+from noisemap.findings import Findings
+from noisemap.tools._common.console import reporting
+from noisemap.tools._common.paths import PathLike, written
+from noisemap.tools._common.preparation import study_and_layers
+from noisemap.tools.siting import frames
+from noisemap.tools.siting.inputs import read_brief
+from noisemap.tools.siting.results import check_siting_folder, save_search
+from noisemap.tools.siting.search import Search, plan_search, search
+from noisemap.tools.siting.verdict import verdict
+from noisemap.tools.siting.webmap import siting_map
+
+if TYPE_CHECKING:
+    import folium
+
+
+class SitingResult:
+    """The ranked candidates of a search. Levels are in dB(A); no level is NaN."""
+
+    def __init__(self, found: Search) -> None:
+        self._search = found
+        self.candidates: gpd.GeoDataFrame = frames.candidate_frame(found)  # the best first
+        self.left_out: gpd.GeoDataFrame = frames.left_out_frame(found)  # each with its reason
+        self.combinations: pd.DataFrame | None = frames.combination_table(found)
+        self.measures: pd.DataFrame = found.measures.copy()
+        self.winner: gpd.GeoDataFrame = found.winner.copy()  # a garages layer, ready for `run`
+        self.verdict: list[str] = verdict(found, Words(found.brief.model.study.output.language))
+
+    @property
+    def assumptions(self) -> list[str]:
+        """All that was assumed, repaired or doubted in the input."""
+        return [finding.message for finding in self._search.brief.model.findings]
+
+    def save(self, folder: PathLike) -> list[Path]:
+        """Write what `noisemap site` writes, in place of an earlier search. Returns the files."""
+        return written(folder, save_search(self._search, Path(folder)))
+
+    def explore(self) -> "folium.Map":
+        """The interactive map."""
+        return siting_map(self._search)
+
+
+def site(
+    study: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    progress: bool = True,
+    **layers_and_settings: Any,
+) -> SitingResult:
+    """Try positions and directions for a garage exit, and rank them by what the windows hear.
+
+    Parameters
+    ----------
+    study, workers, progress, **layers_and_settings
+        As for `run`, and also `candidates`: the points, lines or polygons where the exit may go.
+        `siting={"spaces": 200, …}` gives the garage, and how to search.
+
+    Returns
+    -------
+    SitingResult
+
+    Raises
+    ------
+    InputError
+        Before any computing, also if no candidate is feasible, no building is in reach, or the
+        garage has no traffic.
+
+    Examples
+    --------
+    >>> import geopandas, noisemap, shapely
+    >>> house = geopandas.GeoDataFrame({"height": [9]}, geometry=[shapely.box(0, 0, 10, 10)])
+    >>> plot = geopandas.GeoDataFrame(geometry=shapely.points([(5, 20), (5, 40)]))
+    >>> found = noisemap.site(
+    ...     buildings=house, candidates=plot, siting={"spaces": 80}, crs="local", progress=False
+    ... )
+    >>> found.candidates.loc[[0, 15], ["rank", "y"]]
+        rank     y
+    0      1  40.0
+    15    16  20.0
+    """
+    return SitingResult(_search(None, study, layers_and_settings, workers, progress))
+
+
+def site_into(
+    folder: Path, study: PathLike, keywords: Mapping[str, Any], workers: int | None
+) -> dict[str, Any]:
+    """`site` and `save`, with the folder checked before the computing. Returns the record."""
+    return save_search(_search(folder, study, keywords, workers, True), folder)
+
+
+def _search(
+    folder: Path | None,
+    study: PathLike | None,
+    keywords: Mapping[str, Any],
+    workers: int | None,
+    progress: bool,
+) -> Search:
+    with reporting(progress) as bar:
+        plan = plan_search(read_brief(*study_and_layers(study, keywords), Findings()))
+        if folder:
+            check_siting_folder(plan, folder)
+        return search(plan, thread_count(workers), bar)

@@ -1,0 +1,136 @@
+"""What a search starts from: the place as it is today, the garage, and the limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import shapely
+
+from noisemap.acoustics.bands import to_energy
+from noisemap.arrays import Floats
+from noisemap.errors import InputError
+from noisemap.findings import Findings
+from noisemap.mapping.corrections import load_corrections
+from noisemap.mapping.garage_routes import Drives, read_garages
+from noisemap.mapping.model import Model, build_model
+from noisemap.mapping.noise_limits import Rules, read_rules
+from noisemap.sources.garage_sounds import plan_length, read_sounds
+from noisemap.sources.garages import described_garages
+from noisemap.study.decisions import Limits
+from noisemap.study.settings import Role, Study
+
+_LABEL = "[siting]"
+_USUAL_LIMITS = {"day": 55.0, "night": 45.0, "peak_margin_night": 15.0}
+
+
+@dataclass(frozen=True)
+class Brief:
+    model: Model
+    rules: Rules
+    columns: dict[str, Any]  # of the garage, as in a layer
+    movements: Floats  # an hour, by period
+    ramp_length: float  # of an open ramp; else 0
+    correction: float  # of its power, by the calibration [dB]
+
+    def drives(self, exits: pd.DataFrame) -> Drives:
+        """`exits` has x, y and azimuth, and any columns in which they differ from the garage."""
+        frame = pd.DataFrame(self.columns, exits.index).assign(**exits.drop(columns=["x", "y"]))
+        points = shapely.points(exits[["x", "y"]])
+        layer = described_garages(_LABEL, frame, points, self.model.study, Findings())
+        site = self.model.problem.site
+        sounds = read_sounds(layer, site.terrain)
+        return Drives.of(replace(sounds, power=sounds.power * to_energy(self.correction)), site)
+
+
+def read_brief(study: Study, frames: Mapping[Role, Any], findings: Findings) -> Brief:
+    """Raises with what is wrong in the input, before any computing."""
+    candidates = frames.get("candidates", study.siting.candidates)
+    if candidates is None:
+        raise InputError(
+            "There are no candidates.\nDraw where the exit may go, as points, lines or polygons, "
+            'and name the file under [siting], as candidates = "plot.gpkg".'
+        )
+    if "buildings" not in {**study.layers, **frames}:
+        raise InputError(
+            "There is no buildings layer, so there are no windows to judge an exit at.\nAdd one."
+        )
+    columns = _garage_columns(study)
+    model = _today(study, {**frames, "candidates": candidates}, findings)
+
+    one = pd.DataFrame([columns | {"azimuth": 0.0}])
+    layer = described_garages(_LABEL, one, shapely.points([(0, 0)]), study, findings)
+    _, places, [movements] = read_garages(layer, model)
+    if not movements.any():
+        raise InputError(
+            f"{_LABEL}: the garage has no traffic, so any place is as good as another.\n"
+            "Give 'spaces', or movements an hour, above 0."
+        )
+    length = float(plan_length(places).sum())
+    return Brief(model, _rules(model), columns, movements, length, _correction(study, findings))
+
+
+def _correction(study: Study, findings: Findings) -> float:
+    """What a run would add to the winner."""
+    if study.calibration is None:
+        return 0.0
+    correction = load_corrections(Path(study.calibration)).corrections.get("garages", 0.0)
+    if correction:
+        message = f"The new exit is calibrated by {correction:+.1f} dB, as the garages are."
+        findings.note("assumption", "calibration", message)
+    return correction
+
+
+def _garage_columns(study: Study) -> dict[str, Any]:
+    columns = {**study.defaults.get("garages", {}), **study.siting.columns}
+    columns.pop("azimuth", None)
+    flows = [f"flow_{period.name}" for period in study.periods.periods]
+    if not ({"spaces", "flow"} & columns.keys() or columns.keys() >= {*flows}):
+        raise InputError(
+            f"{_LABEL}: the garage's traffic is not given.\nGive 'spaces', or {', '.join(flows)} "
+            "in movements an hour."
+        )
+    words = {True: "yes", False: "no"}
+    return {n: words[value] if isinstance(value, bool) else value for n, value in columns.items()}
+
+
+def _today(study: Study, frames: dict[Role, Any], findings: Findings) -> Model:
+    """The model of what is there, without windows."""
+    changes: dict[str, Any] = {
+        "grid": study.grid.model_copy(update={"enabled": False}),
+        "facades": study.facades.model_copy(update={"enabled": False}),
+    }
+    if "garages" not in {**study.layers, **frames}:  # their defaults are for the new one
+        changes["defaults"] = {
+            role: row for role, row in study.defaults.items() if role != "garages"
+        }
+    model = build_model(study.model_copy(update=changes), frames, findings)
+    if not model.parts:
+        message = "There is no road or other source, so every window is equally quiet today."
+        findings.note("warning", "siting", message)
+    return replace(model, study=study)
+
+
+def _rules(model: Model) -> Rules:
+    study, findings, zones = model.study, model.findings, model.layers.get("zones")
+    limits, periods = study.limits, [period.name for period in study.periods.periods]
+    if zones is None and limits == Limits():
+        evening = {"evening": _USUAL_LIMITS["day"]} if "evening" in periods else {}
+        limits = limits.model_copy(update=_USUAL_LIMITS | evening)
+        message = (
+            "There is no [limits], so those of GB 3096 for housing are used: 55 dB(A) by day, 45 "
+            "at night, and night peaks of 60."
+        )
+        findings.note("assumption", "limits", message)
+    covered = limits.sources or (limits.rules.sources if limits.rules else None)
+    if covered and "garages" not in covered:
+        message = "The limits do not cover garages, but the new exit is held against them too."
+        findings.note("warning", "limits", message)
+        limits = limits.model_copy(update={"sources": [*covered, "garages"]})
+    heard = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
+    rules = read_rules(study.model_copy(update={"limits": limits}), zones, heard, findings)
+    assert rules is not None
+    if "garages" in model.sources and covered and "garages" not in covered:
+        rules = replace(rules, sources=tuple(name for name in rules.sources if name != "garages"))
+    return rules

@@ -1,0 +1,214 @@
+"""The positions and directions to try, and those that are impossible."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.arrays import Flags, Floats, Ints, Shapes, expand, widened
+from noisemap.engine.grid import Grid
+from noisemap.errors import InputError
+from noisemap.layers.geometry import AREA, LINE, POINT
+from noisemap.layers.layer import Layer
+from noisemap.mapping.model import Model
+from noisemap.sources.garage_sounds import ramp_feet
+from noisemap.study.settings import Role
+from noisemap.tools.siting.inputs import Brief
+
+MOST_CANDIDATES = 50_000
+_MOST_CELLS = 4_000_000
+_OFF_WALL = 0.05  # an exit in a façade stands this far out, so that rounding leaves it outside [m]
+_SLIP = 1.0  # a point or line this little inside a wall was meant to be on it [m]
+_ON_WALL = 0.3  # a point this near a wall is an exit in it, and faces out [m]
+_NODING = 0.5  # roads whose ends miss by less than this meet [m]
+REASONS = {
+    "in a building": "Draw the candidates outdoors, or on a wall.",
+    "too far from a road": "Raise siting.road_distance.",
+    "too near a junction": "Lower siting.junction_distance.",
+    "facing an obstacle": "Lower siting.clearance, or give another 'azimuth'.",
+    "with no room for the ramp": 'Draw more, lower siting.length, or set ramp = "enclosed".',
+}
+
+
+class Places(NamedTuple):
+    feasible: pd.DataFrame  # x, y, azimuth, feature, position; by position
+    left_out: pd.DataFrame  # the same, and the reason
+    grid: Grid | None  # over the areas; its cells' centres are their positions
+
+
+def list_places(brief: Brief) -> Places:
+    model, settings = brief.model, brief.model.study.siting
+    layer = model.layers["candidates"]
+    own = layer.numbers("azimuth", "°", -360, 360)
+    layer.stop_if_refused()
+    shapes = shapely.force_2d(layer.shapes)
+    around = widened(shapely.total_bounds(shapes), settings.clearance + brief.ramp_length + 5)
+    roofs = model.problem.site.roofs
+    houses = shapely.union_all(roofs.polygons[roofs.tree.query(shapely.box(*around))])
+
+    positions, grid = _positions(layer, shapes, settings.spacing)
+    indoors = _set_in_walls(positions, houses)
+    counts = np.select(
+        [positions["kind"] == LINE, positions["on_wall"]], [2, 1], settings.directions
+    )
+    given = own[positions["row"]]
+    counts[~np.isnan(given) | indoors] = 1
+    _refuse_too_many(counts.sum())
+    position, turn = expand(counts)
+    first = np.where(np.isnan(given), positions["azimuth"], given)
+    names = np.array(_names(layer), object)
+    table = positions.iloc[position][["x", "y"]].reset_index(drop=True)
+    table["azimuth"] = (first[position] + 360 * turn / counts[position]).round(1) % 360
+    table["feature"], table["position"] = names[positions["row"]][position], position
+    table["in_area"] = (positions["kind"] == AREA).to_numpy()[position]
+
+    faults = [indoors[position], *_faults(brief, table, houses)]
+    table["reason"] = np.select(faults, list(REASONS), "")
+    feasible, left_out = table[table["reason"] == ""], table[table["reason"] != ""]
+    if feasible.empty:
+        found = left_out["reason"].value_counts()
+        lines = [f"    {count:,} {reason}. {REASONS[reason]}" for reason, count in found.items()]
+        raise InputError(
+            "\n".join(
+                [f"{layer.label}: none of the {len(table):,} candidates is feasible.", *lines]
+            )
+        )
+    untried = ~np.isin(np.arange(len(layer)), positions["row"].to_numpy()[feasible["position"]])
+    layer.report("warning", untried, "no exit is feasible", "The layer left_out says why.")
+    return Places(feasible.drop(columns="reason").reset_index(drop=True), left_out, grid)
+
+
+def _names(layer: Layer) -> list[str]:
+    choices = zip(layer.texts("name"), layer.texts("id"), layer.frame.index, strict=True)
+    return [name or own or str(number) for name, own, number in choices]
+
+
+def _refuse_too_many(count: float) -> None:
+    if count > MOST_CANDIDATES:
+        raise InputError(
+            f"There would be about {count:,.0f} candidates. The limit is {MOST_CANDIDATES:,}.\n"
+            "Raise siting.spacing, lower siting.directions, or draw less."
+        )
+
+
+def _positions(layer: Layer, shapes: Shapes, spacing: float) -> tuple[pd.DataFrame, Grid | None]:
+    """Each one's x and y, the row and kind of its feature, and the first azimuth to try."""
+    parts, row = shapely.get_parts(shapes, return_index=True)
+    kind = shapely.get_dimensions(parts)
+    points, lines, areas = (np.flatnonzero(kind == each) for each in (POINT, LINE, AREA))
+    _refuse_too_many(
+        shapely.length(parts[lines]).sum() / spacing + shapely.area(parts).sum() / spacing**2
+    )
+    on_lines, line, across = _along(parts[lines], spacing)
+    in_areas, area, grid = _within(layer, parts[areas], spacing)
+    xy = np.vstack([shapely.get_coordinates(parts[points]), on_lines, in_areas])
+    part = np.concatenate([points, lines[line], areas[area]])
+    azimuth = np.concatenate([np.zeros(len(points)), across, np.zeros(len(area))])
+    columns = {"x": xy[:, 0], "y": xy[:, 1], "azimuth": azimuth}
+    return pd.DataFrame(columns | {"row": row[part], "kind": kind[part]}), grid
+
+
+def _along(lines: Shapes, spacing: float) -> tuple[Floats, Ints, Floats]:
+    """The middles of equal parts of lines, the line of each, and the azimuth across it there."""
+    length = shapely.length(lines)
+    counts = np.ceil(length / spacing - 1e-6).clip(1).astype(int)
+    line, rank = expand(counts)
+    at = (rank + 0.5) * (length / counts)[line]
+    xy, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines[line], at + step))
+        for step in (0, 1e-3)
+    )
+    return xy, line, np.degrees(np.arctan2(*(ahead - xy).T)) + 90
+
+
+def _within(layer: Layer, areas: Shapes, spacing: float) -> tuple[Floats, Ints, Grid | None]:
+    """The centres of a grid's cells in the areas, and a point in any area that has none."""
+    if len(areas) == 0:
+        return np.zeros((0, 2)), np.zeros(0, int), None
+    grid = Grid.covering(shapely.total_bounds(areas), spacing)
+    if grid.size > _MOST_CELLS:
+        raise InputError(
+            f"{layer.label}: its polygons lie so far apart that their raster would have "
+            f"{grid.size:,} cells. The limit is {_MOST_CELLS:,}.\nSearch one site at a time."
+        )
+    centres = grid.centres(grid.whole)
+    owner = np.full(len(centres), -1)
+    for i, area in enumerate(areas):
+        owner[shapely.intersects_xy(area, centres)] = i
+    missed = np.setdiff1d(np.arange(len(areas)), owner)
+    xy = shapely.get_coordinates(shapely.point_on_surface(areas[missed]))
+    return np.vstack([centres[owner >= 0], xy]), np.concatenate([owner[owner >= 0], missed]), grid
+
+
+def _set_in_walls(positions: pd.DataFrame, houses: shapely.Geometry) -> Flags:
+    """Move what was drawn on a wall to just outside it, facing out. Returns what is indoors."""
+    solid = houses.buffer(_OFF_WALL, join_style="mitre")
+    xy = positions[["x", "y"]].to_numpy(copy=True)
+    drawn, points = (positions["kind"] != AREA).to_numpy(), shapely.points(xy)
+    inside = shapely.intersects(solid, points)
+    slipped = inside & drawn & shapely.dwithin(solid.boundary, points, _SLIP + _OFF_WALL)
+    xy[slipped] = _nearest(points[slipped], solid.boundary)
+    points, indoors = shapely.points(xy), inside & ~slipped
+
+    on_wall = (positions["kind"] == POINT).to_numpy() & ~indoors
+    on_wall &= shapely.dwithin(houses, points, _ON_WALL)
+    outward = xy[on_wall] - _nearest(points[on_wall], houses)
+    positions.loc[on_wall, "azimuth"] = np.degrees(np.arctan2(*outward.T))
+    positions[["x", "y"]], positions["on_wall"] = xy.round(2), on_wall
+    return indoors
+
+
+def _nearest(points: Shapes, shape: shapely.Geometry) -> Floats:
+    return shapely.get_coordinates(shapely.shortest_line(points, shape))[1::2]
+
+
+def _faults(brief: Brief, table: pd.DataFrame, houses: shapely.Geometry) -> list[Flags]:
+    """For each of the REASONS after the first, the candidates that it rules out."""
+    model, settings = brief.model, brief.model.study.siting
+    xy, azimuth = table[["x", "y"]].to_numpy(), table["azimuth"].to_numpy()
+    points, roads = shapely.points(xy), _shapes_of(model, "roads", "ramps")
+    obstacles = np.concatenate([shapely.get_parts(houses), _shapes_of(model, "barriers")])
+    far = near = cramped = blocked = np.zeros(len(table), bool)
+    if len(roads) == 0 and (settings.road_distance is not None or settings.junction_distance):
+        raise InputError(
+            "[siting] has a distance from roads or junctions, but there is no roads layer.\n"
+            "Add one, or leave the distance out."
+        )
+    if settings.road_distance is not None:
+        far = ~_meets(points, roads, settings.road_distance)
+    if settings.junction_distance:
+        nearby = roads[_meets(roads, points, settings.junction_distance + 2 * _NODING)]
+        near = _meets(points, junctions(nearby), settings.junction_distance)
+
+    def lines(length: float) -> Shapes:
+        start, end = (ramp_feet(xy, azimuth, n) for n in (np.sign(length) * 0.01, length))
+        return shapely.linestrings(np.stack([start, end], axis=1))
+
+    if settings.clearance:
+        blocked = _meets(lines(-settings.clearance), obstacles, 0)
+    if brief.ramp_length:
+        ramps, drawn = lines(brief.ramp_length), _shapes_of(model, "candidates")
+        plots = shapely.union_all(drawn[shapely.get_dimensions(drawn) == AREA]).buffer(_OFF_WALL)
+        cramped = _meets(ramps, np.concatenate([obstacles, roads]), 0.005)
+        cramped |= table["in_area"].to_numpy() & ~shapely.covers(plots, ramps)
+    return [far, near, blocked, cramped]
+
+
+def _shapes_of(model: Model, *roles: Role) -> Shapes:
+    found = [model.layers[role].shapes for role in roles if role in model.layers]
+    return shapely.force_2d(np.concatenate([np.zeros(0, object), *found]))
+
+
+def _meets(shapes: Shapes, others: Shapes, distance: float) -> Flags:
+    found = shapely.STRtree(others).query(shapes, "dwithin", distance=distance)[0]
+    return np.isin(np.arange(len(shapes)), found)
+
+
+def junctions(roads: Shapes) -> Shapes:
+    """Where three or more ways lead off, whether the lines end there or only cross."""
+    lines = shapely.get_parts(shapely.union_all(roads, grid_size=_NODING))
+    lines = lines[shapely.length(lines) > 0]
+    ends = shapely.get_coordinates([shapely.get_point(lines, end) for end in (0, -1)])
+    nodes, ways = np.unique(ends, axis=0, return_counts=True)
+    return shapely.points(nodes[ways >= 3])

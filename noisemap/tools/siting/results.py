@@ -1,0 +1,87 @@
+"""The result folder of a search."""
+
+from pathlib import Path
+from typing import Any
+
+from noisemap.export import colours, styles
+from noisemap.export.files import write_csv, write_json, write_layer
+from noisemap.export.folder import check_folder, replacing
+from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
+from noisemap.export.pages.language import Words
+from noisemap.export.records import provenance, recorded_settings
+from noisemap.json_rows import as_records
+from noisemap.layers.crs import crs_name
+from noisemap.tools.siting import frames
+from noisemap.tools.siting.report import SitingReport
+from noisemap.tools.siting.search import Plan, Search
+from noisemap.tools.siting.verdict import verdict
+from noisemap.tools.siting.webmap import siting_map
+from noisemap.version import __version__
+
+FORMAT_VERSION = 1
+RECORD = "site.json"
+
+
+def _output_names(search: Plan | Search) -> list[str]:
+    several = ["combinations.csv"] * (search.brief.model.study.siting.exits > 1)
+    raster = raster_files(["suitability"]) if search.places.grid else []
+    tables = ["candidates.csv", *several, "measures.csv"]
+    return ["report.html", "map.html", *tables, "candidates.gpkg", "winner.gpkg", *raster, RECORD]
+
+
+def check_siting_folder(search: Plan | Search, folder: Path) -> None:
+    check_folder(folder, _output_names(search), search.brief.model.files, RECORD)
+
+
+def save_search(search: Search, folder: Path) -> dict[str, Any]:
+    """Write all the files, and return what went into site.json."""
+    model, record = search.brief.model, _record(search)
+    check_siting_folder(search, folder)
+    with replacing(folder, RECORD) as new:
+        write_csv(frames.candidate_frame(search).drop(columns="geometry"), new / "candidates.csv")
+        write_csv(search.measures, new / "measures.csv")
+        if (combinations := frames.combination_table(search)) is not None:
+            write_csv(combinations, new / "combinations.csv")
+        _write_layers(search, new)
+        if search.places.grid and search.suitability is not None:
+            raster = Raster("suitability", frames.SUITABILITY_MEANING, "%", colours.SUITABILITY)
+            blocks = [(search.places.grid.whole, {raster.name: search.suitability})]
+            write_geotiffs(new, model.study, model.crs, search.places.grid, [raster], blocks)
+        siting_map(search).save(new / "map.html")
+        report = SitingReport(search, record["settings"])
+        (new / "report.html").write_text(report.html(), "utf-8", "replace")
+        record["outputs"] = _output_names(search)
+        write_json(record, new / RECORD)
+    return record
+
+
+def _write_layers(search: Search, folder: Path) -> None:
+    candidates, left_out = frames.candidate_frame(search), frames.left_out_frame(search)
+    by_increase = styles.graduated("point", "increase", colours.INCREASE, highest_on_top=False)
+    write_layer(candidates, folder / "candidates.gpkg", "candidates", by_increase)
+    if len(left_out):
+        grey = styles.plain("point", colours.LAYER_COLOURS["buildings"])
+        write_layer(left_out, folder / "candidates.gpkg", "left_out", grey)
+    style = styles.plain("point", colours.SOURCE_COLOURS["garages"])
+    write_layer(search.winner, folder / "winner.gpkg", "garages", style)
+
+
+def _record(search: Search) -> dict[str, Any]:
+    model, combinations = search.brief.model, frames.combination_table(search)
+    options = frames.candidate_frame(search) if combinations is None else combinations
+    siting = model.study.siting.model_dump(mode="json", exclude={"candidates"})
+    settings = recorded_settings(model.study) | {"siting": siting}
+    return {
+        "format_version": FORMAT_VERSION,
+        "noisemap": __version__,
+        "crs": crs_name(model.crs),
+        "verdict": verdict(search, Words("en")),
+        "candidates": len(search.candidates),
+        "left_out": search.places.left_out["reason"].value_counts().to_dict(),
+        "windows": len(search.windows),
+        "best": as_records(options.iloc[search.shortlist["rank"] - 1]),
+        "measures": as_records(search.measures),
+        "settings": {name: part for name, part in settings.items() if name != "grid"},
+        **provenance(model),
+        "timings": {name: round(seconds, 3) for name, seconds in search.timings.items()},
+    }

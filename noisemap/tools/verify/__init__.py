@@ -1,0 +1,1 @@
+"""`noisemap verify`: the standards' test cases."""
