@@ -26,7 +26,7 @@ import shapely
 
 import noisemap
 from noisemap.acoustics.bands import to_decibels
-from noisemap.engine.accuracy import EFFORTS
+from noisemap.engine.accuracy import ACCURACY_PRESETS
 from noisemap.findings import Findings
 from noisemap.mapping.levels import compute_levels
 from noisemap.tools._common.preparation import prepare
@@ -108,7 +108,7 @@ def facades(_):
         some = model.facades.take(np.random.default_rng(0).permutation(len(model.facades))[:200])
         levels = []
         for accuracy in ("standard", "exact"):
-            problem = replace(model.problem, effort=EFFORTS[accuracy])
+            problem = replace(model.problem, effort=ACCURACY_PRESETS[accuracy])
             found = compute_levels(replace(model, problem=problem, grid=None, facades=some), {}, {})
             levels.append(to_decibels(found.facades.energy.sum(axis=1)))
         return [make.__name__, errors(*levels)]
@@ -119,8 +119,8 @@ def facades(_):
 def convergence(folder):
     scene = districts.lorient(folder, "B")
     scene["receivers"] = pd.read_csv(folder / "receivers.csv")[::15]
-    exact, usual = compute(scene, "exact")[0], EFFORTS["exact"]
-    EFFORTS["exact"] = usual._replace(
+    exact, usual = compute(scene, "exact")[0], ACCURACY_PRESETS["exact"]
+    ACCURACY_PRESETS["exact"] = usual._replace(
         direct_paths=4 * usual.direct_paths,
         reflected_paths=4 * usual.reflected_paths,
         longest_step=usual.longest_step / 4,

@@ -15,8 +15,8 @@ from run import table
 
 from noisemap.findings import Findings
 from noisemap.tools._common.preparation import study_and_layers
-from noisemap.tools.siting.inputs import read_brief
-from noisemap.tools.siting.scores import Judge
+from noisemap.tools.siting.inputs import read_siting_input
+from noisemap.tools.siting.scores import Scorer
 from noisemap.tools.siting.search import plan_search, search
 
 POSITIONS, CHECKED = 500, 12
@@ -49,7 +49,7 @@ def planned(name):
 
     def plan(rows):
         keywords = scene | {"candidates": candidates.iloc[rows], "siting": siting}
-        return plan_search(read_brief(*study_and_layers(None, keywords), Findings()))
+        return plan_search(read_siting_input(*study_and_layers(None, keywords), Findings()))
 
     feasible = plan(slice(3 * POSITIONS)).places.feasible["position"].unique()[:POSITIONS]
     return lambda: plan(feasible)
@@ -60,7 +60,7 @@ def every_path(found, rows):
     brief, study = found.brief, found.brief.model.study
     exact = study.propagation.model_copy(update={"accuracy": "exact"})
     model = replace(brief.model, study=study.model_copy(update={"propagation": exact}))
-    judge = Judge(replace(brief, model=model), found.windows, None)
+    judge = Scorer(replace(brief, model=model), found.windows, None)
     return judge.scores(judge.hear(found.candidates.loc[rows, ["x", "y", "azimuth"]]))
 
 

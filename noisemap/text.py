@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from noisemap.messages import Message, listed, tr
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -54,15 +56,9 @@ def key(text: object) -> str:
     return re.sub(r"[\s\-]+", "_", name)
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str]) -> Message:
     """A sentence that names the nearest of the known names, or else all of them."""
     known = list(known)
-    close = difflib.get_close_matches(name, known, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"Use one of: {listed(known, 24)}."
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, and how many more there are."""
-    items = list(items)
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
+    if close := difflib.get_close_matches(name, known, n=1):
+        return tr("Did you mean '{meant}'?", meant=close[0])
+    return tr("Use one of: {known}.", known=listed(known, 24))

@@ -26,8 +26,9 @@ from noisemap.cli import (
     site,
     verify,
 )
-from noisemap.cli.options import say
+from noisemap.cli.options import console_language, say
 from noisemap.errors import InputError
+from noisemap.messages import command_line
 from noisemap.version import __version__
 
 app = typer.Typer(
@@ -70,9 +71,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack users' letters
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="noisemap")
+        with command_line():
+            app(prog_name="noisemap")
     except InputError as error:
-        say(str(error), sys.stderr)
+        say(error.message.translated(console_language()), sys.stderr)
         sys.exit(2)
     except OSError as error:
         say(f"The run failed: {error}", sys.stderr)

@@ -1,6 +1,7 @@
 """Options that several commands share, and how they print."""
 
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -37,6 +38,11 @@ def overrides(assignments: list[str] | None, **layers: str | None) -> dict[str, 
 
     files = {role: path for role, path in layers.items() if path is not None}
     return merged(parse_assignments(assignments or []), {"layers": files})
+
+
+def console_language() -> str:
+    """That of the errors that a command prints. A study's language is for its pages."""
+    return "zh" if os.environ.get("NOISEMAP_LANGUAGE", "").lower().startswith("zh") else "en"
 
 
 def say(text: str = "", file: TextIO | None = None) -> None:

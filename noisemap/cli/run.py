@@ -16,7 +16,7 @@ from noisemap.cli.options import (
     say_findings,
     say_json,
 )
-from noisemap.text import listed
+from noisemap.messages import listed
 
 _PURPOSES = {
     "exceedance.tif": "level minus limit, in the worst period",

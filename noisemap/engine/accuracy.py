@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Effort(NamedTuple):
+class AccuracyPreset(NamedTuple):
     # Guided, the horizons say where paths are worth spending, and faint pieces and beams stand in
     # for one another. Unguided, every piece of every beam is followed.
     guided: bool
@@ -28,16 +28,16 @@ class Effort(NamedTuple):
     longest_step: float = np.inf
 
 
-EFFORTS = {
-    "draft": Effort(
+ACCURACY_PRESETS = {
+    "draft": AccuracyPreset(
         guided=True, directions=512, direct_paths=32.0, reflected_paths=90.0, lines=1000.0,
         beams=6.0, spare_paths=15.0, scatter=0.28, patience=np.inf, most_refinement=3.0,
     ),
-    "standard": Effort(
+    "standard": AccuracyPreset(
         guided=True, directions=2048, direct_paths=350.0, reflected_paths=800.0, lines=np.inf,
         beams=52.0, spare_paths=600.0, scatter=0.13, patience=np.inf, most_refinement=16.0,
     ),
-    "exact": Effort(
+    "exact": AccuracyPreset(
         guided=False, directions=4, direct_paths=400.0, reflected_paths=400.0, lines=np.inf,
         beams=np.inf, spare_paths=0.0, scatter=np.inf, patience=2.0, most_refinement=250.0,
         longest_step=0.02,

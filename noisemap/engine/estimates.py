@@ -50,7 +50,7 @@ def _sees(clear: float, distance: float) -> bool:
 
 
 @inlined
-def guess_piece(
+def estimate_piece(
     scene: Scene, sources: Sources, work: Workspace, beam: Record, line: int, t: float, seen: bool
 ) -> Guess:
     """For the piece around the share t of a line; `seen` by the receptor, if the beam is direct."""
@@ -96,9 +96,9 @@ def _work_out_glow(
     scene: Scene, sources: Sources, work: Workspace, number: int, group: int
 ) -> None:
     face, search = scene.faces[number], work.search
-    probe, glow, found = search.probe[0], work.ledger.sample, search.found_near_face
+    probe, incident_power, found = search.probe[0], work.ledger.sample, search.found_near_face
     probe.x, probe.y, probe.order = (face.x0 + face.x1) / 2, (face.y0 + face.y1) / 2, 0
-    glow[:] = 0.0
+    incident_power[:] = 0.0
     count = gather(probe, GLOW_REACH, sources.emitters, sources.line_cells, search.seen, found)
     for line in found[:count]:
         emitter = sources.emitters[line]
@@ -114,10 +114,10 @@ def _work_out_glow(
                 clear, _ = _look_back(scene, sources, work, line, t, x, y)
                 weight = (t1 - t0) * emitter.length / steps / (distance + SPACING / 2)
                 weight *= 1.0 if _sees(clear, distance) else _UNSEEN_GLOW
-                for period in range(len(glow)):
-                    glow[period] += weight * sources.loudness[line, period]
-    for period in range(len(glow)):
-        sources.outlooks.glow[number, group, period] = glow[period]
+                for period in range(len(incident_power)):
+                    incident_power[period] += weight * sources.loudness[line, period]
+    for period in range(len(incident_power)):
+        sources.outlooks.incident_power[number, group, period] = incident_power[period]
 
 
 @inlined
@@ -132,12 +132,16 @@ def guess_hidden_face(
     shade: float,
 ) -> float:
     """What a radian of a hidden face is worth, where a radian in sight of an open receptor is 1."""
-    glow, direct, brightest = sources.outlooks.glow[index(number), group], work.ledger.direct, 0.0
-    for period in range(len(glow)):
-        if glow[period] < 0:
+    incident_power, direct, brightest = (
+        sources.outlooks.incident_power[index(number), group],
+        work.ledger.direct,
+        0.0,
+    )
+    for period in range(len(incident_power)):
+        if incident_power[period] < 0:
             _work_out_glow(scene, sources, work, number, group)
         if direct[period] > 0:
-            brightest = max(brightest, glow[period] / direct[period])
+            brightest = max(brightest, incident_power[period] / direct[period])
     from_near, from_afar = 0.5 * brightest / (distance + 20), 0.06 * math.sqrt(min(shade, 300.0))
     exposure = scene.faces[index(number)].exposure
     return (from_near + from_afar) * exposure * (0.02 + screened_share(detour))

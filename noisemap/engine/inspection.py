@@ -13,8 +13,8 @@ from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Workspace
 from noisemap.propagation.compiling import entry
 from noisemap.propagation.crossings import LANDING, RIM
-from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
-from noisemap.propagation.paths import follow
+from noisemap.propagation.lateral import LEFT, RIGHT, compute_lateral_path, note_direct_path
+from noisemap.propagation.paths import compute_path
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import CNOSSOS, Method
 
@@ -97,11 +97,11 @@ def _retrace(
     piece, receptor = search.pieces[number], receptors[0]
     source = source_at(sources.emitters[piece.emitter], piece.loudest_t)
     order = list_faces(search.beams, piece.beam, outcome.faces)
-    follow(scene, method, profile, outcome, source, receptor, order)
+    compute_path(scene, method, profile, outcome, source, receptor, order)
     if piece.side != 0:
         note_direct_path(scene, method, profile, outcome, detours)
         for side, condition in WAYS[1:]:  # in order: under ISO 9613-2 the left limits the right
-            follow_lateral(
+            compute_lateral_path(
                 scene, method, profile, outcome, detours, source, receptor, side, condition
             )
             if side == piece.side and condition == piece.condition:

@@ -13,7 +13,7 @@ import threading
 import numpy as np
 
 from noisemap.arrays import Flags, Floats, Ints, Records
-from noisemap.engine.problem import Listener, Neighbourhood
+from noisemap.engine.problem import KernelRunner, Neighbourhood
 from noisemap.engine.survey import FARTHEST_NEIGHBOUR, IN_SIGHT, ROOM, STEPS, UNSCREENED, survey
 from noisemap.engine.workspace import SILENCE
 
@@ -48,16 +48,21 @@ def fill_grid(
     """Energy by (row, column, group, period) for a window of a grid."""
     (lines, points), energy = place.listeners(stop), place.no_energy(*wanted.shape)
     if len(place.sources.line_cells.items):
-        quick = place._replace(effort=place.effort._replace(directions=_SURVEY_DIRECTIONS))
+        quick = place._replace(accuracy=place.accuracy._replace(directions=_SURVEY_DIRECTIONS))
         seen = np.zeros((*wanted.shape, 3, len(STEPS)))
-        seen[wanted] = Listener(quick, survey, stop).fill(receptors[wanted], seen[wanted])
+        seen[wanted] = KernelRunner(quick, survey, stop).fill(receptors[wanted], seen[wanted])
         _fill_lattices(lines, receptors, wanted, cell, seen, energy)
     energy[wanted] += points.energy(receptors[wanted])
     return energy
 
 
 def _fill_lattices(
-    lines: Listener, receptors: Records, wanted: Flags, cell: float, seen: Floats, energy: Floats
+    lines: KernelRunner,
+    receptors: Records,
+    wanted: Flags,
+    cell: float,
+    seen: Floats,
+    energy: Floats,
 ) -> None:
     row, column = np.indices(wanted.shape)
     stride = coarsest_stride(cell)

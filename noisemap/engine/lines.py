@@ -1,27 +1,29 @@
 """Sum the paths of line sources."""
 
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.accuracy import Effort
+from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.horizon import scan
 from noisemap.engine.pieces import list_pieces
 from noisemap.engine.ranking import rank_features
 from noisemap.engine.reflections import list_beams
 from noisemap.engine.sampling import spend
 from noisemap.engine.sources import Sources
-from noisemap.engine.workspace import SILENCE, Ledger, Workspace, start_search
+from noisemap.engine.workspace import SILENCE, SamplingTotals, Workspace, start_search
 from noisemap.propagation.compiling import entry, inlined, spliced
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Method
 
 
 @inlined
-def _refinement_needed(ledger: Ledger, effort: Effort, energy: Floats, refinement: float) -> float:
+def _refinement_needed(
+    ledger: SamplingTotals, accuracy: AccuracyPreset, energy: Floats, refinement: float
+) -> float:
     """How much finer than usual the paths should have been spent, in the worst period."""
     needed = 0.0
     for period in range(len(energy)):
         total = max(energy[period] + ledger.arrived[period], SILENCE)
-        by_scatter = refinement * ledger.variance[period] / (effort.scatter * total) ** 2
-        needed = max(needed, by_scatter, ledger.expected[period] / total / effort.patience)
+        by_scatter = refinement * ledger.variance[period] / (accuracy.scatter * total) ** 2
+        needed = max(needed, by_scatter, ledger.expected[period] / total / accuracy.patience)
     return needed
 
 
@@ -30,7 +32,7 @@ def _hear_group(
     scene: Scene,
     sources: Sources,
     method: Method,
-    effort: Effort,
+    accuracy: AccuracyPreset,
     receptor: Record,
     work: Workspace,
     group: int,
@@ -43,22 +45,25 @@ def _hear_group(
         first_piece, first_beam, refinement = tally.pieces, tally.beams, 1.0
         while True:
             tally.pieces, tally.beams = first_piece, first_beam
-            paths, beams = effort.direct_paths, (0, 1)
+            paths, beams = accuracy.direct_paths, (0, 1)
             if reflected:
-                density = effort.beams * refinement**0.75
+                density = accuracy.beams * refinement**0.75
                 list_beams(scene, sources, method, work, group, density, shade)
-                paths, beams = effort.reflected_paths, (first_beam, tally.beams)
-            lines, reach = effort.lines * refinement**2, method.max_distance
-            list_pieces(scene, sources, work, reach, effort.guided, lines, receptor.z, group, beams)
+                paths, beams = accuracy.reflected_paths, (first_beam, tally.beams)
+            lines, reach = accuracy.lines * refinement**2, method.max_distance
+            list_pieces(
+                scene, sources, work, reach, accuracy.guided, lines, receptor.z, group, beams
+            )
             if tally.pieces == first_piece:
                 return
             for period in range(len(energy)):
                 ledger.expected[period] += energy[period]
             pieces = search.pieces[first_piece : tally.pieces]
-            spend(scene, sources, method, effort, receptor, work, pieces, paths, refinement)
+            spend(scene, sources, method, accuracy, receptor, work, pieces, paths, refinement)
             # Twice what is needed, and only if that is at least twice what was spent.
             finer = min(
-                2 * _refinement_needed(ledger, effort, energy, refinement), effort.most_refinement
+                2 * _refinement_needed(ledger, accuracy, energy, refinement),
+                accuracy.most_refinement,
             )
             if finer < 2 * refinement:
                 break
@@ -70,11 +75,11 @@ def _hear_group(
 
 
 @entry
-def hear_lines(
+def sum_line_sources(
     scene: Scene,
     sources: Sources,
     method: Method,
-    effort: Effort,
+    accuracy: AccuracyPreset,
     receptors: Records,
     work: Workspace,
     energy: Floats,
@@ -84,10 +89,10 @@ def hear_lines(
         receptor = receptors[r]
         energy[r] = 0.0
         start_search(work.search, receptor)
-        if effort.guided:
+        if accuracy.guided:
             scan(scene.faces, scene.face_cells, receptor, method.max_distance, work.search.horizon)
         # Each group has its own paths to spend, so its level does not depend on the others.
         for group in range(energy.shape[1]):
-            _hear_group(scene, sources, method, effort, receptor, work, group, energy[r, group])
+            _hear_group(scene, sources, method, accuracy, receptor, work, group, energy[r, group])
         if work.search.loudest.shape[1] > 0:
             rank_features(sources, work.search, receptors[r].z, work.search.loudest[r])

@@ -6,10 +6,16 @@ import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record
 from noisemap.engine.beams import clip, from_apex, gather
-from noisemap.engine.estimates import guess_from_deck, guess_piece
+from noisemap.engine.estimates import estimate_piece, guess_from_deck
 from noisemap.engine.horizon import cut_by_sight
 from noisemap.engine.sources import Sources
-from noisemap.engine.workspace import SILENCE, Ledger, Workspace, add_piece, save_up
+from noisemap.engine.workspace import (
+    SILENCE,
+    SamplingTotals,
+    Workspace,
+    add_piece,
+    systematic_sample,
+)
 from noisemap.propagation.compiling import index, inlined, shared
 from noisemap.propagation.site import Scene
 
@@ -36,7 +42,7 @@ def _inverse_square_sum(emitter: Record, t0: float, t1: float, beam: Record, z: 
 @inlined
 def _thin_out(
     sources: Sources,
-    ledger: Ledger,
+    ledger: SamplingTotals,
     beam: Record,
     group: int,
     density: float,
@@ -67,7 +73,7 @@ def _thin_out(
         chance = min(1.0, boosts[i] * worth)
         chance = max(chance, _LEAST_CHANCE) if chance > 0 else 0.0
         lines[index(kept)], boosts[index(kept)] = lines[i], 1 / chance
-        kept += save_up(ledger.savings, 0, chance)
+        kept += systematic_sample(ledger.savings, 0, chance)
     return kept
 
 
@@ -112,7 +118,7 @@ def list_pieces(
                     share, doubt, clear = 1.0, 1.0, True
                     if guided:
                         middle = (t0 + t1) / 2
-                        guess = guess_piece(scene, sources, work, beam, line, middle, seen)
+                        guess = estimate_piece(scene, sources, work, beam, line, middle, seen)
                         if emitter.deck_width > 0:
                             guess = guess_from_deck(emitter, beam, middle, z, guess)
                         share, doubt, clear = guess

@@ -3,7 +3,7 @@
 import numpy as np
 
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.accuracy import Effort
+from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.beams import clip, list_faces
 from noisemap.engine.ranking import rank_features
 from noisemap.engine.reflections import list_beams
@@ -11,8 +11,8 @@ from noisemap.engine.sampling import weigh_path
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Workspace, add_piece, start_search
 from noisemap.propagation.compiling import ZERO, entry, spliced
-from noisemap.propagation.lateral import LEFT, RIGHT, follow_lateral, note_direct_path
-from noisemap.propagation.paths import follow
+from noisemap.propagation.lateral import LEFT, RIGHT, compute_lateral_path, note_direct_path
+from noisemap.propagation.paths import compute_path
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
 
@@ -33,10 +33,10 @@ def _hear_point(
     profile, outcome, detours, search, ledger = work
     source = source_at(sources.emitters[point], 0.0)
     order = list_faces(search.beams, beam, outcome.faces)
-    if not follow(scene, method, profile, outcome, source, receptor, order):
+    if not compute_path(scene, method, profile, outcome, source, receptor, order):
         return
     for side, condition in WAYS:
-        if side == 0 or follow_lateral(
+        if side == 0 or compute_lateral_path(
             scene, method, profile, outcome, detours, source, receptor, side, condition
         ):
             weigh_path(sources, method, work, point, 1.0)
@@ -51,11 +51,11 @@ def _hear_point(
 
 
 @entry
-def hear_points(
+def sum_point_sources(
     scene: Scene,
     sources: Sources,
     method: Method,
-    effort: Effort,
+    accuracy: AccuracyPreset,
     receptors: Records,
     work: Workspace,
     energy: Floats,

@@ -12,11 +12,11 @@ from noisemap.engine.points import WAYS
 from noisemap.engine.reflections import list_beams
 from noisemap.engine.sampling import weigh_path
 from noisemap.engine.sources import Sources, source_at
-from noisemap.engine.workspace import Search, Workspace, start_search
+from noisemap.engine.workspace import BeamSearch, Workspace, start_search
 from noisemap.propagation.compiling import ZERO, entry, index, inlined, spliced
 from noisemap.propagation.crossings import GROUND, top_at
-from noisemap.propagation.lateral import follow_lateral, note_direct_path
-from noisemap.propagation.paths import follow
+from noisemap.propagation.lateral import compute_lateral_path, note_direct_path
+from noisemap.propagation.paths import compute_path
 from noisemap.propagation.profile import Profile
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Method
@@ -24,7 +24,7 @@ from noisemap.propagation.terms import Method
 _GLANCED_DETOUR = 1.0  # a way round that is longer by this much brings about a hundredth [m]
 
 
-class Spots(NamedTuple):
+class Positions(NamedTuple):
     first: Ints  # spot s has the emitters first[s] to first[s + 1]
     lateral: Flags  # whether its sound also goes round the sides of obstacles
 
@@ -67,10 +67,10 @@ def _hear_spot(
     profile, outcome, detours, search, ledger = work
     source = source_at(sources.emitters[points[0]], 0.0)
     order = list_faces(search.beams, beam, outcome.faces)
-    if not follow(scene, method, profile, outcome, source, receptor, order):
+    if not compute_path(scene, method, profile, outcome, source, receptor, order):
         return
     for side, condition in WAYS:
-        if side == 0 or follow_lateral(
+        if side == 0 or compute_lateral_path(
             scene, method, profile, outcome, detours, source, receptor, side, condition
         ):
             for point in range(*points):
@@ -86,7 +86,7 @@ def _hear_spot(
 
 
 @inlined
-def _keep_beams_in_sight(scene: Scene, search: Search, receptor: Record, reach: float) -> None:
+def _keep_beams_in_sight(scene: Scene, search: BeamSearch, receptor: Record, reach: float) -> None:
     """Of the beams, which must be of the first order, keep those whose face the receptor sees."""
     scan(scene.faces, scene.face_cells, receptor, reach, search.horizon)
     tally, cuts, kept = search.tally[0], search.cuts, 1
@@ -101,12 +101,12 @@ def _keep_beams_in_sight(scene: Scene, search: Search, receptor: Record, reach: 
 
 
 @entry
-def hear_spots(
+def point_transfer(
     scene: Scene,
     sources: Sources,
     method: Method,
-    spots: Spots,
-    glance: bool,
+    positions: Positions,
+    main_paths_only: bool,
     receptors: Records,
     wanted: Flags,
     work: Workspace,
@@ -114,20 +114,20 @@ def hear_spots(
 ) -> None:
     """Add to energy[receptor, emitter's origin, period] where wanted[receptor, spot].
 
-    A `glance` follows only the path over the top, short ways round, and faces in sight.
+    A `main_paths_only` follows only the path over the top, short ways round, and faces in sight.
     """
     search, reach = work.search, method.max_distance
     for r in range(len(receptors)):
         start_search(search, receptors[r])
         list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
-        if glance:
+        if main_paths_only:
             _keep_beams_in_sight(scene, search, receptors[r], reach)
-        for spot in range(len(spots.lateral)):
-            if not wanted[r, spot]:
+        for position in range(len(positions.lateral)):
+            if not wanted[r, position]:
                 continue
-            points = spots.first[spot], spots.first[spot + 1]
-            detour = _GLANCED_DETOUR if glance else np.inf
-            detour = detour if method.lateral and spots.lateral[spot] else 0.0
+            points = positions.first[position], positions.first[position + 1]
+            detour = _GLANCED_DETOUR if main_paths_only else np.inf
+            detour = detour if method.lateral and positions.lateral[position] else 0.0
             for beam in range(search.tally[0].beams):
                 t0, t1 = clip(search.beams[index(beam)], sources.emitters[points[0]], reach)
                 if t0 < t1:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Floats, Records, widened
-from noisemap.engine.accuracy import Effort
+from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.decks import deck_edges
-from noisemap.engine.lines import hear_lines
-from noisemap.engine.points import hear_points
+from noisemap.engine.lines import sum_line_sources
+from noisemap.engine.points import sum_point_sources
 from noisemap.engine.source_horizons import OUTLOOK_MARGIN
 from noisemap.engine.sources import Sources, index_sources
 from noisemap.engine.stretches import NO_STRETCHES, origins_of
@@ -45,16 +45,20 @@ class Neighbourhood(NamedTuple):
     scene: Scene
     sources: Sources
     method: Method
-    effort: Effort
+    accuracy: AccuracyPreset
     groups: int
 
     def listeners(
         self, stop: threading.Event | None = None, ranks: int = 0
-    ) -> tuple["Listener", "Listener"]:
+    ) -> tuple["KernelRunner", "KernelRunner"]:
         """One for the line sources, and one for the point sources."""
         return (
-            Listener(self, hear_lines if len(self.sources.line_cells.items) else None, stop, ranks),
-            Listener(self, hear_points if len(self.sources.points) else None, stop, ranks),
+            KernelRunner(
+                self, sum_line_sources if len(self.sources.line_cells.items) else None, stop, ranks
+            ),
+            KernelRunner(
+                self, sum_point_sources if len(self.sources.points) else None, stop, ranks
+            ),
         )
 
     def no_energy(self, *shape: int) -> Floats:
@@ -68,7 +72,7 @@ class Problem:
     power: Floats
     groups: int
     method: Method
-    effort: Effort
+    accuracy: AccuracyPreset
     # Needed only to rank features: where each lies, and what each period counts for.
     stretches: Records = field(default_factory=NO_STRETCHES.copy)
     weights: Floats = field(default_factory=lambda: np.zeros(0))
@@ -86,10 +90,10 @@ class Problem:
         emitters = self.emitters[near]
         origins = origins_of(emitters, self.stretches, self.weights)
         sources = index_sources(emitters, self.power[near], len(scene.faces), self.groups, origins)
-        return Neighbourhood(scene, sources, self.method, self.effort, self.groups)
+        return Neighbourhood(scene, sources, self.method, self.accuracy, self.groups)
 
 
-class Listener:
+class KernelRunner:
     """One thread's means to hear one kind of source in a neighbourhood.
 
     After each hearing, `loudest` has the `ranks` loudest features of each receptor.
@@ -107,8 +111,8 @@ class Listener:
 
     @cached_property
     def work(self) -> Workspace:
-        scene, sources, _, effort, _ = self.place
-        return new_workspace(scene, sources, effort.directions, self._capacity, self._ranks)
+        scene, sources, _, accuracy, _ = self.place
+        return new_workspace(scene, sources, accuracy.directions, self._capacity, self._ranks)
 
     def energy(self, receptors: Records) -> Floats:
         """A-weighted energy by (receptor, group, period), re (20 µPa)²."""
@@ -120,7 +124,7 @@ class Listener:
 
     def fill(self, receptors: Records, results: Floats) -> Floats:
         """Run the kernel over the receptors, into an array of zeros with a row for each."""
-        scene, sources, method, effort, _ = self.place
+        scene, sources, method, accuracy, _ = self.place
         self.loudest = np.zeros((len(receptors), self._ranks), RANKED)
         done = 0
         while done < len(receptors) and self._hear is not None:
@@ -129,7 +133,7 @@ class Listener:
             batch, started = slice(done, done + self._batch), time.perf_counter()
             try:
                 self._hear(
-                    scene, sources, method, effort, receptors[batch], self.work, results[batch]
+                    scene, sources, method, accuracy, receptors[batch], self.work, results[batch]
                 )
             except BufferFull:
                 results[batch] = 0

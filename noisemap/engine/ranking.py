@@ -5,7 +5,7 @@ import math
 from noisemap.arrays import Floats, Record, Records
 from noisemap.engine.beams import from_apex
 from noisemap.engine.sources import Sources
-from noisemap.engine.workspace import SILENCE, Search
+from noisemap.engine.workspace import SILENCE, BeamSearch
 from noisemap.propagation.compiling import inlined, kernel
 
 
@@ -48,7 +48,7 @@ def _insert(loudest: Records, feature: int, energy: Floats, score: float) -> Non
 
 
 @kernel
-def rank_features(sources: Sources, search: Search, z: float, loudest: Records) -> None:
+def rank_features(sources: Sources, search: BeamSearch, z: float, loudest: Records) -> None:
     """Fill `loudest` from the pieces in the search, for a receptor at the altitude z."""
     stretches, first, stop, weights = sources.origins
     pieces, heard = search.pieces[: search.tally[0].pieces], search.by_feature

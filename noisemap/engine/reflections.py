@@ -9,7 +9,7 @@ from noisemap.engine.beams import IN_SIGHT, clip, from_apex, gather
 from noisemap.engine.estimates import guess_hidden_face
 from noisemap.engine.horizon import cut_by_sight, detour_towards
 from noisemap.engine.sources import Sources
-from noisemap.engine.workspace import Search, Workspace, save_up
+from noisemap.engine.workspace import BeamSearch, Workspace, systematic_sample
 from noisemap.propagation.compiling import ZERO, BufferFull, index, inlined, shared
 from noisemap.propagation.paths import mirrored
 from noisemap.propagation.site import Scene
@@ -45,7 +45,7 @@ def _is_own_facade(face: Record, direct: Record, outward: Floats) -> bool:
 
 @inlined
 def _add_beam(
-    search: Search, parent: int, number: int, face: Record, t0: float, t1: float
+    search: BeamSearch, parent: int, number: int, face: Record, t0: float, t1: float
 ) -> Record:
     tally = search.tally[0]
     if tally.beams == len(search.beams):
@@ -117,7 +117,7 @@ def list_beams(
                             scene, sources, work, number, group, distance, detour, shade
                         )
                     kept = min(1.0, density * worth * boost * _apparent_width(source, face, t0, t1))
-                if t0 < t1 and save_up(work.ledger.savings, int(seen), kept):
+                if t0 < t1 and systematic_sample(work.ledger.savings, int(seen), kept):
                     beam = _add_beam(search, parent, number, face, t0, t1)
                     beam.detour, beam.boost = detour, boost / kept
                 seen = not seen

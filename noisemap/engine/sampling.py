@@ -10,12 +10,12 @@ import numpy as np
 
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Record, Records
-from noisemap.engine.accuracy import Effort
+from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.beams import list_faces
 from noisemap.engine.sources import Sources, directivity_towards, source_at
-from noisemap.engine.workspace import SILENCE, Ledger, Workspace, save_up
+from noisemap.engine.workspace import SILENCE, SamplingTotals, Workspace, systematic_sample
 from noisemap.propagation.compiling import index, inlined, spliced
-from noisemap.propagation.paths import condition_weights, follow, multiply_out
+from noisemap.propagation.paths import compute_path, condition_weights, multiply_out
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
 
@@ -45,7 +45,7 @@ def weigh_path(
 
 
 @inlined
-def _enter_sample(ledger: Ledger, piece: Record, earned: float) -> float:
+def _enter_sample(ledger: SamplingTotals, piece: Record, earned: float) -> float:
     """Add the sample to its piece, and its step from the one before to the variance. Its sum."""
     previous, total = ledger.previous[piece.clear], 0.0
     weight = earned**2 / 2 * (_CLEAR_VARIANCE if piece.clear and piece.beam == 0 else 1.0)
@@ -92,7 +92,7 @@ def _hear_piece(
         tangent = math.tan(first + (i + phase) * step)
         t = (offset * tangent - start) / emitter.length
         work.ledger.sample[:] = 0.0
-        if follow(
+        if compute_path(
             scene, method, work.profile, work.outcome, source_at(emitter, t), receptor, order
         ):
             metres = offset * (1 + tangent * tangent) * step
@@ -103,7 +103,7 @@ def _hear_piece(
 
 
 @inlined
-def _paths_per_doubt(ledger: Ledger, paths: float, spare: float, rates: Floats) -> None:
+def _paths_per_doubt(ledger: SamplingTotals, paths: float, spare: float, rates: Floats) -> None:
     for period in range(len(rates)):
         doubt = max(ledger.doubt[period], SILENCE)
         rates[period] = max(paths / max(ledger.expected[period], doubt), spare / doubt)
@@ -114,7 +114,7 @@ def spend(
     scene: Scene,
     sources: Sources,
     method: Method,
-    effort: Effort,
+    accuracy: AccuracyPreset,
     receptor: Record,
     work: Workspace,
     pieces: Records,
@@ -124,7 +124,7 @@ def spend(
     """Share out paths by each piece's doubt in its most telling period, and fill the ledger."""
     ledger = work.ledger
     rates = ledger.arrived  # until `_settle`
-    spare = effort.spare_paths * min(1.0, _SPARE_PER_PIECE * len(pieces))
+    spare = accuracy.spare_paths * min(1.0, _SPARE_PER_PIECE * len(pieces))
     spare /= 1 + (len(pieces) / _MANY_PIECES) ** 3
     _paths_per_doubt(ledger, paths * refinement, spare * refinement, rates)
     ledger.variance[:] = ledger.faint[:] = ledger.stood_for[:] = 0.0
@@ -133,23 +133,23 @@ def spend(
         loudness, earned, phase = sources.loudness[index(piece.emitter)], 0.0, 0.5
         for period in range(len(rates)):
             earned = max(earned, piece.doubt * loudness[period] * rates[period])
-        if earned < 1 and effort.guided:
+        if earned < 1 and accuracy.guided:
             # Clear pieces bring much more for their doubt than others, so each kind saves alone.
             for period in range(len(rates)):
                 ledger.faint[piece.clear, period] += piece.doubt * loudness[period]
-            if not save_up(ledger.savings, piece.clear, earned):
+            if not systematic_sample(ledger.savings, piece.clear, earned):
                 continue
             for period in range(len(rates)):
                 ledger.stood_for[piece.clear, period] += piece.doubt * loudness[period] / earned
             piece.stands_in, phase = True, 1 - ledger.savings[piece.clear] / earned
         _hear_piece(
-            scene, sources, method, effort.longest_step, receptor, work, piece, earned, phase
+            scene, sources, method, accuracy.longest_step, receptor, work, piece, earned, phase
         )
     _settle(pieces, ledger)
 
 
 @inlined
-def _settle(pieces: Records, ledger: Ledger) -> None:
+def _settle(pieces: Records, ledger: SamplingTotals) -> None:
     """Sum the pieces, scaling those that stand in to exactly what they stand for.
 
     A beam or line that stands in for others is one throw of the dice, however many pieces it has,

@@ -24,17 +24,19 @@ _LOWEST_WALL = 1.0  # [m]
 _X, _Y = unit_vectors(0.5, _SECTORS)
 
 
-class Outlooks(NamedTuple):
+class SourceHorizons(NamedTuple):
     first: Ints  # emitter e has the viewpoints first[e] to first[e + 1]
     entries: Ints  # (sector, viewpoint): 256 * (1 + metres clear) + detour steps; 0 if unknown
-    glow: Floats  # (face, group, period): Σ power · length / distance of lines; -1 if unknown
+    incident_power: (
+        Floats  # (face, group, period): Σ power · length / distance of lines; -1 if unknown
+    )
 
 
-def new_outlooks(emitters: Records, faces: int, groups: int, periods: int) -> Outlooks:
+def new_outlooks(emitters: Records, faces: int, groups: int, periods: int) -> SourceHorizons:
     first = np.append(0, np.cumsum(np.ceil(emitters["length"] / SPACING - 1e-6).clip(1))).astype(
         np.int32
     )
-    return Outlooks(
+    return SourceHorizons(
         first,
         np.zeros((_SECTORS, first[-1]), np.uint16),
         np.full((faces, groups, periods), -1, np.float32),
@@ -43,7 +45,7 @@ def new_outlooks(emitters: Records, faces: int, groups: int, periods: int) -> Ou
 
 @inlined
 def look(
-    outlooks: Outlooks,
+    outlooks: SourceHorizons,
     line: int,
     emitter: Record,
     t: float,

@@ -9,7 +9,7 @@ import numpy as np
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
-from noisemap.engine.source_horizons import Outlooks, new_outlooks
+from noisemap.engine.source_horizons import SourceHorizons, new_outlooks
 from noisemap.engine.straightening import straightened
 from noisemap.engine.stretches import Origins
 from noisemap.propagation.cells import Cells, index_segments
@@ -26,7 +26,7 @@ _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_AN
 # z is the altitude and h the least height above the ground. `origin` is the row in its group.
 EMITTER = record_type(
     x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8",
-    azimuth="f8", group="i4", origin="i4", draped="?", footing="i1", aimed="?",
+    azimuth="f8", group="i4", origin="i4", draped="?", source_ground="i1", aimed="?",
     deck_width="f4", parapets=("f4", (2,)), directivity=("f4", (_ANGLE_COUNT,)),
 )  # fmt: skip
 
@@ -37,7 +37,7 @@ class Sources(NamedTuple):
     loudness: Floats  # (emitter, period): the sum over the bands
     points: Ints
     line_cells: Cells
-    outlooks: Outlooks
+    outlooks: SourceHorizons
     origins: Origins
 
 
@@ -57,7 +57,9 @@ def place_emitters(
     emitters = records(
         EMITTER,
         len(row),
-        footing=np.select([every.deck[:, 0] > 0, every.paved], [ON_DECK, PAVED], AS_MAPPED)[row],
+        source_ground=np.select([every.deck[:, 0] > 0, every.paved], [ON_DECK, PAVED], AS_MAPPED)[
+            row
+        ],
         aimed=~np.isnan(every.azimuth[row]),
         azimuth=np.radians(np.nan_to_num(every.azimuth[row])),
         group=group[row],
@@ -100,7 +102,7 @@ def source_at(emitter: Record, t: float) -> Source:
         emitter.y0 + t * (emitter.y1 - emitter.y0),
         emitter.h0 + t * (emitter.h1 - emitter.h0),
         -np.inf if emitter.draped else emitter.z0 + t * (emitter.z1 - emitter.z0),
-        emitter.footing,
+        emitter.source_ground,
     )
 
 

@@ -3,7 +3,7 @@
 import math
 
 from noisemap.arrays import Floats, Records
-from noisemap.engine.accuracy import Effort
+from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.horizon import scan
 from noisemap.engine.pieces import list_pieces
 from noisemap.engine.sources import Sources
@@ -24,7 +24,7 @@ def survey(
     scene: Scene,
     sources: Sources,
     method: Method,
-    effort: Effort,
+    accuracy: AccuracyPreset,
     receptors: Records,
     work: Workspace,
     found: Floats,
@@ -39,10 +39,10 @@ def survey(
         receptor, result = receptors[r], found[r]
         start_search(search, receptor)
         scan(scene.faces, scene.face_cells, receptor, reach, search.horizon)
-        for group in range(sources.outlooks.glow.shape[1]):
+        for group in range(sources.outlooks.incident_power.shape[1]):
             beams = (ZERO, ZERO + 1)
             list_pieces(
-                scene, sources, work, reach, effort.guided, math.inf, receptor.z, group, beams
+                scene, sources, work, reach, accuracy.guided, math.inf, receptor.z, group, beams
             )
             for period in range(len(work.ledger.unscreened)):
                 result[UNSCREENED, period] += work.ledger.unscreened[period]

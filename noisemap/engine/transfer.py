@@ -12,10 +12,10 @@ from scipy.spatial import KDTree
 
 from noisemap.arrays import Flags, Floats, Ints, Records, subdivide
 from noisemap.emitters import Emitters
-from noisemap.engine.accuracy import EFFORTS
+from noisemap.engine.accuracy import ACCURACY_PRESETS
 from noisemap.engine.pools import outcome, thread_count
-from noisemap.engine.positions import Spots, hear_spots
-from noisemap.engine.problem import Listener, Problem
+from noisemap.engine.positions import Positions, point_transfer
+from noisemap.engine.problem import KernelRunner, Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.engine.tiles import ListedReceptors
 
@@ -54,20 +54,22 @@ class Transfer:
         method = method._replace(favourable=weathers[:, 0].copy(), c0=weathers[:, 1].copy())
 
         traits = np.column_stack([points.start, points.draped, points.paved, lateral])
-        _, sample, spot = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-        self.spot = spot.ravel()
+        _, sample, position = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+        self.position = position.ravel()
         placed, power = place_emitters([points], problem.site.terrain)
         if len(placed) < len(points):
             raise ValueError("Every point of a transfer needs some power.")
-        order = np.argsort(self.spot[placed["origin"]], kind="stable")
+        order = np.argsort(self.position[placed["origin"]], kind="stable")
         placed, power = placed[order], np.repeat(power[order], self.weathers, axis=1)
-        self._spots = Spots(np.append(0, np.cumsum(np.bincount(self.spot))), lateral[sample])
-        firsts = placed[self._spots.first[:-1]]
-        self.spot_xyz = np.column_stack([firsts["x0"], firsts["y0"], firsts["z0"]])
+        self._positions = Positions(
+            np.append(0, np.cumsum(np.bincount(self.position))), lateral[sample]
+        )
+        firsts = placed[self._positions.first[:-1]]
+        self.position_xyz = np.column_stack([firsts["x0"], firsts["y0"], firsts["z0"]])
 
         # A path is no longer than the range, so all that it meets is that near its source.
-        xy = self.spot_xyz[:, :2]
-        own = Problem(problem.site, placed, power, 1, method, EFFORTS["draft"])
+        xy = self.position_xyz[:, :2]
+        own = Problem(problem.site, placed, power, 1, method, ACCURACY_PRESETS["draft"])
         self._place = own.around(np.concatenate([xy.min(axis=0), xy.max(axis=0)]))
 
     def energy(self, receptors: Records) -> Floats:
@@ -78,24 +80,24 @@ class Transfer:
         return energy
 
     def blocks(
-        self, receptors: Records, wanted: Flags | None = None, glance: bool = False
+        self, receptors: Records, wanted: Flags | None = None, main_paths_only: bool = False
     ) -> Iterator[tuple[Ints, Floats]]:
         """The same in bounded memory: some receptors' rows, and their energy, again and again.
 
-        Receptors that can hear nothing are left out. `wanted` is by (receptor, spot). A `glance` is
-        a quick lower bound, from the few paths that usually bring the most.
+        Receptors that are out of range are left out. `wanted` is by (receptor, position).
+        `main_paths_only` gives a quick lower bound, from the few paths that usually bring the most.
         """
         xy = np.column_stack([receptors["x"], receptors["y"]])
-        nearest = KDTree(self.spot_xyz[:, :2]).query(xy)[0]
+        nearest = KDTree(self.position_xyz[:, :2]).query(xy)[0]
         hearing = ~ListedReceptors(receptors).indoors & (nearest <= self._place.method.max_distance)
         rows = np.flatnonzero(hearing if wanted is None else hearing & wanted.any(axis=1))
         size = min(_BLOCK_ENTRIES // self.count, _BLOCK_RECEPTORS, len(rows) // self._workers // 4)
         size, stop = max(size, 1), threading.Event()
 
         def hear(rows: Ints) -> tuple[Ints, Floats]:
-            everything = np.ones((len(rows), len(self.spot_xyz)), bool)
+            everything = np.ones((len(rows), len(self.position_xyz)), bool)
             asked = everything if wanted is None else np.ascontiguousarray(wanted[rows])
-            return rows, self._hear(receptors[rows], asked, glance, stop)
+            return rows, self._hear(receptors[rows], asked, main_paths_only, stop)
 
         executor = ThreadPoolExecutor(self._workers)
         running: deque[Future[tuple[Ints, Floats]]] = deque()
@@ -111,18 +113,18 @@ class Transfer:
             executor.shutdown(wait=False, cancel_futures=True)
 
     def _hear(
-        self, receptors: Records, wanted: Flags, glance: bool, stop: threading.Event
+        self, receptors: Records, wanted: Flags, main_paths_only: bool, stop: threading.Event
     ) -> Floats:
         place, method = self._place, self._place.method
-        if glance:
+        if main_paths_only:
             place = place._replace(method=method._replace(reflections=min(method.reflections, 1)))
 
         def kernel(scene: Any, sources: Any, method: Any, _: Any, rows: Ints, *rest: Any) -> None:
             asked = receptors[rows], wanted[rows]
-            hear_spots(scene, sources, method, self._spots, glance, *asked, *rest)
+            point_transfer(scene, sources, method, self._positions, main_paths_only, *asked, *rest)
 
         energy = np.zeros((len(receptors), self.count, self.weathers), np.float32)
-        Listener(place, kernel, stop).fill(np.arange(len(receptors)), energy)
+        KernelRunner(place, kernel, stop).fill(np.arange(len(receptors)), energy)
         if not np.isfinite(energy).all():
             raise ArithmeticError("The transfer to a receptor is not a number.")
         return energy

@@ -9,10 +9,10 @@ from noisemap.engine.beams import BEAM, IN_SIGHT
 from noisemap.engine.horizon import Horizon, new_horizon
 from noisemap.engine.sources import Sources
 from noisemap.propagation.compiling import BufferFull, index, inlined
-from noisemap.propagation.lateral import Detours, new_detours
+from noisemap.propagation.lateral import LateralPath, new_detours
 from noisemap.propagation.profile import Profile, new_profile
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import Outcome, new_outcome
+from noisemap.propagation.terms import PathAttenuation, new_outcome
 
 MOST_PERIODS = 3
 SILENCE = 1e-100  # in place of no energy, as a divisor
@@ -31,7 +31,7 @@ RANKED = record_type(feature="i8", score="f8", energy=("f8", (MOST_PERIODS,)))
 _TALLY = record_type(beams="i8", pieces="i8", outward=("f8", (2,)))
 
 
-class Search(NamedTuple):
+class BeamSearch(NamedTuple):
     tally: Records  # one row: how much of each list is in use, and how the receptor faces
     beams: Records
     pieces: Records
@@ -47,7 +47,7 @@ class Search(NamedTuple):
     by_feature: Floats  # scratch for ranking them
 
 
-class Ledger(NamedTuple):
+class SamplingTotals(NamedTuple):
     """Energies by period, for the pieces last listed. A kind is whether the way seems clear."""
 
     unscreened: Floats
@@ -66,10 +66,10 @@ class Ledger(NamedTuple):
 
 class Workspace(NamedTuple):
     profile: Profile
-    outcome: Outcome
-    detours: Detours
-    search: Search
-    ledger: Ledger
+    outcome: PathAttenuation
+    detours: LateralPath
+    search: BeamSearch
+    ledger: SamplingTotals
 
 
 def new_workspace(
@@ -79,7 +79,7 @@ def new_workspace(
     items = max(len(scene.faces), len(sources.emitters)) + 1
     periods = sources.power.shape[1]
     features = sources.origins.stretches["feature"].max(initial=0) + 1
-    search = Search(
+    search = BeamSearch(
         np.zeros(1, _TALLY),
         np.zeros(8 * capacity, BEAM),
         np.zeros(PIECES_PER_CAPACITY * capacity, PIECE),
@@ -96,12 +96,16 @@ def new_workspace(
     )
     arrays = [*np.zeros((8, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
     return Workspace(
-        new_profile(capacity), new_outcome(capacity), new_detours(capacity), search, Ledger(*arrays)
+        new_profile(capacity),
+        new_outcome(capacity),
+        new_detours(capacity),
+        search,
+        SamplingTotals(*arrays),
     )
 
 
 @inlined
-def start_search(search: Search, receptor: Record) -> None:
+def start_search(search: BeamSearch, receptor: Record) -> None:
     """Empty the lists, and open the receptor's direct beam."""
     tally, beam = search.tally[0], search.beams[0]
     tally.beams, tally.pieces = 1, 0
@@ -123,7 +127,7 @@ def add_piece(pieces: Records, tally: Record, emitter: int, beam: int) -> Record
 
 
 @inlined
-def save_up(savings: Floats, kind: int, share: float) -> bool:
+def systematic_sample(savings: Floats, kind: int, share: float) -> bool:
     """Systematic sampling: shares add up, and the one that completes a whole is chosen."""
     saved = savings[index(kind)] + share
     savings[index(kind)] = saved - (saved >= 1)

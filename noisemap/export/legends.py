@@ -3,7 +3,7 @@
 from noisemap.acoustics.periods import PENALTY_DB, indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT, Raster
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model
@@ -18,20 +18,20 @@ def level_scale(study: Study) -> colours.Scale:
 
 def indicators(study: Study) -> dict[str, str]:
     """What each indicator is, in a line."""
-    words, periods = Words(study.output.language), study.periods.periods
+    words, periods = Translator(study.output.language), study.periods.periods
     penalties = ", ".join(f"{words(p.name)} +{PENALTY_DB[p.name]:g} dB" for p in periods[1:])
     meanings = [words("Leq from {:g} to {:g} h", p.start, p.end) for p in periods]
     meanings.append(words("24 h, {}", penalties))
     return {n: f"{n} ({text})" for n, text in zip(indicator_names(periods), meanings, strict=True)}
 
 
-def group_label(name: str, words: Words) -> str:
+def group_label(name: str, words: Translator) -> str:
     """Our own names are translated, and users' are not."""
     return words(name) if name in (*SOURCE_ROLES, BACKGROUND) else name
 
 
 def run_rasters(model: Model) -> dict[str, Raster]:
-    study, groups, words = model.study, group_names(model), Words(model.study.output.language)
+    study, groups, words = model.study, group_names(model), Translator(model.study.output.language)
     scale, meanings = level_scale(study), indicators(study)
     rasters = [Raster(name, meaning, UNIT, scale) for name, meaning in meanings.items()]
     if model.rules:

@@ -12,7 +12,7 @@ import shapely
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import group_label, shown_rasters
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
 from noisemap.layers.layer import Layer
 from noisemap.mapping.assessment import Assessment
@@ -32,7 +32,7 @@ _FACADES_FROM = 0.8  # metres per pixel
 def web_map(assessment: Assessment) -> folium.Map:
     levels, model = assessment.levels, assessment.model
     study, grid = model.study, model.grid.grid if model.grid else None
-    words = Words(study.output.language)
+    words = Translator(study.output.language)
     values = thinned(grid, raster_blocks(levels, False), shown_step(grid)) if grid else {}
     views = [
         View(name, words(_VIEW_LABELS.get(name, name)), *raster[1:4], values.get(name))
@@ -52,7 +52,7 @@ def web_map(assessment: Assessment) -> folium.Map:
 
 
 class _Layers:
-    def __init__(self, assessment: Assessment, words: Words) -> None:
+    def __init__(self, assessment: Assessment, words: Translator) -> None:
         self._assessment, self._words = assessment, words
         self._model, self._names = assessment.model, assessment.levels.names
 
@@ -168,14 +168,14 @@ def _pairs(frame: pd.DataFrame, criterion: str) -> list[str]:
     return ["" if np.isnan(level + limit) else f"{level:.1f} / {limit:g}" for level, limit in pairs]
 
 
-def outlines(layer: Layer, words: Words) -> Features:
+def outlines(layer: Layer, words: Translator) -> Features:
     """A layer's shapes, with no figures."""
     shapes, label = gpd.GeoSeries(shapely.force_2d(layer.shapes)), words(layer.role)
     headings = [name or label for name in layer.texts("name")]
     return Features(label, shapes, headings, colour=colours.LAYER_COLOURS[layer.role])
 
 
-def remedy_text(words: Words, cause: str, reduction: float) -> str:
+def remedy_text(words: Translator, cause: str, reduction: float) -> str:
     if not cause:
         return ""
     if np.isnan(reduction):

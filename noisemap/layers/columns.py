@@ -7,7 +7,8 @@ from typing import NamedTuple
 from noisemap.errors import InputError
 from noisemap.layers.names.common import IDENTITY
 from noisemap.layers.names.layers import COLUMNS
-from noisemap.text import key, listed, suggestion
+from noisemap.messages import listed
+from noisemap.text import key, suggestion
 
 _SHAPEFILE_NAME = 10  # bytes
 

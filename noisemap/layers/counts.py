@@ -10,7 +10,8 @@ from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.names.roads import CATEGORIES, SPEED_ROW
 from noisemap.layers.numbers import is_empty
 from noisemap.layers.speed_rows import USED_UP, speed_rows, written_profiles
-from noisemap.text import listed, plain
+from noisemap.messages import listed
+from noisemap.text import plain
 
 _WORD_COLUMNS = (
     "surface", "direction", "junction",

@@ -23,8 +23,9 @@ from noisemap.layers.tables import (
     read_text_table,
 )
 from noisemap.layers.vectors import from_frame, read_vector, shapefile_parts
+from noisemap.messages import listed
 from noisemap.study.settings import ROLES, Role, Study
-from noisemap.text import key, listed, suggestion
+from noisemap.text import key, suggestion
 
 
 def locate(reference: str | os.PathLike[str], role: str) -> tuple[Path, str | None]:

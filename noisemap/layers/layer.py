@@ -11,12 +11,13 @@ from noisemap.findings import Findings
 from noisemap.layers.columns import check_known, match_columns, near_miss
 from noisemap.layers.numbers import is_empty, parse_number
 from noisemap.layers.sheet import Sheet, Table, in_brackets
+from noisemap.messages import listed, tr
 from noisemap.study.settings import Role, Study
-from noisemap.text import key, listed
+from noisemap.text import key
 
 
 class Layer(Sheet):
-    noun = "features"
+    noun = tr("features")
     role: Role
 
     def __init__(self, role: Role, table: Table, study: Study, findings: Findings) -> None:
@@ -49,13 +50,20 @@ class Layer(Sheet):
                 text += f"; {self.columns[name]} {listed(values)}"
         return text
 
-    def refuse_missing(self, what: str, remedy: str) -> None:
+    def refuse_missing(self, what: str, remedy: str, *, code: str = "column-missing") -> None:
         """Stop because a column is absent."""
         self.note(
             "error",
-            f"no column gives {what}, for any of its {len(self):,} features.\n{remedy} If it has "
-            f"another name, give that under [columns.{self.role}]. The columns are: "
-            f"{listed(self.frame.columns, 30) or 'none'}.",
+            tr(
+                "no column gives {what}, for any of its {total:,} features.\n{remedy} If it has "
+                "another name, give that under [columns.{layer}]. The columns are: {columns}.",
+                what=what,
+                total=len(self),
+                remedy=remedy,
+                layer=self.role,
+                columns=listed(self.frame.columns, 30) or tr("none"),
+            ),
+            code=code,
         )
 
     def report_unused(self) -> None:
@@ -132,9 +140,11 @@ class Layer(Sheet):
             self.note("error", f"'{name}' under [defaults.{self.role}] is not a number.")
             return values
 
-    def assume(self, values: Floats, default: float | Floats, problem: str, then: str) -> Floats:
+    def assume(
+        self, values: Floats, default: float | Floats, problem: str, then: str, *, code: str = ""
+    ) -> Floats:
         """Fill the empty rows, and say so."""
-        self.report("assumption", np.isnan(values), problem, then)
+        self.report("assumption", np.isnan(values), problem, then, code=code)
         return np.where(np.isnan(values), default, values)
 
     def _report_default(self, name: str, rows: Flags) -> None:

@@ -10,7 +10,8 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.files import read_rows
 from noisemap.layers.sheet import Sheet
-from noisemap.text import key, listed, suggestion
+from noisemap.messages import listed
+from noisemap.text import key, suggestion
 
 LOUDEST = 194  # [dB] a pressure of one atmosphere
 

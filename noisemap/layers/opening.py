@@ -34,7 +34,7 @@ def collecting(findings: Findings, role: str) -> Iterator[None]:
     except Refused:
         pass
     except InputError as error:
-        findings.note("error", role, str(error))
+        findings.note("error", role, error.message, code=error.code)
 
 
 def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> Opened:

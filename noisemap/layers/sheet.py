@@ -10,7 +10,8 @@ import pandas as pd
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings, Kind
 from noisemap.layers.numbers import Ambiguous, Mark, decimal_mark, parse_number, unit_factor
-from noisemap.text import listed, plain
+from noisemap.messages import lines, listed, tr
+from noisemap.text import plain
 
 
 @dataclass
@@ -26,7 +27,7 @@ class Table:
 
 
 class Sheet:
-    noun = "rows"
+    noun = tr("rows")
 
     def __init__(self, role: str, table: Table, findings: Findings) -> None:
         self.role, self.label, self.findings = role, table.label, findings
@@ -37,24 +38,31 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def note(self, kind: Kind, message: str) -> None:
-        self.findings.note(kind, self.role, f"{self.label}: {message}")
+    def note(self, kind: Kind, message: str, *, code: str = "") -> None:
+        """Record a finding on the whole table."""
+        message = tr("{file}: {problem}", file=self.label, problem=message)
+        self.findings.note(kind, self.role, message, code=code)
 
-    def report(self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "") -> None:
+    def report(
+        self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "", *, code: str = ""
+    ) -> None:
         """Record a finding on some rows, if there are any. `then` is the remedy or result."""
         rows = np.unique(np.arange(len(self))[rows])
         if len(rows) == 0:
             return
         ids = tuple(map(str, self.frame.index[rows]))
-        which = f"{self.id_word} {listed(ids)}" + (
-            "" if kind == "assumption" else self._named(rows)
-        )
-        count = f"{len(rows):,} of {len(self):,} {self.noun} ({which})"
+        values = {"file": self.label, "problem": problem, "total": len(self), "noun": self.noun}
         if len(rows) == len(self) > 1 and kind == "assumption":
-            count = f"all {len(self):,} {self.noun}"
-        message = f"{self.label}: {problem} in {count}." + ("\n" + then if then else "")
+            found = tr("{file}: {problem} in all {total:,} {noun}.", **values)
+        else:
+            named = "" if kind == "assumption" else self._named(rows)
+            found = tr(
+                "{file}: {problem} in {affected:,} of {total:,} {noun} ({id_word} {ids}{named}).",
+                **values, affected=len(rows), id_word=self.id_word, ids=listed(ids), named=named,
+            )  # fmt: skip
+        shapes = tuple(self.shapes[rows])
         self.findings.add(
-            Finding(kind, self.role, message, ids, tuple(self.shapes[rows]), self.crs)
+            Finding(kind, self.role, lines(found, then), ids, shapes, self.crs, code=code)
         )
 
     def _named(self, rows: Ints) -> str:

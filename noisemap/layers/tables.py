@@ -14,7 +14,8 @@ from noisemap.findings import Findings
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.numbers import decimal_mark
 from noisemap.layers.sheet import Table
-from noisemap.text import decode, guess_encoding, key, listed, plain
+from noisemap.messages import listed
+from noisemap.text import decode, guess_encoding, key, plain
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 EXCEL_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")

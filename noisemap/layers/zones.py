@@ -8,9 +8,9 @@ import shapely
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.layers.geometry import overlapping_rivals
 from noisemap.layers.layer import Layer
+from noisemap.messages import listed
 from noisemap.study.decisions import Limits, zone_name
-from noisemap.study.limit_presets import PERIOD_LIMITS, Preset
-from noisemap.text import listed
+from noisemap.study.limit_presets import PERIOD_LIMITS, LimitPreset
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
     )
 
 
-def _limits_of(zone: str, preset: Preset | None) -> Floats:
+def _limits_of(zone: str, preset: LimitPreset | None) -> Floats:
     limits = np.full(len(PERIOD_LIMITS), np.nan)
     if preset and zone in preset.zones:
         limits[[PERIOD_LIMITS.index(name) for name in preset.periods]] = preset.zones[zone]

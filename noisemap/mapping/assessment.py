@@ -12,9 +12,9 @@ import pandas as pd
 from noisemap.acoustics.bands import to_energy
 from noisemap.arrays import Floats, Ints
 from noisemap.mapping.contributions import by_group, dominant, group_names
-from noisemap.mapping.exceedance import Verdict, facade_zones
+from noisemap.mapping.exceedance import Exceedance, facade_zones
 from noisemap.mapping.exposure import exposure_table, highest, people_at
-from noisemap.mapping.levels import Heard, Levels
+from noisemap.mapping.levels import Levels, ReceiverEnergy
 from noisemap.mapping.model import Model
 from noisemap.mapping.peaks import garage_peaks
 from noisemap.mapping.rasters import band_areas
@@ -45,7 +45,9 @@ class Assessment:
         xy = model.receivers[["x", "y"]].to_numpy()
         columns = self.levels.at_receivers()
         if rules := model.rules:
-            verdict = Verdict(model, rules, rules.zones.at(xy), heard.energy, self.receiver_peaks)
+            verdict = Exceedance(
+                model, rules, rules.zones.at(xy), heard.energy, self.receiver_peaks
+            )
             columns |= self._against_limits(verdict)
         return self._points(model.receivers.assign(**columns), xy)
 
@@ -150,14 +152,14 @@ class Assessment:
         return self._parts(receiver, {"rank": rank + 1} | columns, energy)
 
     @cached_property
-    def _facade_verdict(self) -> Verdict | None:
+    def _facade_verdict(self) -> Exceedance | None:
         model, rules = self.model, self.model.rules
         if rules is None:
             return None
         zone = facade_zones(rules, model.facades)
-        return Verdict(model, rules, zone, self.levels.facades.energy, self.facade_peaks)
+        return Exceedance(model, rules, zone, self.levels.facades.energy, self.facade_peaks)
 
-    def _against_limits(self, verdict: Verdict) -> Columns:
+    def _against_limits(self, verdict: Exceedance) -> Columns:
         columns: Columns = {"zone": np.array(verdict.rules.zones.names, object)[verdict.zone]}
         for i, criterion in enumerate(verdict.rules.criteria):
             columns[f"limit_{criterion.name}"] = verdict.limits[:, i]
@@ -169,7 +171,7 @@ class Assessment:
         columns["exceedance"] = verdict.worst
         return columns | self._remedies(verdict.cause, verdict.reduction(verdict.cause))
 
-    def _building_verdicts(self, verdict: Verdict) -> Columns:
+    def _building_verdicts(self, verdict: Exceedance) -> Columns:
         """The cause is that at the worst receptor, and must fall far enough for all of them."""
         facades, count = self.model.facades, len(self.model.stock)
         cause = np.append(verdict.cause, -1)[highest(facades, verdict.worst, count)]
@@ -202,7 +204,7 @@ class Assessment:
     def _group(self, numbers: Ints) -> Any:
         return np.array([*group_names(self.model), ""], object)[numbers]
 
-    def top_source(self, heard: Heard) -> Any:
+    def top_source(self, heard: ReceiverEnergy) -> Any:
         """What the loudest feature at each receptor is called."""
         top = heard.loudest[:, 0]
         labels = np.array([*source_labels(self.model), ""], object)

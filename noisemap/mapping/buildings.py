@@ -20,7 +20,7 @@ _LOWEST_STOREY = 2.0  # [m]
 
 
 @dataclass(frozen=True)
-class Stock:
+class BuildingStock:
     """Every array has one row for each building."""
 
     ids: list[str]
@@ -36,7 +36,9 @@ class Stock:
         return len(self.ids)
 
 
-NO_STOCK = Stock([], [], *(np.zeros(0, kind) for kind in (object, float, float, int, float, bool)))
+NO_STOCK = BuildingStock(
+    [], [], *(np.zeros(0, kind) for kind in (object, float, float, int, float, bool))
+)
 
 
 def inside(area: shapely.Geometry | None, footprints: Shapes) -> Flags:
@@ -52,7 +54,7 @@ def read_stock(
     terrain: Terrain,
     area: shapely.Geometry | None,
     settings: Exposure,
-) -> Stock:
+) -> BuildingStock:
     """The buildings in the area, from the layer that `buildings` were read from."""
     footprints = shapely.force_2d(layer.shapes)
     assessed = inside(area, footprints)
@@ -80,7 +82,7 @@ def read_stock(
     numbers = layer.frame.index[rows].map(str)
     ids = [own or number for own, number in zip(layer.texts("id", rows), numbers, strict=True)]
     columns: tuple[Any, ...] = (footprints, base, height, floors, people, estimated)
-    return Stock(ids, layer.texts("name", rows), *(column[rows] for column in columns))
+    return BuildingStock(ids, layer.texts("name", rows), *(column[rows] for column in columns))
 
 
 def _uncovered_area(footprints: Shapes, roof: Floats) -> Floats:

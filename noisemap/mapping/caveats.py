@@ -9,12 +9,12 @@ from noisemap.arrays import Ints
 from noisemap.emitters import Emitters
 from noisemap.findings import Finding, Findings, Kind
 from noisemap.layers.layer import Layer
-from noisemap.mapping.buildings import Stock
+from noisemap.mapping.buildings import BuildingStock
 from noisemap.mapping.facades import Facades
+from noisemap.messages import listed
 from noisemap.propagation.terms import Method
-from noisemap.study.decisions import Facades as Settings
+from noisemap.study.decisions import FacadeSettings
 from noisemap.study.settings import Study
-from noisemap.text import listed
 
 _LOUD_AT_RANGE = 50.0  # [dB(A)]
 
@@ -32,7 +32,9 @@ def note_range(layer: Layer, emitters: Emitters, method: Method) -> None:
     )
 
 
-def note_facades(stock: Stock, facades: Facades, settings: Settings, findings: Findings) -> None:
+def note_facades(
+    stock: BuildingStock, facades: Facades, settings: FacadeSettings, findings: Findings
+) -> None:
     def report(kind: Kind, rows: Ints, problem: str) -> None:
         ids = tuple(stock.ids[row] for row in rows)
         if ids:
@@ -46,7 +48,7 @@ def note_facades(stock: Stock, facades: Facades, settings: Settings, findings: F
     report("warning", enclosed, "have people but no open façade, and so no level")
 
 
-def note_health_figures(study: Study, stock: Stock, findings: Findings) -> None:
+def note_health_figures(study: Study, stock: BuildingStock, findings: Findings) -> None:
     if len(stock) and len(study.periods.periods) < 3:
         message = "The study has no Lden, so Ldn stands in for it in counting the highly annoyed."
         findings.note("assumption", "exposure", message)

@@ -10,8 +10,8 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.stored import Score, Stored, read_stored
+from noisemap.messages import listed
 from noisemap.study.settings import Study
-from noisemap.text import listed
 
 LARGEST = 40  # [dB]
 

@@ -10,12 +10,12 @@ from noisemap.arrays import Floats, Ints
 from noisemap.mapping.contributions import by_group, group_names
 from noisemap.mapping.facades import Facades
 from noisemap.mapping.model import Model
-from noisemap.mapping.noise_limits import Rules
+from noisemap.mapping.noise_limits import NoiseLimits
 
 _BEHIND = 0.5  # the façade [m]
 
 
-def facade_zones(rules: Rules, facades: Facades) -> Ints:
+def facade_zones(rules: NoiseLimits, facades: Facades) -> Ints:
     """A zone that is drawn along the walls just misses the receptors, so look behind them too."""
     zone = rules.zones.at(facades.xy)
     outside = zone < 0
@@ -24,11 +24,11 @@ def facade_zones(rules: Rules, facades: Facades) -> Ints:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Exceedance:
     """On some places. Arrays are by (place, criterion) unless they say otherwise."""
 
     model: Model
-    rules: Rules
+    rules: NoiseLimits
     zone: Ints  # by place
     energy: Floats  # by (place, part, period)
     garage_peaks: Floats | None = None  # Lmax by (place, period)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.arrays import Floats, Ints, expand
-from noisemap.mapping.buildings import Stock
+from noisemap.mapping.buildings import BuildingStock
 from noisemap.mapping.facades import Facades
 
 BAND = 5  # [dB]
@@ -47,7 +47,7 @@ def highest(facades: Facades, values: Floats, buildings: int) -> Ints:
     return np.append(_ranked(facades, values), -1)[np.where(counts, np.cumsum(counts) - counts, -1)]
 
 
-def people_at(stock: Stock, facades: Facades, values: Floats, rule: str) -> Floats:
+def people_at(stock: BuildingStock, facades: Facades, values: Floats, rule: str) -> Floats:
     """Share each building's people among its receptors: Directive (EU) 2015/996, Annex II, 2.8."""
     weight = facades.length.copy()
     if rule != "length":
@@ -60,7 +60,7 @@ def people_at(stock: Stock, facades: Facades, values: Floats, rule: str) -> Floa
 
 
 def exposure_table(
-    stock: Stock,
+    stock: BuildingStock,
     facades: Facades,
     levels: Mapping[str, Floats],
     areas: Mapping[str, Floats],

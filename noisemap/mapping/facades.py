@@ -17,10 +17,10 @@ from noisemap.arrays import (
     polygon_parts,
 )
 from noisemap.errors import InputError
-from noisemap.mapping.buildings import Stock
+from noisemap.mapping.buildings import BuildingStock
 from noisemap.propagation.polygons import corners_only
 from noisemap.propagation.site import Site
-from noisemap.study.decisions import Facades as Settings
+from noisemap.study.decisions import FacadeSettings
 
 MOST_RECEPTORS = 2_000_000
 STAND_OFF = 0.1  # [m]
@@ -63,7 +63,7 @@ class _Stations(NamedTuple):
     length: Floats
 
 
-def place_facades(stock: Stock, site: Site, settings: Settings) -> Facades:
+def place_facades(stock: BuildingStock, site: Site, settings: FacadeSettings) -> Facades:
     """At one height or on every floor, wherever the wall is open to the air."""
     stations = _stations(stock.footprints, settings.spacing)
     storeys = stock.floors[stations.building] if settings.every_floor else 1

@@ -11,7 +11,8 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.emitters import Emitters
 from noisemap.errors import InputError
 from noisemap.layers.layer import Layer, as_text
-from noisemap.text import key, listed
+from noisemap.messages import listed
+from noisemap.text import key
 
 MOST_GROUPS = 32
 BACKGROUND = "background"

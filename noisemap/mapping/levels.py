@@ -19,7 +19,7 @@ from noisemap.engine.store import Store, identity
 from noisemap.engine.tiles import GridReceptors, ListedReceptors, Tile, ranked_type
 from noisemap.findings import Finding
 from noisemap.mapping.model import Model
-from noisemap.text import listed
+from noisemap.messages import listed
 
 _BLOCK_CELLS = 1024  # along the part of a grid that is in memory at one time
 
@@ -29,7 +29,7 @@ class Progress(Protocol):
     def advance(self, count: int) -> None: ...
 
 
-class Heard(NamedTuple):
+class ReceiverEnergy(NamedTuple):
     """At listed receptors."""
 
     energy: Floats  # by (receptor, part, period)
@@ -61,11 +61,11 @@ class Levels:
         return indicator_levels(energy, self.model.study.periods.periods)
 
     @cached_property
-    def receivers(self) -> Heard:
+    def receivers(self) -> ReceiverEnergy:
         return self._heard(self.model.listed)
 
     @cached_property
-    def facades(self) -> Heard:
+    def facades(self) -> ReceiverEnergy:
         return self._heard(self.model.facade_receptors)
 
     def at_receivers(self) -> dict[str, Floats]:
@@ -92,14 +92,14 @@ class Levels:
     def on_grid(self, step: int = 1) -> dict[str, Floats]:
         return thinned(self.grid.grid, ((b, self.in_block(b)) for b in self.blocks()), step)
 
-    def _heard(self, listed: ListedReceptors) -> Heard:
+    def _heard(self, listed: ListedReceptors) -> ReceiverEnergy:
         problem = self.model.problem
         kind = ranked_type(problem.groups, problem.power.shape[1], listed.ranks)
         heard = np.zeros(len(listed.receptors), kind)
         for name, rows in itertools.chain.from_iterable(listed.blocks()):
             heard[rows] = self.store[name]
         energy = self._with_background(heard["energy"].astype(float), lambda: ~listed.indoors)
-        return Heard(energy, heard["loudest"])
+        return ReceiverEnergy(energy, heard["loudest"])
 
     def _with_background(self, energy: Floats, outdoors: Callable[[], Flags]) -> Floats:
         background = self.model.study.background
@@ -130,8 +130,13 @@ def tile_identity(model: Model) -> str:
     """Equal for two models only if they give the same tiles."""
     problem, grid = model.problem, model.grid
     return identity(
-        (problem.site.edges, problem.site.finishes, problem.site.terrain, problem.site.default_g),
-        (problem.emitters, problem.power, problem.groups, problem.method, problem.effort),
+        (
+            problem.site.edges,
+            problem.site.wall_materials,
+            problem.site.terrain,
+            problem.site.default_g,
+        ),
+        (problem.emitters, problem.power, problem.groups, problem.method, problem.accuracy),
         grid and (grid.grid, grid.height, grid.area, grid.interpolated),
         (problem.stretches, problem.weights, model.listed.receptors, model.facades.receptors),
     )

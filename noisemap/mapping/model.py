@@ -14,7 +14,7 @@ from noisemap.acoustics.bands import BAND_COUNT, to_energy
 from noisemap.acoustics.periods import whole_day_weights
 from noisemap.arrays import Floats, widened
 from noisemap.emitters import Emitters, new_emitters
-from noisemap.engine.accuracy import EFFORTS
+from noisemap.engine.accuracy import ACCURACY_PRESETS
 from noisemap.engine.grid import Grid
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
@@ -27,7 +27,7 @@ from noisemap.layers.elevation import is_raster
 from noisemap.layers.files import files_of, fingerprint, read_table
 from noisemap.layers.layer import Layer
 from noisemap.layers.opening import collecting, extent_text, open_layers
-from noisemap.mapping.buildings import NO_STOCK, Stock, read_stock
+from noisemap.mapping.buildings import NO_STOCK, BuildingStock, read_stock
 from noisemap.mapping.caveats import (
     note_facades,
     note_health_figures,
@@ -37,7 +37,7 @@ from noisemap.mapping.caveats import (
 from noisemap.mapping.corrections import read_corrections
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND, Groups, read_groups
-from noisemap.mapping.noise_limits import Rules, read_rules
+from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.placement import clear_of_buildings, place_receivers
 from noisemap.mapping.scenery import read_site, read_terrain
 from noisemap.propagation.site import Site
@@ -66,9 +66,9 @@ class Model:
     grid: GridReceptors | None
     receivers: pd.DataFrame
     listed: ListedReceptors
-    stock: Stock  # empty unless the façades are assessed
+    stock: BuildingStock  # empty unless the façades are assessed
     facades: Facades
-    rules: Rules | None
+    rules: NoiseLimits | None
 
     @property
     def parts(self) -> list[tuple[str, str]]:
@@ -149,7 +149,7 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
         if "zones" in given:
             findings.raise_errors("zones")  # or their absence would be reported too
         searching = "candidates" in given
-        rules = None if searching else read_rules(study, layers.get("zones"), heard, findings)
+        rules = None if searching else read_limits(study, layers.get("zones"), heard, findings)
     for layer in layers.values():
         layer.report_unused()
     note_what_is_absent(study, given, findings)
@@ -235,5 +235,8 @@ def build_problem(study: Study, site: Site, method: Method, parts: list[Emitters
     nowhere, silence = np.zeros((0, 3)), np.zeros((0, len(study.periods.periods), BAND_COUNT))
     count, parts = len(parts), parts or [new_emitters(nowhere, nowhere, silence, np.zeros(0, int))]
     emitters, power = place_emitters(parts, site.terrain)
-    effort, weights = EFFORTS[study.propagation.accuracy], whole_day_weights(study.periods.periods)
-    return Problem(site, emitters, power, count, method, effort, list_stretches(parts), weights)
+    accuracy, weights = (
+        ACCURACY_PRESETS[study.propagation.accuracy],
+        whole_day_weights(study.periods.periods),
+    )
+    return Problem(site, emitters, power, count, method, accuracy, list_stretches(parts), weights)

@@ -12,20 +12,19 @@ from noisemap.arrays import Floats, Shapes
 from noisemap.engine.tiles import ListedReceptors
 from noisemap.findings import Findings
 from noisemap.layers.obstacles import read_buildings
-from noisemap.mapping.buildings import NO_STOCK, Stock, read_stock
+from noisemap.mapping.buildings import NO_STOCK, BuildingStock, read_stock
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.levels import Progress, compute_levels
 from noisemap.mapping.model import Model
-from noisemap.study.decisions import Facades as Settings
 
 
 class Neighbours(NamedTuple):
-    stock: Stock
+    stock: BuildingStock
     facades: Facades
     people: Floats  # at each receptor: a building's are spread evenly over its façades and floors
 
 
-def neighbours(model: Model, exits: Shapes, reach: float, settings: Settings) -> Neighbours:
+def neighbours(model: Model, exits: Shapes, reach: float, settings: FacadeSettings) -> Neighbours:
     """The façade receptors within `reach` of the exits, inside the study's area or not."""
     tree = shapely.STRtree(exits)
 
@@ -42,7 +41,7 @@ def neighbours(model: Model, exits: Shapes, reach: float, settings: Settings) ->
     return Neighbours(stock, facades.take(rows), people[rows])
 
 
-def _stock(model: Model, rows: np.ndarray) -> Stock:
+def _stock(model: Model, rows: np.ndarray) -> BuildingStock:
     study, terrain, area = model.study, model.problem.site.terrain, None
     layer = copy(model.layers["buildings"])
     if study.exposure.population is None:
@@ -57,7 +56,7 @@ def _stock(model: Model, rows: np.ndarray) -> Stock:
     return stock
 
 
-def heard_already(
+def existing_energy(
     model: Model,
     facades: Facades,
     with_receivers: bool,

@@ -12,7 +12,7 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.layer import Layer
 from noisemap.layers.zones import Zones, read_zones
-from noisemap.study.limit_presets import PERIOD_LIMITS, Preset
+from noisemap.study.limit_presets import PERIOD_LIMITS, LimitPreset
 from noisemap.study.settings import Study
 
 
@@ -24,9 +24,9 @@ class Criterion(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rules:
+class NoiseLimits:
     title: str
-    preset: Preset | None
+    preset: LimitPreset | None
     zones: Zones
     criteria: list[Criterion]
     sources: tuple[str, ...]  # the layers whose sound counts, and perhaps "background"
@@ -40,9 +40,9 @@ class Rules:
         return self.zones.limits[:, [PERIOD_LIMITS.index(c.name) for c in self.criteria]][zone]
 
 
-def read_rules(
+def read_limits(
     study: Study, layer: Layer | None, heard: Collection[str], findings: Findings
-) -> Rules | None:
+) -> NoiseLimits | None:
     """`heard` are the study's source layers, and "background" if it has one."""
     settings, preset = study.limits, study.limits.rules
     if layer is None and settings == type(settings)():
@@ -59,7 +59,7 @@ def read_rules(
     criteria = [_criterion(name, study, "evening" not in limited) for name in limited]
 
     covered = settings.sources or (preset.sources if preset else heard)
-    rules = Rules(
+    rules = NoiseLimits(
         preset.title if preset else "the study's own limits",
         preset,
         zones,
@@ -89,7 +89,7 @@ def _criterion(name: str, study: Study, evening_is_day: bool) -> Criterion:
     return Criterion(name, "L" + "+".join(p.name for p in members), hours / hours.sum(), margin)
 
 
-def _check_hours(preset: Preset, periods: Periods, findings: Findings) -> None:
+def _check_hours(preset: LimitPreset, periods: Periods, findings: Findings) -> None:
     remedy = "Leave [periods] out, and the preset brings its own."
     if "den" in preset.periods and len(periods) < 3:
         raise InputError(f"{preset.title} limits Lden, but the study has no evening.\n{remedy}")
@@ -104,7 +104,7 @@ def _check_hours(preset: Preset, periods: Periods, findings: Findings) -> None:
         findings.note("warning", "limits", f"{problem}\nThe study's hours are used.")
 
 
-def _note_scope(rules: Rules, heard: Collection[str], findings: Findings) -> None:
+def _note_scope(rules: NoiseLimits, heard: Collection[str], findings: Findings) -> None:
     preset = rules.preset
     if not set(rules.sources) - {"background"}:
         covers = f" {preset.title} covers {preset.covers}." if preset else ""

@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Window
 from noisemap.mapping.contributions import by_group, dominant, group_names
-from noisemap.mapping.exceedance import Verdict
+from noisemap.mapping.exceedance import Exceedance
 from noisemap.mapping.exposure import BAND_NAMES, band_of
 from noisemap.mapping.levels import Levels
 
@@ -28,7 +28,7 @@ def raster_blocks(levels: Levels, contributions: bool) -> Blocks:
                 rasters |= {f"contributions_{name}": values for name, values in parts.items()}
         if rules := model.rules:
             zone = rules.zones.at(levels.grid.grid.centres(block))
-            verdict = Verdict(model, rules, zone, energy.reshape(-1, *energy.shape[2:]))
+            verdict = Exceedance(model, rules, zone, energy.reshape(-1, *energy.shape[2:]))
             rasters["exceedance"] = verdict.worst.reshape(energy.shape[:2])
             for criterion, values in zip(rules.criteria, verdict.exceedances.T, strict=True):
                 rasters[f"exceedance_{criterion.name}"] = values.reshape(energy.shape[:2])

@@ -32,7 +32,7 @@ _ONE_EDGE = 0.3  # edges closer than this act as one [m]
 _LEAST_SOFT = 5e-3  # less soft ground than this on a stretch is rounding, not ground [m]
 
 
-class Stretch(NamedTuple):
+class MeanPlane(NamedTuple):
     """Two points over the mean plane of the ground between them."""
 
     first_height: float
@@ -49,7 +49,7 @@ def ray_curvature(condition: int, distance: float) -> float:
 
 
 @inlined
-def _stretch(profile: Profile, first: int, last: int, p: Point, q: Point) -> Stretch:
+def _stretch(profile: Profile, first: int, last: int, p: Point, q: Point) -> MeanPlane:
     """Fit the mean plane to the surface from its point `first` to `last`, under p and q."""
     surface, length = profile.surface, q[0] - p[0]
     base = surface[first].z
@@ -66,7 +66,7 @@ def _stretch(profile: Profile, first: int, last: int, p: Point, q: Point) -> Str
     p_height = max(0.0, (p[1] - middle + slope * length / 2) * cosine)
     q_height = max(0.0, (q[1] - middle - slope * length / 2) * cosine)
     g = mean_g(profile.ground, profile.section[0].ground, p[0], q[0], True)
-    return Stretch(
+    return MeanPlane(
         p_height,
         q_height,
         max(abs(length + slope * (q[1] - p[1])) * cosine, 1e-6),
@@ -86,7 +86,7 @@ def _decay(x: float) -> float:
 
 
 @kernel
-def _ground_effect(stretch: Stretch, source_g: float, condition: int, gain: Floats) -> None:
+def _ground_effect(stretch: MeanPlane, source_g: float, condition: int, gain: Floats) -> None:
     """10^(-A_ground/10) in each band. For a stretch that starts at an edge, source_g is its g."""
     zs, zr, distance = stretch.first_height, stretch.second_height, stretch.distance
     nearness = 30 * (zs + zr) / distance  # 1/τ

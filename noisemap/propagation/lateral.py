@@ -23,7 +23,7 @@ from noisemap.propagation.paths import reset, source_ground, spread
 from noisemap.propagation.profile import ON_BARRIER, Profile, Source, add_waypoint, trace
 from noisemap.propagation.rays import chord, is_above, point_of
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import CNOSSOS, HOMOGENEOUS, Method, Outcome
+from noisemap.propagation.terms import CNOSSOS, HOMOGENEOUS, Method, PathAttenuation
 
 LEFT, RIGHT = 1, -1
 _WIDEST_DETOUR = 8.0  # ISO/TR 17534-3, 5.2: times the offset of the path over the top
@@ -40,15 +40,15 @@ _DIRECT = record_type(
 )
 
 
-class Detours(NamedTuple):
+class LateralPath(NamedTuple):
     direct: Records  # one row
     obstacles: Ints  # rows: pierced in each condition, then those that the path must clear
     nodes: Records
     way: Ints
 
 
-def new_detours(capacity: int) -> Detours:
-    return Detours(
+def new_detours(capacity: int) -> LateralPath:
+    return LateralPath(
         np.zeros(1, _DIRECT),
         np.zeros((3, capacity), np.int64),
         np.zeros(capacity, NODE),
@@ -69,7 +69,7 @@ def _include(obstacles: Ints, count: int, obstacle: int) -> int:
 
 @shared
 def note_direct_path(
-    scene: Scene, method: Method, profile: Profile, outcome: Outcome, detours: Detours
+    scene: Scene, method: Method, profile: Profile, outcome: PathAttenuation, detours: LateralPath
 ) -> None:
     """Keep what lateral paths need. Call it straight after following the direct path."""
     section, terms, direct = profile.section[0], outcome.terms[0], detours.direct[0]
@@ -111,7 +111,7 @@ def note_direct_path(
 def _trace_way(
     scene: Scene,
     profile: Profile,
-    detours: Detours,
+    detours: LateralPath,
     plane: Plane,
     turns: int,
     source: Source,
@@ -147,7 +147,7 @@ def _find_way(
     scene: Scene,
     standard: int,
     profile: Profile,
-    detours: Detours,
+    detours: LateralPath,
     plane: Plane,
     condition: int,
     source: Source,
@@ -188,7 +188,7 @@ def _find_way(
 
 
 @inlined
-def _lengths(detours: Detours, plane: Plane, turns: int) -> tuple[float, float]:
+def _lengths(detours: LateralPath, plane: Plane, turns: int) -> tuple[float, float]:
     """The 3D length of the whole way, and of the part from its first corner to its last."""
     whole = between = along = across = 0.0
     for i in range(turns + 1):
@@ -214,12 +214,12 @@ def _iso_terms(
 
 
 @shared
-def follow_lateral(
+def compute_lateral_path(
     scene: Scene,
     method: Method,
     profile: Profile,
-    outcome: Outcome,
-    detours: Detours,
+    outcome: PathAttenuation,
+    detours: LateralPath,
     source: Source,
     receptor: Record,
     side: int,

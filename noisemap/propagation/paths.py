@@ -20,9 +20,16 @@ from noisemap.propagation.profile import (
     altitude_along,
     trace,
 )
-from noisemap.propagation.rays import Point, chord, is_above, ray_around, ray_length, taut_edges
+from noisemap.propagation.rays import (
+    Point,
+    chord,
+    diffraction_edges,
+    is_above,
+    ray_around,
+    ray_length,
+)
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import CNOSSOS, FAVOURABLE, HOMOGENEOUS, Method, Outcome
+from noisemap.propagation.terms import CNOSSOS, FAVOURABLE, HOMOGENEOUS, Method, PathAttenuation
 
 _STAND_OFF = 1e-4  # a path turns this far in front of a face, so that it does not cross it [m]
 _LEAST_FACE = 0.5  # smaller surfaces do not reflect [m]
@@ -40,7 +47,12 @@ def mirrored(face: Record, x: float, y: float) -> tuple[float, float]:
 
 @inlined
 def _plan_route(
-    faces: Records, outcome: Outcome, order: int, source: Source, receptor: Record, route: Records
+    faces: Records,
+    outcome: PathAttenuation,
+    order: int,
+    source: Source,
+    receptor: Record,
+    route: Records,
 ) -> bool:
     """Lay the route by way of the faces. False if a ray misses its face or meets it from behind."""
     add_waypoint(route, 0, source.x, source.y)
@@ -80,9 +92,9 @@ def _face_at(face: Record, profile: Profile, turn: int) -> tuple[Point, float, f
 @inlined
 def _reflect(
     faces: Records,
-    finishes: Records,
+    wall_materials: Records,
     profile: Profile,
-    outcome: Outcome,
+    outcome: PathAttenuation,
     standard: int,
     condition: int,
     curvature: float,
@@ -92,7 +104,7 @@ def _reflect(
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
     edges, count = outcome.edges[condition], terms.edge_count[condition]
     for turn in range(section.waypoints - 2):
-        face, finish = faces[outcome.faces[turn]], finishes[outcome.faces[turn]]
+        face, finish = faces[outcome.faces[turn]], wall_materials[outcome.faces[turn]]
         top, height, cosine = _face_at(face, profile, turn)
         back, ahead = ray_around(edges, count, source, receptor, top[0])
         if height < _LEAST_FACE or not is_above(back, (top[0], top[1] + _LEVEL), ahead, curvature):
@@ -138,15 +150,15 @@ def spread(terms: Record, air: Floats, distance: float, travelled: float) -> Non
 
 @inlined
 def source_ground(source: Source, profile: Profile) -> float:
-    return profile.ground[0].exposed_g if source.footing == AS_MAPPED else 0.0
+    return profile.ground[0].exposed_g if source.source_ground == AS_MAPPED else 0.0
 
 
 @shared
-def follow(
+def compute_path(
     scene: Scene,
     method: Method,
     profile: Profile,
-    outcome: Outcome,
+    outcome: PathAttenuation,
     source: Source,
     receptor: Record,
     order: int,
@@ -169,11 +181,19 @@ def follow(
     corners, count = profile.corners, section.corners
     for condition in range(2 if method.standard == CNOSSOS else 1):
         curvature, edges = cnossos.ray_curvature(condition, distance), outcome.edges[condition]
-        terms.edge_count[condition] = taut_edges(corners, count, start, end, curvature, edges)
+        terms.edge_count[condition] = diffraction_edges(
+            corners, count, start, end, curvature, edges
+        )
         # Arcs can only rest on edges that the straight rays rest on.
         corners, count = edges, terms.edge_count[condition]
         if order > 0 and not _reflect(
-            scene.faces, scene.finishes, profile, outcome, method.standard, condition, curvature
+            scene.faces,
+            scene.wall_materials,
+            profile,
+            outcome,
+            method.standard,
+            condition,
+            curvature,
         ):
             break  # an arc passes the face higher still
         heard = True
@@ -182,7 +202,7 @@ def follow(
             cnossos.boundary(profile, edges, source_g, condition, curvature, terms)
         else:
             iso9613.boundary(scene, profile, edges, method.standard, terms)
-        if source.footing == ON_DECK and section.covered:
+        if source.source_ground == ON_DECK and section.covered:
             cover(terms, condition)
     if heard:
         spread(terms, method.air, distance, distance)

@@ -51,7 +51,9 @@ class Source(NamedTuple):
     y: float
     height: float  # it stands at least this far above the ground,
     altitude: float  # and at least at this altitude
-    footing: int  # one field: with a sixth, copying the arguments of `follow` cost 10 % more time
+    source_ground: (
+        int  # one field: with a sixth, copying the arguments of `compute_path` cost 10 % more time
+    )
 
 
 class Profile(NamedTuple):
@@ -113,7 +115,7 @@ def trace(scene: Scene, profile: Profile, waypoints: int, source: Source, recept
     section.z_receptor = receptor.z
     if len(profile.surface) < 2 * crossings + points + 2:  # all buffers are of one size
         raise BufferFull
-    if source.footing == ON_DECK:
+    if source.source_ground == ON_DECK:
         _lay_decks(scene.edges, profile, receptor, section.z_source - ROAD_HEIGHT)
     else:
         _lay_surface(scene.edges, profile, receptor, False, OFF_DECK)

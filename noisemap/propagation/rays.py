@@ -47,7 +47,7 @@ def is_above(p: Point, o: Point, q: Point, curvature: float) -> bool:
 
 
 @kernel
-def taut_edges(
+def diffraction_edges(
     corners: Records, count: int, source: Point, receptor: Point, curvature: float, edges: Records
 ) -> int:
     """Copy into `edges` the corners of the convex chain of rays over them all, and count them."""

@@ -60,7 +60,7 @@ class Scene(NamedTuple):
     edge_cells: Cells
     obstacle_start: Ints  # obstacle k has edges[obstacle_start[k]:obstacle_start[k + 1]]
     faces: Records
-    finishes: Records
+    wall_materials: Records
     face_cells: Cells
     terrain: Terrain
 
@@ -90,7 +90,7 @@ class _Areas:
 class Site:
     edges: Records  # walls and barriers by obstacle, then ground edges
     faces: Records
-    finishes: Records
+    wall_materials: Records
     terrain: Terrain
     default_g: float
     roofs: _Areas
@@ -128,7 +128,7 @@ class Site:
             index_segments(edges, _EDGE_CELL),
             obstacle_start,
             faces,
-            self.finishes[facing],
+            self.wall_materials[facing],
             index_segments(faces, _FACE_CELL),
             self.terrain.within(bounds),
         )
@@ -164,7 +164,7 @@ def build_site(
     wall_width = np.hypot(walls["x1"] - walls["x0"], walls["y1"] - walls["y0"]) + 2 * WALL_INSET
     faces = np.concatenate([_faces(walls), _faces(screens), _faces(screens, back=True)])
     faces["exposure"] = _exposure(faces, roofs)
-    finishes = records(
+    wall_materials = records(
         FINISH,
         len(faces),
         width=np.concatenate([wall_width, screen_width, screen_width]),
@@ -172,7 +172,13 @@ def build_site(
     )
     order = np.argsort(drawing_order(np.add(*ends(faces))), kind="stable")  # not the file's
     return Site(
-        np.concatenate(edges), faces[order], finishes[order], terrain, default_g, roofs, patches
+        np.concatenate(edges),
+        faces[order],
+        wall_materials[order],
+        terrain,
+        default_g,
+        roofs,
+        patches,
     )
 
 

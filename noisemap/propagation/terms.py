@@ -57,7 +57,7 @@ def new_method(
     return Method(standard, float(max_distance), int(reflections), lateral, air, shares, constants)
 
 
-class Outcome(NamedTuple):
+class PathAttenuation(NamedTuple):
     """What following a path leaves behind."""
 
     terms: Records  # one row
@@ -65,5 +65,7 @@ class Outcome(NamedTuple):
     faces: Ints  # the reflecting faces, from the source on
 
 
-def new_outcome(capacity: int) -> Outcome:
-    return Outcome(np.zeros(1, TERMS), np.zeros((2, capacity), CORNER), np.zeros(3, np.int64))
+def new_outcome(capacity: int) -> PathAttenuation:
+    return PathAttenuation(
+        np.zeros(1, TERMS), np.zeros((2, capacity), CORNER), np.zeros(3, np.int64)
+    )

@@ -16,7 +16,7 @@ POINT = record_type(u="f8", z="f8")  # in the vertical plane of a path
 TRIANGLE = record_type(x=("f8", (3,)), y=("f8", (3,)), z=("f8", (3,)))  # anticlockwise
 
 
-class Raster(NamedTuple):
+class TerrainRaster(NamedTuple):
     """Altitudes at the nodes of a grid: bilinear between them, level beyond the outermost."""
 
     x0: float  # the south-west node
@@ -37,7 +37,7 @@ class Terrain(NamedTuple):
     """Kernels need one type, so the representation that is not in use is present but empty."""
 
     kind: int
-    raster: Raster
+    raster: TerrainRaster
     mesh: Mesh
 
     def altitude(self, xy: Floats) -> Floats:
@@ -71,15 +71,17 @@ _NO_EDGES = records(EDGE, 0)
 _NO_CELLS = index_segments(_NO_EDGES, 1.0)
 FLAT_TERRAIN = Terrain(
     FLAT,
-    Raster(0.0, 0.0, 1.0, 1.0, np.zeros((2, 2), np.float32)),
+    TerrainRaster(0.0, 0.0, 1.0, 1.0, np.zeros((2, 2), np.float32)),
     Mesh(records(TRIANGLE, 0), _NO_CELLS, _NO_EDGES, _NO_CELLS),
 )
 
 
 def raster_terrain(x0: float, y0: float, dx: float, dy: float, z: Floats) -> Terrain:
-    """Terrain from altitudes at grid nodes; see `Raster`."""
+    """Terrain from altitudes at grid nodes; see `TerrainRaster`."""
     z = np.pad(z, [(0, max(0, 2 - n)) for n in z.shape], mode="edge")
-    raster = Raster(float(x0), float(y0), float(dx), float(dy), np.array(z, np.float32, order="C"))
+    raster = TerrainRaster(
+        float(x0), float(y0), float(dx), float(dy), np.array(z, np.float32, order="C")
+    )
     return FLAT_TERRAIN._replace(kind=RASTER, raster=raster)
 
 
@@ -99,7 +101,7 @@ def altitude_at(terrain: Terrain, x: float, y: float) -> float:
 
 
 @inlined
-def _raster_altitude(raster: Raster, x: float, y: float) -> float:
+def _raster_altitude(raster: TerrainRaster, x: float, y: float) -> float:
     z = raster.z
     across = min(max((x - raster.x0) / raster.dx, 0.0), z.shape[1] - 1.0)
     up = min(max((y - raster.y0) / raster.dy, 0.0), z.shape[0] - 1.0)
@@ -169,7 +171,11 @@ def _first_grid_line(start: float, change: float, spacing: float) -> tuple[float
 
 @kernel
 def _add_raster_section(
-    raster: Raster, leg: tuple[float, float, float, float], u0: float, points: Records, count: int
+    raster: TerrainRaster,
+    leg: tuple[float, float, float, float],
+    u0: float,
+    points: Records,
+    count: int,
 ) -> int:
     x, y, x1, y1 = leg
     dx, dy = x1 - x, y1 - y

@@ -13,7 +13,7 @@ from .algorithms.compare import Compare
 from .algorithms.empty import EmptyLayers
 from .algorithms.osm import ImportOsm
 from .algorithms.run import NoiseMap, RunStudy
-from .algorithms.site import Site
+from .algorithms.site import SiteExit
 from .command import COMMAND_SETTING
 from .vocabulary import VERSION
 
@@ -49,7 +49,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(COMMAND_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (NoiseMap, RunStudy, Site, Check, Compare, ImportOsm, EmptyLayers):
+        for algorithm in (NoiseMap, RunStudy, SiteExit, Check, Compare, ImportOsm, EmptyLayers):
             self.addAlgorithm(algorithm())
 
 

@@ -13,11 +13,12 @@ from noisemap.findings import Findings
 from noisemap.layers.named_sheets import LOUDEST, column_named, open_sheet, required_column
 from noisemap.layers.sheet import Sheet
 from noisemap.layers.stored import Score
+from noisemap.messages import listed
 from noisemap.regression import kunming
 from noisemap.regression.meanings import UNITS, counted_minutes
 from noisemap.regression.model import Feature, FittedModel, completed, load_model
 from noisemap.regression.samples import feature_column
-from noisemap.text import key, listed, plain
+from noisemap.text import key, plain
 
 OUTSIDE = "outside_range"
 

@@ -13,6 +13,7 @@ from noisemap.findings import Findings
 from noisemap.layers.layer import as_text
 from noisemap.layers.named_sheets import level_column, open_sheet, required_column
 from noisemap.layers.sheet import Sheet
+from noisemap.messages import listed
 from noisemap.regression.meanings import (
     CLASS_SPEEDS,
     UNITS,
@@ -21,7 +22,7 @@ from noisemap.regression.meanings import (
     meanings_of,
 )
 from noisemap.regression.model import Feature, completed
-from noisemap.text import key, listed
+from noisemap.text import key
 
 FEWEST_ROWS, FEWEST_GROUPS = 8, 3
 MOST_ROWS, MOST_COLUMNS = 100_000, 50

@@ -6,6 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.layers.layer import Layer
+from noisemap.messages import listed
 from noisemap.sources.cnossos_road import (
     JUNCTIONS,
     SPEED_RANGE,
@@ -17,7 +18,6 @@ from noisemap.sources.cnossos_road import (
 from noisemap.sources.periodic import Context, by_period, has_any
 from noisemap.sources.roadway import Segments
 from noisemap.sources.traffic import doubt_range
-from noisemap.text import listed
 
 _JUNCTIONS = {word: i for i, name in enumerate(JUNCTIONS) for word in (name, str(i))}
 _JUNCTIONS["lights"] = JUNCTIONS.index("traffic_lights")

@@ -8,7 +8,7 @@ import shapely
 from scipy.ndimage import correlate1d
 
 from noisemap.arrays import Floats
-from noisemap.sources.profiles import Profile, from_stations
+from noisemap.sources.profiles import SpeedProfile, from_stations
 
 _STEP = 2.0  # [m]
 _CHORD = 8.0  # a heading is taken over this length [m]
@@ -104,13 +104,13 @@ def _keeping_ends(
     return np.maximum(squares, np.maximum(entry**2 - fall, leaving**2 - rise[::-1]))
 
 
-def _profile(along: Floats, squares: Floats, changing: Floats | bool = False) -> Profile:
+def _profile(along: Floats, squares: Floats, changing: Floats | bool = False) -> SpeedProfile:
     acceleration = np.diff(squares) / np.diff(along) / (2 * _KMH**2)
     steady = (abs(acceleration) < _STEADY) & ~np.asarray(changing, bool)
     return replace(from_stations(along, np.sqrt(squares)), steady=steady)
 
 
-def even_change(course: Course, entry: float, leaving: float, driving: Driving) -> Profile:
+def even_change(course: Course, entry: float, leaving: float, driving: Driving) -> SpeedProfile:
     """Constant acceleration between two given speeds, and slower where a curve asks for it."""
     along = course.along
     even = entry**2 + (leaving**2 - entry**2) * along / along[-1]
@@ -124,7 +124,7 @@ def even_change(course: Course, entry: float, leaving: float, driving: Driving) 
 
 def fastest_passage(
     course: Course, top: float, most: Floats, kept: Floats, driving: Driving
-) -> Profile:
+) -> SpeedProfile:
     """As fast as the curves allow, up to `top`.
 
     At the entry and the exit it is no faster than `most`, and no slower than `kept`.

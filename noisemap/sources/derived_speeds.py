@@ -10,7 +10,7 @@ from noisemap.propagation.polygons import connected_groups
 from noisemap.sources.curves import Driving, course_of, even_change, fastest_passage
 from noisemap.sources.joints import JOINING_DISTANCE, Joints, find_joints
 from noisemap.sources.periodic import Context, matching_periods, own_periods
-from noisemap.sources.profiles import Profile, Profiles, is_known
+from noisemap.sources.profiles import Profiles, SpeedProfile, is_known
 from noisemap.sources.traffic import LIGHT, LORRIES, read_flows, read_speeds
 
 # Our own figures, of the order that road design uses: (default, least, most, unit).
@@ -82,10 +82,10 @@ class Derivation:
         )
         return Driving(friction + superelevation, braking, min(light, heavy) if is_lorry else light)
 
-    def _even_change(self, row: int, is_lorry: bool, entry: float, leaving: float) -> Profile:
+    def _even_change(self, row: int, is_lorry: bool, entry: float, leaving: float) -> SpeedProfile:
         return even_change(self._course(row), entry, leaving, self._driving(row, is_lorry))
 
-    def _fastest_passage(self, row: int, is_lorry: bool, top: float, *ends: float) -> Profile:
+    def _fastest_passage(self, row: int, is_lorry: bool, top: float, *ends: float) -> SpeedProfile:
         most, kept = np.reshape(ends, (2, 2))
         return fastest_passage(self._course(row), top, most, kept, self._driving(row, is_lorry))
 

@@ -10,6 +10,7 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.errors import InputError
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
+from noisemap.messages import listed
 from noisemap.regression import kunming
 from noisemap.regression.meanings import CLASS_FLOWS, CLASS_SPEEDS
 from noisemap.regression.model import Feature, FittedModel, load_model
@@ -18,7 +19,7 @@ from noisemap.sources.open_field import open_field_transfer
 from noisemap.sources.periodic import Context, matching_periods
 from noisemap.sources.roadway import Segments
 from noisemap.sources.traffic import EXTRA_HEAVY, HEAVY
-from noisemap.text import key, listed
+from noisemap.text import key
 
 _KERB, _MICROPHONE = 7.5, 1.2  # from the centre line, and above the ground, where not known [m]
 _TOWN_SPEED = 50.0  # for the spectrum, where there is no speed [km/h]

@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.acoustics.periods import Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
-from noisemap.text import listed
+from noisemap.messages import listed
 
 HANGZHOU = "the Hangzhou random point-source study"
 _BAVARIAN = "the Bavarian parking noise study; not confirmed"
@@ -70,7 +70,7 @@ def gradient_correction(gradient: Floats) -> Floats:
     return np.maximum(0.6 * abs(gradient) - 3, 0)
 
 
-class Preset(NamedTuple):
+class TurnoverPreset(NamedTuple):
     """Movements per space and hour."""
 
     day: float
@@ -90,12 +90,12 @@ _SIX_TO_TEN = Period("day", 6, 22)
 USUAL_PRESET = "hangzhou"
 # The Hangzhou study gives ranges, of which these are the middles.
 PRESETS = {
-    "hangzhou": Preset(0.35, 0.10, HANGZHOU),
-    "hangzhou_peak": Preset(0.65, 0.65, HANGZHOU),
-    "hangzhou_normal": Preset(0.35, 0.35, HANGZHOU),
-    "hangzhou_off_peak": Preset(0.10, 0.10, HANGZHOU),
-    "swiss": Preset(0.156, 0.052, _SWISS, Period("day", 7, 19)),
-    "bavarian": Preset(0.15, 0.02, _BAVARIAN, _SIX_TO_TEN),
-    "bavarian_loudest_hour": Preset(0.15, 0.09, _BAVARIAN),
-    "bavarian_city": Preset(0.50, 0.01, _BAVARIAN, _SIX_TO_TEN),
+    "hangzhou": TurnoverPreset(0.35, 0.10, HANGZHOU),
+    "hangzhou_peak": TurnoverPreset(0.65, 0.65, HANGZHOU),
+    "hangzhou_normal": TurnoverPreset(0.35, 0.35, HANGZHOU),
+    "hangzhou_off_peak": TurnoverPreset(0.10, 0.10, HANGZHOU),
+    "swiss": TurnoverPreset(0.156, 0.052, _SWISS, Period("day", 7, 19)),
+    "bavarian": TurnoverPreset(0.15, 0.02, _BAVARIAN, _SIX_TO_TEN),
+    "bavarian_loudest_hour": TurnoverPreset(0.15, 0.09, _BAVARIAN),
+    "bavarian_city": TurnoverPreset(0.50, 0.01, _BAVARIAN, _SIX_TO_TEN),
 }

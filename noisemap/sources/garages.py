@@ -28,10 +28,12 @@ def garage_emitters(layer: Layer, context: Context) -> Emitters:
 
 
 class _Described(Layer):
-    def report(self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "") -> None:
+    def report(
+        self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "", *, code: str = ""
+    ) -> None:
         """There are no features to point the user to."""
         if len(np.arange(len(self))[rows]):
-            self.note(kind, f"{problem.rstrip(',')}.\n{then}".strip())
+            self.note(kind, f"{problem.rstrip(',')}.\n{then}".strip(), code=code)
 
 
 def described_garages(

@@ -5,7 +5,7 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats
 from noisemap.emitters import new_emitters
-from noisemap.engine.accuracy import EFFORTS
+from noisemap.engine.accuracy import ACCURACY_PRESETS
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.propagation.decks import ROAD_HEIGHT
@@ -27,7 +27,7 @@ def open_field_transfer(study: Study, distance: float, height: float) -> Floats:
     ]
     site = build_site()
     problem = Problem(
-        site, *place_emitters(bands, site.terrain), BAND_COUNT, method, EFFORTS["exact"]
+        site, *place_emitters(bands, site.terrain), BAND_COUNT, method, ACCURACY_PRESETS["exact"]
     )
     lines, _ = problem.around(np.zeros(4)).listeners()
     return lines.energy(site.receptors(np.zeros((1, 2)), np.array([height])))[0].T

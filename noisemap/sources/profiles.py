@@ -15,7 +15,7 @@ _INTEGRATION_STEP = 10.0  # [m]
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class SpeedProfile:
     """Pieces that follow one another, on each of which v = e l² + f l + g.
 
     If it is `squared`, v² = f l + g instead, which is constant acceleration.
@@ -54,13 +54,13 @@ class Profile:
         speeds = np.vstack([self.end_speeds(), self.speed(vertex, np.arange(len(e)))])
         return speeds.min(axis=0), speeds.max(axis=0)
 
-    def cut(self, at: ArrayLike) -> "Profile":
+    def cut(self, at: ArrayLike) -> "SpeedProfile":
         """The same speeds, with pieces that end at these distances too."""
         limits = np.union1d(self.limits, np.clip(np.ravel(at), self.limits[0], self.limits[-1]))
         piece = self.piece_at((limits[:-1] + limits[1:]) / 2)
         return replace(self, limits=limits, terms=self.terms[piece], steady=self.steady[piece])
 
-    def fitted_to(self, length: float) -> "Profile":
+    def fitted_to(self, length: float) -> "SpeedProfile":
         """From 0 to `length` exactly: shortened, or with its outer pieces drawn out."""
         inner = self.limits[1:-1]
         limits = np.concatenate([[0.0], inner[(inner > 0) & (inner < length)], [length]])
@@ -85,18 +85,18 @@ def is_known(profiles: Profiles) -> Flags:
     return profiles.astype(bool)
 
 
-def from_stations(along: ArrayLike, speeds: ArrayLike) -> Profile:
+def from_stations(along: ArrayLike, speeds: ArrayLike) -> SpeedProfile:
     """With constant acceleration from each station to the next."""
     along, squares = np.asarray(along, float), np.asarray(speeds, float) ** 2
     slope = np.diff(squares) / np.diff(along)
     terms = np.column_stack([np.zeros_like(slope), slope, squares[:-1] - slope * along[:-1]])
-    return Profile(along, terms, slope == 0, squared=True)
+    return SpeedProfile(along, terms, slope == 0, squared=True)
 
 
-def from_pieces(limits: ArrayLike, terms: ArrayLike) -> Profile:
+def from_pieces(limits: ArrayLike, terms: ArrayLike) -> SpeedProfile:
     terms = np.asarray(terms, float)
-    return Profile(np.asarray(limits, float), terms, ~terms[:, :2].any(axis=1), squared=False)
+    return SpeedProfile(np.asarray(limits, float), terms, ~terms[:, :2].any(axis=1), squared=False)
 
 
-def steady_profile(length: float, speed: float) -> Profile:
+def steady_profile(length: float, speed: float) -> SpeedProfile:
     return from_pieces([0, length], [[0, 0, speed]])

@@ -9,9 +9,10 @@ from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
 from noisemap.layers.layer import Layer
 from noisemap.layers.stations import parse_stretches
 from noisemap.layers.vertical import HIGHEST_ROAD, source_vertical
+from noisemap.messages import listed
 from noisemap.propagation.decks import DECK_STEP, ROAD_HEIGHT
 from noisemap.propagation.terrain import Terrain
-from noisemap.text import key, listed
+from noisemap.text import key
 
 _LOWEST_DECK = 2.0  # a line nearer the ground than this lies on it, or on a low bank [m]
 _USUAL_WIDTH = {"roads": 10.0, "ramps": 8.0}  # [m]

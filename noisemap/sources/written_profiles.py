@@ -10,7 +10,7 @@ from noisemap.findings import Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.layers.stations import parse_entries
-from noisemap.sources.profiles import Profile, from_pieces, from_stations
+from noisemap.sources.profiles import SpeedProfile, from_pieces, from_stations
 from noisemap.sources.traffic import EXTRA_HEAVY, FASTEST, HEAVY
 
 _SLACK, _SLACK_SHARE = 1.0, 0.01  # by which a drawn line may differ from its design [m; of it]
@@ -29,7 +29,7 @@ class _Unusable(Exception):
     """With the problem and its remedy."""
 
 
-def read_written_profiles(layer: Layer) -> list[list[Profile | None]]:
+def read_written_profiles(layer: Layer) -> list[list[SpeedProfile | None]]:
     """By feature and category. One that is refused is None, as is one that is not given."""
     general = _read_column(layer, "speed_profile")
     own = [_read_column(layer, f"speed_profile_{category}") for category in CATEGORIES]
@@ -37,7 +37,7 @@ def read_written_profiles(layer: Layer) -> list[list[Profile | None]]:
     return [[column.get(row, general.get(row)) for column in own] for row in range(len(layer))]
 
 
-def _read_column(layer: Layer, name: str) -> dict[int, Profile]:
+def _read_column(layer: Layer, name: str) -> dict[int, SpeedProfile]:
     profiles, remarks = {}, defaultdict(list)
     texts = layer.filled_texts(name)
     for row, (text, length) in enumerate(zip(texts, shapely.length(layer.shapes), strict=True)):
@@ -53,7 +53,7 @@ def _read_column(layer: Layer, name: str) -> dict[int, Profile]:
     return profiles
 
 
-def _parsed(text: str) -> Profile:
+def _parsed(text: str) -> SpeedProfile:
     try:
         places, numbers = zip(*parse_entries(text), strict=True)
     except ValueError:
@@ -68,7 +68,7 @@ def _parsed(text: str) -> Profile:
     raise _Unusable(f"is '{text[:40]}'", _FORMS)
 
 
-def _stations(along: Floats, speeds: Floats) -> Profile:
+def _stations(along: Floats, speeds: Floats) -> SpeedProfile:
     _refuse_speeds(speeds.min(), speeds.max())
     if len(along) < 2:
         raise _Unusable("has one station, and so does not cover its ramp,", _FORMS)
@@ -77,7 +77,7 @@ def _stations(along: Floats, speeds: Floats) -> Profile:
     return from_stations(along, speeds)
 
 
-def _pieces(stretches: Floats, terms: Floats) -> Profile:
+def _pieces(stretches: Floats, terms: Floats) -> SpeedProfile:
     start, end = stretches.T
     if (end <= start).any():
         raise _Unusable("has a piece that does not end after its start", _ORIGIN)
@@ -97,7 +97,7 @@ def _refuse_speeds(lowest: float, highest: float) -> None:
         raise _Unusable(f"gives a speed of {highest:.4g} km/h", remedy)
 
 
-def _checked(profile: Profile, length: float) -> tuple[Profile, list[Remark]]:
+def _checked(profile: SpeedProfile, length: float) -> tuple[SpeedProfile, list[Remark]]:
     slack, doubts = max(_SLACK, _SLACK_SHARE * length), list[Remark]()
     extent = f"runs from {profile.limits[0]:g} to {profile.length:g} m"
     if profile.limits[0] > slack or profile.length < length - slack:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.study.fields import Level, Number, Section, Word
-from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, Preset
+from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, LimitPreset
 from noisemap.text import key, plain
 
 Margin = Annotated[Number, Field(ge=0, le=60)]
@@ -26,7 +26,7 @@ def zone_name(value: object) -> str:
     return re.sub(r"^class_?|_?类.*$|\.0+$", "", key(value))
 
 
-class Facades(Section):
+class FacadeSettings(Section):
     enabled: bool | None = None  # by default, whenever the grid is
     every_floor: bool = False
     height: Annotated[Number, Field(ge=1, le=100)] = 4.0
@@ -47,7 +47,7 @@ class Limits(Section):
     sources: Annotated[list[Covered], Field(min_length=1)] | None = None
 
     @property
-    def rules(self) -> Preset | None:
+    def rules(self) -> LimitPreset | None:
         return PRESETS[self.preset] if self.preset else None
 
     @property

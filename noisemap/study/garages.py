@@ -74,7 +74,7 @@ class Siting(Garage):
         return self
 
 
-class Simulation(Section):
+class SimulationSettings(Section):
     seed: Annotated[Whole, Field(ge=0)] = 0
     hours: Annotated[Whole, Field(ge=1, le=20_000)] = 1000
     threshold: Level = 60.0

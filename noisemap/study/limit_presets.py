@@ -7,7 +7,7 @@ _TRAFFIC = ("roads", "ramps")
 
 
 @dataclass(frozen=True)
-class Preset:
+class LimitPreset:
     title: str
     scheme: str  # of its periods
     periods: tuple[str, ...]  # those that it limits
@@ -21,7 +21,7 @@ class Preset:
 
 
 PRESETS = {
-    "gb3096": Preset(
+    "gb3096": LimitPreset(
         "GB 3096-2008",
         "cn",
         ("day", "night"),
@@ -34,7 +34,7 @@ PRESETS = {
         on_top=("4a", "4b"),
         fixed_hours=False,
     ),
-    "ta_laerm": Preset(
+    "ta_laerm": LimitPreset(
         "TA Lärm",
         "cn",
         ("day", "night"),
@@ -50,7 +50,7 @@ PRESETS = {
         ),
         peak_margins={"day": 30, "night": 20},
     ),
-    "16bimschv": Preset(
+    "16bimschv": LimitPreset(
         "16. BImSchV",
         "cn",
         ("day", "night"),
@@ -63,7 +63,7 @@ PRESETS = {
             "Levels are not rounded up, which changes no verdict.",
         ),
     ),
-    "who2018": Preset(
+    "who2018": LimitPreset(
         "WHO 2018",
         "eu",
         ("night", "den"),

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
-from noisemap.study.decisions import Contributions, Exposure, Facades, Limits, preset_name
+from noisemap.study.decisions import Contributions, Exposure, FacadeSettings, Limits, preset_name
 from noisemap.study.emission import Emission, is_model_file
 from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
-from noisemap.study.garages import Simulation, Siting
+from noisemap.study.garages import SimulationSettings, Siting
 from noisemap.study.limit_presets import PRESETS
 from noisemap.study.output import Output
 
@@ -93,12 +93,12 @@ class Study(Section):
     emission: Emission = Emission()
     propagation: Propagation = Propagation()
     grid: GridSettings = GridSettings()
-    facades: Facades = Facades()
+    facades: FacadeSettings = FacadeSettings()
     limits: Limits = Limits()
     exposure: Exposure = Exposure()
     contributions: Contributions = Contributions()
     output: Output = Output()
-    simulation: Simulation = Simulation()
+    simulation: SimulationSettings = SimulationSettings()
     siting: Siting = Siting()
 
     @property

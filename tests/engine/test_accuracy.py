@@ -40,13 +40,13 @@ def test_the_stated_errors(make):
 
 def test_exact_is_converged(monkeypatch):
     scene = districts.kotka(30)
-    exact, usual = levels(scene, "exact"), effort.EFFORTS["exact"]
+    exact, usual = levels(scene, "exact"), effort.ACCURACY_PRESETS["exact"]
     finer = usual._replace(
         direct_paths=4 * usual.direct_paths,
         reflected_paths=4 * usual.reflected_paths,
         longest_step=usual.longest_step / 4,
     )
-    monkeypatch.setitem(effort.EFFORTS, "exact", finer)
+    monkeypatch.setitem(effort.ACCURACY_PRESETS, "exact", finer)
     assert np.nanmean(abs(levels(scene, "exact") - exact)) < 0.03
 
 

@@ -44,7 +44,7 @@ def test_each_point_brings_what_it_does_in_a_run_of_its_own(settings):
     garages = layer(*places, flow=10, azimuth=azimuths)
     model = listening(STREET_POINTS, garages=garages, buildings=HOUSES, **settings)
     transfer, power = transfer_of(model)
-    assert transfer.spot[0] == transfer.spot[2] != transfer.spot[1]
+    assert transfer.position[0] == transfer.position[2] != transfer.position[1]
     energy = transfer.energy(model.listed.receptors)[..., transfer.weather] * power
     for i in range(len(garages)):
         alone = levels_at(
@@ -67,8 +67,8 @@ def test_a_glance_is_a_lower_bound_and_only_what_is_wanted_is_heard():
     model = listening(STREET_POINTS, garages=garages, buildings=HOUSES)
     transfer, receptors = transfer_of(model)[0], model.listed.receptors
     whole, glanced = transfer.energy(receptors), np.zeros((len(receptors), 2, 1))
-    wanted = np.tile(np.arange(2) == transfer.spot[0], (len(receptors), 1))
-    for rows, energy in transfer.blocks(receptors, wanted, glance=True):
+    wanted = np.tile(np.arange(2) == transfer.position[0], (len(receptors), 1))
+    for rows, energy in transfer.blocks(receptors, wanted, main_paths_only=True):
         glanced[rows] = energy
     assert not glanced[:, 1].any()
     assert (glanced[:, 0] > 0).all()

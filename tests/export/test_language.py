@@ -6,7 +6,7 @@ import pytest
 from scenes import ROOT
 
 import noisemap
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 
 CATALOGUES = sorted((ROOT / "noisemap" / "export" / "pages" / "zh").glob("*.toml"))
 
@@ -23,15 +23,17 @@ def test_a_translation_has_the_gaps_of_its_text_and_only_one_home():
 
 def test_a_message_is_translated_part_by_part_and_keeps_users_text():
     message = "a {0}.shp: no source is in range in 3 of 1,200 features (fid 1, 2, 3).\nUnheard of."
-    assert Words("zh").message(message) == (
+    assert Translator("zh").message(message) == (
         "a {0}.shp：1,200 个要素中有 3 个在所有声源的计算距离之外（fid 1, 2, 3）。\nUnheard of."
     )
-    assert Words("en").message(message) == message
+    assert Translator("en").message(message) == message
 
 
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda p: p.stem
 )
 def test_the_examples_findings_are_all_in_chinese(example):
-    lines = "\n".join(map(Words("zh").message, set(noisemap.check(example)["message"]))).split("\n")
+    lines = "\n".join(map(Translator("zh").message, set(noisemap.check(example)["message"]))).split(
+        "\n"
+    )
     assert [line for line in lines if re.search(r"\b(the|is|are|of|no|has|as)\b", line)] == []

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisemap.export.colours import Scale
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.findings import KINDS, Finding
 from noisemap.study.settings import Study
 from noisemap.version import __version__
@@ -24,7 +24,7 @@ class Document:
 
     def __init__(self, study: Study, title: str) -> None:
         """`title`, in English, is for a study that has none."""
-        self.words, self._study = Words(study.output.language), study
+        self.words, self._study = Translator(study.output.language), study
         self._title = study.title or self.words(title)
         self._blocks: list[dict[str, Any]] = []
 

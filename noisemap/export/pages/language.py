@@ -5,24 +5,30 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
+from noisemap.messages import Message, tr, translate
+
 _GAPS = {"{}": "(.+?)", "{n}": r"([\d,.]+)"}
 _GAP = re.compile(r"(\{n?\})")
 
 
-class Words:
+class Translator:
     """`words("{} of {}", 1, 2)` is that text in the page's language."""
 
     def __init__(self, language: str) -> None:
         self.language = language
         self._catalogue = _catalogue(language)
 
-    def __call__(self, text: str, *values: object) -> str:
+    def __call__(self, text: str, /, *values: object, **named: object) -> str:
+        if not values:
+            message = text if isinstance(text, Message) and not named else tr(text, **named)
+            if (shown := message.translated(self.language)) != message or named:
+                return shown
         text = self._catalogue.get(text, text)
         return text.format(*values) if values else text
 
     def message(self, text: str) -> str:
         """A finished message, line by line. What the catalogue has no pattern for stays English."""
-        return "\n".join(map(self._line, text.split("\n")))
+        return "\n".join(map(self._line, translate(text, self.language).split("\n")))
 
     def _line(self, text: str) -> str:
         if text in self._catalogue:

@@ -20,7 +20,7 @@ from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid
 from noisemap.export.colours import LAYER_COLOURS, Scale
 from noisemap.export.pages import packing
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.study.settings import Study
 
 MOST_FEATURES = 60_000  # of one layer
@@ -110,7 +110,7 @@ def map_page(
     `script` may add to the page with `noisemap.ready.then((page) => …)`, and finds `extra` there;
     see the end of leaflet.js.
     """
-    words = Words(study.output.language)
+    words = Translator(study.output.language)
     layers = [layer for layer in layers if len(layer.shapes)]
     notes = [*notes, *_omissions(layers, grid, words)]
     data = {
@@ -149,7 +149,7 @@ def map_page(
     return page
 
 
-def _omissions(layers: Sequence[Features], grid: Grid | None, words: Words) -> list[str]:
+def _omissions(layers: Sequence[Features], grid: Grid | None, words: Translator) -> list[str]:
     notes = [
         words("{}: only {:,} of {:,} are shown.", layer.label, MOST_FEATURES, count)
         for layer in layers
@@ -190,7 +190,7 @@ def _layer(layer: Features, views: Sequence[View], crs: CRS | None) -> dict[str,
     }
 
 
-def _backgrounds(choice: str, words: Words) -> list[dict[str, Any]]:
+def _backgrounds(choice: str, words: Translator) -> list[dict[str, Any]]:
     known = {"openstreetmap": (_OPENSTREETMAP, "OpenStreetMap", "© OpenStreetMap contributors")}
     if choice not in ("none", *known):
         known[choice] = (choice, words("the study's own"), "")

@@ -30,7 +30,7 @@ _GARAGE = (
 )
 
 
-class Site(StudyTool):
+class SiteExit(StudyTool):
     """Finds the best place for the exit of a new garage. It tries positions and directions, and
     judges each at every window on every floor, on top of the noise that is there today.
 

@@ -14,7 +14,7 @@ from noisemap.layers.stored import Score, rms
 from noisemap.mapping.contributions import by_group
 from noisemap.mapping.levels import Levels
 from noisemap.mapping.model import Model
-from noisemap.text import listed
+from noisemap.messages import listed
 from noisemap.tools.calibrate.offsets import (
     PRIOR,
     Observations,

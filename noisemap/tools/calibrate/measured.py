@@ -8,7 +8,8 @@ from noisemap.errors import InputError
 from noisemap.layers.layer import Layer, as_text
 from noisemap.layers.named_sheets import level_column
 from noisemap.layers.names.common import PERIOD_WORDS
-from noisemap.text import key, listed
+from noisemap.messages import listed
+from noisemap.text import key
 
 _LEVELS = ("leq", "laeq", "level", "measured", "等效声级")
 _PERIOD = ("period", "indicator", "时段")

@@ -10,7 +10,7 @@ from noisemap.export import colours, styles
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import UNIT
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
 from noisemap.export.webmap import outlines
 from noisemap.mapping.corrections import Corrections, basis_of
@@ -64,7 +64,7 @@ def _record(agreement: Agreement) -> dict[str, Any]:
 
 def residual_map(agreement: Agreement) -> folium.Map:
     model, errors = agreement.model, agreement.errors
-    words = Words(model.study.output.language)
+    words = Translator(model.study.output.language)
     views = [
         View(stage, words(label), words("Computed minus measured"), "dB", colours.DIFFERENCE)
         for stage, label in _STAGES.items()
@@ -77,7 +77,7 @@ def residual_map(agreement: Agreement) -> folium.Map:
     return map_page(model.study, model.crs, title, views, layers, notes=notes)
 
 
-def _surroundings(agreement: Agreement, words: Words) -> list[Features]:
+def _surroundings(agreement: Agreement, words: Translator) -> list[Features]:
     model, layers = agreement.model, []
     if (buildings := model.layers.get("buildings")) is not None:
         layers.append(outlines(buildings, words))
@@ -91,7 +91,7 @@ def _surroundings(agreement: Agreement, words: Words) -> list[Features]:
     return layers
 
 
-def _measurements(agreement: Agreement, words: Words) -> Features:
+def _measurements(agreement: Agreement, words: Translator) -> Features:
     """One point for each position, with the mean of its residuals."""
     table = agreement.residuals
     points = table.groupby(["x", "y"], sort=False)

@@ -11,7 +11,7 @@ from noisemap.mapping.model import build_model
 from noisemap.tools._common.paths import PathLike
 from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.check.problems import problem_frame
-from noisemap.tools.siting.inputs import read_brief
+from noisemap.tools.siting.inputs import read_siting_input
 from noisemap.tools.siting.search import plan_search
 
 
@@ -44,7 +44,7 @@ def find_problems(study: PathLike | None, keywords: Mapping[str, Any]) -> Findin
     with collecting(findings, "study"):
         settings, frames = study_and_layers(study, keywords)
         if settings.siting.candidates or "candidates" in frames:
-            plan_search(read_brief(settings, frames, findings))
+            plan_search(read_siting_input(settings, frames, findings))
         else:
             build_model(settings, frames, findings).refuse_if_no_receptors()
     return findings

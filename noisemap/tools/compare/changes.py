@@ -12,7 +12,7 @@ from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.errors import InputError
 from noisemap.layers.crs import crs_name
-from noisemap.text import listed
+from noisemap.messages import listed
 from noisemap.tools.compare.stored import StoredRun
 
 _BLOCK_CELLS = 1024

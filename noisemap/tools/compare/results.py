@@ -13,7 +13,7 @@ from noisemap.export.colours import DIFFERENCE, SOURCE_COLOURS
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import RECORD, check_folder, replacing
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
 from noisemap.mapping.levels import thinned
 from noisemap.tools.compare.changes import Changes
@@ -75,7 +75,7 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
 
 def difference_map(changes: Changes) -> folium.Map:
     study, grid = changes.after.study, changes.grid
-    words = Words(study.output.language)
+    words = Translator(study.output.language)
     values = thinned(grid, changes.blocks(), shown_step(grid)) if grid else {}
     views = [
         View(name, words("{} change", name), *raster[1:4], values.get(raster.name))
@@ -122,7 +122,7 @@ def difference_map(changes: Changes) -> folium.Map:
 
 
 def _rasters(changes: Changes) -> list[Raster]:
-    words = Words(changes.after.study.output.language)
+    words = Translator(changes.after.study.output.language)
     return [
         Raster(f"{name}_diff", words("{}, after minus before", name), "dB", DIFFERENCE)
         for name in changes.names

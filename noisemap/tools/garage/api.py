@@ -20,7 +20,7 @@ from noisemap.tools._common.paths import PathLike, written
 from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.garage import results as export
 from noisemap.tools.garage.near_field import NearField, near_field
-from noisemap.tools.garage.simulation import History, Hours, simulate_garages
+from noisemap.tools.garage.simulation import GarageSimulation, History, simulate_garages
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,7 +76,7 @@ class NearGarage(_Simulated):
 class GarageResult(_Simulated):
     """The levels around a study's garages, in dB(A). No level is NaN."""
 
-    def __init__(self, hours: Hours) -> None:
+    def __init__(self, hours: GarageSimulation) -> None:
         super().__init__(hours.model.study, hours.histories, hours.model.findings)
         self._hours = hours
         self.receivers: gpd.GeoDataFrame = hours.receivers.copy()

@@ -20,7 +20,7 @@ from noisemap.export.records import provenance, recorded_settings
 from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
 from noisemap.mapping.model import Model
-from noisemap.tools.garage.simulation import PLOTTED_TIMES, History, Hours
+from noisemap.tools.garage.simulation import PLOTTED_TIMES, GarageSimulation, History
 from noisemap.version import __version__
 
 FORMAT_VERSION = 1
@@ -68,7 +68,7 @@ def check_garage_folder(model: Model, folder: Path) -> None:
     check_folder(folder, _output_names(model), model.files, RECORD)
 
 
-def save_hours(hours: Hours, folder: Path) -> dict[str, Any]:
+def save_hours(hours: GarageSimulation, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into garage.json."""
     model, scale = hours.model, level_scale(hours.model.study)
     check_garage_folder(model, folder)
@@ -91,7 +91,7 @@ def save_hours(hours: Hours, folder: Path) -> dict[str, Any]:
     return record
 
 
-def hours_record(hours: Hours) -> dict[str, Any]:
+def hours_record(hours: GarageSimulation) -> dict[str, Any]:
     model = hours.model
     periods = [period.name for period in model.study.periods.periods]
     loudest = pd.DataFrame([{"place": h.title, **h.statistics} for h in hours.histories])

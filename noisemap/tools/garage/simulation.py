@@ -17,7 +17,7 @@ from noisemap.errors import InputError
 from noisemap.mapping.garage_routes import model_garages
 from noisemap.mapping.levels import Progress
 from noisemap.mapping.model import Model
-from noisemap.mapping.neighbours import energy_from, heard_already, neighbours
+from noisemap.mapping.neighbours import energy_from, existing_energy, neighbours
 from noisemap.mapping.peaks import garage_peaks
 from noisemap.tools.garage.statistics import STATISTICS, Simulation
 
@@ -36,7 +36,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Hours:
+class GarageSimulation:
     model: Model
     receivers: gpd.GeoDataFrame
     facades: gpd.GeoDataFrame
@@ -46,7 +46,9 @@ class Hours:
     peaks: Floats | None  # on the grid
 
 
-def simulate_garages(model: Model, workers: int | None, progress: Progress | None) -> Hours:
+def simulate_garages(
+    model: Model, workers: int | None, progress: Progress | None
+) -> GarageSimulation:
     study, settings = model.study, model.study.simulation
     if "garages" not in model.sources:
         raise InputError(
@@ -76,7 +78,7 @@ def simulate_garages(model: Model, workers: int | None, progress: Progress | Non
     others = {layer for layer, _ in model.parts} - {"garages"}
     background: Floats = np.zeros((len(receptors), len(simulations)))
     if others and len(receptors):
-        heard = np.concatenate(heard_already(model, facades, True, workers, progress))
+        heard = np.concatenate(existing_energy(model, facades, True, workers, progress))
         background = energy_from(model, heard, others)
     _note_background(model, others)
 
@@ -91,7 +93,7 @@ def simulate_garages(model: Model, workers: int | None, progress: Progress | Non
     histories = list(
         _histories(model, simulations, transfer, receptors, background, values, labels)
     )
-    return Hours(
+    return GarageSimulation(
         model,
         _frame(model, model.receivers, values[:listed]),
         _frame(model, places, values[listed:]),

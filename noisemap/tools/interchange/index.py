@@ -7,7 +7,7 @@ import numpy as np
 
 from noisemap.arrays import Floats
 from noisemap.sources.pass_by import FIVE_CLASSES
-from noisemap.sources.profiles import Profile
+from noisemap.sources.profiles import SpeedProfile
 
 # u = α v² + β v + χ, as table 2 prints them.
 QUADRATICS = {
@@ -23,7 +23,7 @@ class NegativeEnergy(ValueError):
     """A printed quadratic is 0 or less at one of the speeds. The text says which."""
 
 
-def piece_energies(profile: Profile, category: int, quadratic: bool) -> Floats:
+def piece_energies(profile: SpeedProfile, category: int, quadratic: bool) -> Floats:
     """∫ u dl over each piece, for one vehicle of one of our categories."""
     kind = FIVE_CLASSES[category]
     if not quadratic:
@@ -36,7 +36,7 @@ def piece_energies(profile: Profile, category: int, quadratic: bool) -> Floats:
     return quadratic_integrals(profile, *QUADRATICS[kind.name])
 
 
-def quadratic_integrals(profile: Profile, alpha: float, beta: float, chi: float) -> Floats:
+def quadratic_integrals(profile: SpeedProfile, alpha: float, beta: float, chi: float) -> Floats:
     """∫ (α v² + β v + χ) dl over each piece, in closed form."""
     if profile.squared:
         a, b = profile.end_speeds()

@@ -31,7 +31,7 @@ from noisemap.tools.interchange.movements import (
 ENERGIES = ["steady", "changing", "at_mean_speed"]
 
 
-class Traffic(NamedTuple):
+class LineTraffic(NamedTuple):
     """Of some features of a layer, by (feature, the layer's own period, category)."""
 
     layer: Layer
@@ -57,7 +57,9 @@ def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.D
         for row, stretches in ramps.carriageway.roadway.tunnels.items()
     }
     flow = ramps.flow * weights[:, None]
-    own = _features(Traffic(layer, np.arange(len(layer)), flow, ramps.profiles, tunnels), quadratic)
+    own = _features(
+        LineTraffic(layer, np.arange(len(layer)), flow, ramps.profiles, tunnels), quadratic
+    )
     tables = [own.assign(group=groups)[groups != MAIN], _main_lines(layer, own[groups == MAIN])]
     if roads is not None:
         joined = joined_roads(ramps.lines, joints, roads.shapes)
@@ -74,17 +76,17 @@ def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.D
     return lines
 
 
-def _road_traffic(model: Model, roads: Layer, rows: Ints, period: int) -> Traffic:
+def _road_traffic(model: Model, roads: Layer, rows: Ints, period: int) -> LineTraffic:
     context, weights = layer_context(model, "roads")
     flow, speed = (values[rows] for values in road_traffic(roads, context))
     roads.stop_if_refused()
     profiles: Profiles = np.full(flow.shape, None)
     for place in zip(*np.nonzero(flow), strict=True):
         profiles[place] = steady_profile(roads.shapes[rows[place[0]]].length, speed[place])
-    return Traffic(roads, rows, flow * weights[period][:, None], profiles, read_tunnels(roads))
+    return LineTraffic(roads, rows, flow * weights[period][:, None], profiles, read_tunnels(roads))
 
 
-def _features(traffic: Traffic, quadratic: bool) -> pd.DataFrame:
+def _features(traffic: LineTraffic, quadratic: bool) -> pd.DataFrame:
     """Σ flow × ∫ u dl of each feature."""
     layer, rows, flow, profiles, tunnels = traffic
     energy, speeds = np.zeros((len(rows), 3)), np.full((len(rows), 2, *flow.shape[1:]), np.nan)

@@ -22,7 +22,7 @@ _MOST_GAIN = 2.0  # what the map has beyond this many times the vehicles' sound 
 _MOST_LEVELS = 2**21  # in memory at one time
 
 
-class Care(NamedTuple):
+class SimulationPreset(NamedTuple):
     """What is spent on one kind of receptor."""
 
     detail: Detail
@@ -30,10 +30,10 @@ class Care(NamedTuple):
     instants: tuple[int, int]  # the fewest and the most
 
 
-FINE = Care(Detail(32, glance=False), 8e6, (4000, 1_000_000))
+FINE = SimulationPreset(Detail(32, main_paths_only=False), 8e6, (4000, 1_000_000))
 CARES = {
-    "draft": Care(Detail(4, glance=True), 3e5, (2000, 4000)),
-    "standard": Care(Detail(12, glance=True), 1e6, (4000, 10_000)),
+    "draft": SimulationPreset(Detail(4, main_paths_only=True), 3e5, (2000, 4000)),
+    "standard": SimulationPreset(Detail(12, main_paths_only=True), 1e6, (4000, 10_000)),
     "exact": FINE._replace(detail=IN_FULL, instants=(4000, 100_000)),
 }
 
@@ -48,13 +48,17 @@ class TrafficDoses:
         self._present = max(*map(vehicles_present, self._traffic.streams), 1.0)
         self._watched = cache(self._watch)
 
-    def instants(self, care: Care) -> int:
+    def instants(self, care: SimulationPreset) -> int:
         """How many are listened to; at most one a second."""
         affordable = np.clip(care.sightings / self._present, *care.instants)
         return int(min(affordable, self._hours * HOUR))
 
     def indices(
-        self, receptors: Records, mapped: Floats, care: Care, advance: Callable[[int], None]
+        self,
+        receptors: Records,
+        mapped: Floats,
+        care: SimulationPreset,
+        advance: Callable[[int], None],
     ) -> Floats:
         """By (receptor, period, index), from the map's energy by (receptor, part, period)."""
         layers = np.array([[role == layer for role, _ in self._model.parts] for layer in MOVING])
@@ -74,7 +78,7 @@ class TrafficDoses:
         return found
 
     def _histories(
-        self, receptors: Records, moving: Floats, total: Floats, care: Care
+        self, receptors: Records, moving: Floats, total: Floats, care: SimulationPreset
     ) -> Iterator[tuple[Ints, int, Floats]]:
         """Some receptors' rows, a period, and their energy by (receptor, instant)."""
         near = self._transfer.near(receptors)

@@ -48,7 +48,7 @@ def map_doses(
         cells = model.grid.grid.size if model.grid else 0
         progress.start(len(model.receivers) + len(facades) + cells, 0)
 
-    fine = FINE if len(model.receivers) <= _FEW_RECEIVERS and care.detail.glance else care
+    fine = FINE if len(model.receivers) <= _FEW_RECEIVERS and care.detail.main_paths_only else care
     heard = levels.receivers.energy
     at_receivers = doses.indices(model.listed.receptors, heard, fine, advance)
     receivers = _table(levels, model.receivers, heard, at_receivers)

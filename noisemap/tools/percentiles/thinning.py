@@ -19,10 +19,10 @@ _MOST_PAIRS = 2**22  # of a receptor and a point, at one time
 
 class Detail(NamedTuple):
     fineness: float  # a cell of points that share paths is at least this many times its size away
-    glance: bool  # see `Transfer.blocks`
+    main_paths_only: bool  # see `Transfer.blocks`
 
 
-IN_FULL = Detail(np.inf, glance=False)
+IN_FULL = Detail(np.inf, main_paths_only=False)
 
 
 class ThinnedTransfer:
@@ -65,10 +65,10 @@ class ThinnedTransfer:
         for at in range(0, len(receptors), size):
             some = receptors[at : at + size]
             source, factor = self._borrowing(some, self._xyz[near], proxy, detail.fineness)
-            wanted = np.zeros((len(some), len(transfer.spot_xyz)), bool)
+            wanted = np.zeros((len(some), len(transfer.position_xyz)), bool)
             for row, asked in enumerate(wanted):
-                asked[transfer.spot[source[row, factor[row] > 0]]] = True
-            for rows, energy in transfer.blocks(some, wanted, detail.glance):
+                asked[transfer.position[source[row, factor[row] > 0]]] = True
+            for rows, energy in transfer.blocks(some, wanted, detail.main_paths_only):
                 by_weather = [
                     np.take_along_axis(energy[..., weather], source[rows], 1) * factor[rows]
                     for weather in range(transfer.weathers)

@@ -13,7 +13,7 @@ from noisemap.acoustics.history import FAMILIES, INDICES
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.json_rows import as_records
-from noisemap.text import listed
+from noisemap.messages import listed
 
 FEWEST_SOUNDS = 5
 

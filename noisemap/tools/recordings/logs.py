@@ -12,7 +12,8 @@ from noisemap.errors import InputError
 from noisemap.layers.layer import as_text
 from noisemap.layers.named_sheets import column_named, level_column, required_column
 from noisemap.layers.sheet import Sheet
-from noisemap.text import key, listed
+from noisemap.messages import listed
+from noisemap.text import key
 
 # In order of preference: a meter logs the short Leq beside its maximum and its peak.
 _LEVELS = (

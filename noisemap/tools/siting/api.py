@@ -8,13 +8,13 @@ import geopandas as gpd
 import pandas as pd
 
 from noisemap.engine.pools import thread_count
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.findings import Findings
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
 from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.siting import frames
-from noisemap.tools.siting.inputs import read_brief
+from noisemap.tools.siting.inputs import read_siting_input
 from noisemap.tools.siting.results import check_siting_folder, save_search
 from noisemap.tools.siting.search import Search, plan_search, search
 from noisemap.tools.siting.verdict import verdict
@@ -34,7 +34,9 @@ class SitingResult:
         self.combinations: pd.DataFrame | None = frames.combination_table(found)
         self.measures: pd.DataFrame = found.measures.copy()
         self.winner: gpd.GeoDataFrame = found.winner.copy()  # a garages layer, ready for `run`
-        self.verdict: list[str] = verdict(found, Words(found.brief.model.study.output.language))
+        self.verdict: list[str] = verdict(
+            found, Translator(found.brief.model.study.output.language)
+        )
 
     @property
     def assumptions(self) -> list[str]:
@@ -106,7 +108,7 @@ def _search(
     progress: bool,
 ) -> Search:
     with reporting(progress) as bar:
-        plan = plan_search(read_brief(*study_and_layers(study, keywords), Findings()))
+        plan = plan_search(read_siting_input(*study_and_layers(study, keywords), Findings()))
         if folder:
             check_siting_folder(plan, folder)
         return search(plan, thread_count(workers), bar)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 from noisemap.errors import InputError
 from noisemap.study.garages import Siting
 from noisemap.tools.siting.ranking import ranked, spread_out
-from noisemap.tools.siting.scores import Judge
+from noisemap.tools.siting.scores import Scorer
 from noisemap.tools.siting.transfer_bounds import Options
 
 POOL = 40  # candidates that are combined, and sets that are taken on to a further exit
@@ -28,7 +28,7 @@ def _no_room(settings: Siting) -> InputError:
     )
 
 
-def combine(judge: Judge, candidates: pd.DataFrame) -> pd.DataFrame:
+def combine(judge: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
     """Ranked sets of the ranked candidates: exit_1 is the rank of the one with share_1, and so on.
 
     Every pair of the pool is judged; only the best sets of each size get a further exit.

@@ -15,7 +15,7 @@ from noisemap.findings import Findings
 from noisemap.mapping.corrections import load_corrections
 from noisemap.mapping.garage_routes import Drives, read_garages
 from noisemap.mapping.model import Model, build_model
-from noisemap.mapping.noise_limits import Rules, read_rules
+from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.sources.garage_sounds import plan_length, read_sounds
 from noisemap.sources.garages import described_garages
 from noisemap.study.decisions import Limits
@@ -26,9 +26,9 @@ _USUAL_LIMITS = {"day": 55.0, "night": 45.0, "peak_margin_night": 15.0}
 
 
 @dataclass(frozen=True)
-class Brief:
+class SitingInput:
     model: Model
-    rules: Rules
+    rules: NoiseLimits
     columns: dict[str, Any]  # of the garage, as in a layer
     movements: Floats  # an hour, by period
     ramp_length: float  # of an open ramp; else 0
@@ -44,7 +44,7 @@ class Brief:
         return Drives.of(replace(sounds, power=sounds.power * to_energy(self.correction)), site)
 
 
-def read_brief(study: Study, frames: Mapping[Role, Any], findings: Findings) -> Brief:
+def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findings) -> SitingInput:
     """Raises with what is wrong in the input, before any computing."""
     candidates = frames.get("candidates", study.siting.candidates)
     if candidates is None:
@@ -68,7 +68,9 @@ def read_brief(study: Study, frames: Mapping[Role, Any], findings: Findings) -> 
             "Give 'spaces', or movements an hour, above 0."
         )
     length = float(plan_length(places).sum())
-    return Brief(model, _rules(model), columns, movements, length, _correction(study, findings))
+    return SitingInput(
+        model, _rules(model), columns, movements, length, _correction(study, findings)
+    )
 
 
 def _correction(study: Study, findings: Findings) -> float:
@@ -112,7 +114,7 @@ def _today(study: Study, frames: dict[Role, Any], findings: Findings) -> Model:
     return replace(model, study=study)
 
 
-def _rules(model: Model) -> Rules:
+def _rules(model: Model) -> NoiseLimits:
     study, findings, zones = model.study, model.findings, model.layers.get("zones")
     limits, periods = study.limits, [period.name for period in study.periods.periods]
     if zones is None and limits == Limits():
@@ -129,7 +131,7 @@ def _rules(model: Model) -> Rules:
         findings.note("warning", "limits", message)
         limits = limits.model_copy(update={"sources": [*covered, "garages"]})
     heard = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
-    rules = read_rules(study.model_copy(update={"limits": limits}), zones, heard, findings)
+    rules = read_limits(study.model_copy(update={"limits": limits}), zones, heard, findings)
     assert rules is not None
     if "garages" in model.sources and covered and "garages" not in covered:
         rules = replace(rules, sources=tuple(name for name in rules.sources if name != "garages"))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from noisemap.arrays import Ints
 from noisemap.tools.siting.ranking import count_columns
-from noisemap.tools.siting.scores import Judge
+from noisemap.tools.siting.scores import Scorer
 from noisemap.tools.siting.transfer_bounds import Options
 
 NO_MEASURE = "none"
@@ -19,7 +19,9 @@ CHANGES = {
 }
 
 
-def try_measures(judge: Judge, candidates: pd.DataFrame, chosen: Ints, ranks: Ints) -> pd.DataFrame:
+def try_measures(
+    judge: Scorer, candidates: pd.DataFrame, chosen: Ints, ranks: Ints
+) -> pd.DataFrame:
     """Scores of some options, each a row of `chosen` candidates, with each set of measures.
 
     Sets are in order of cost: fewer measures first, and then as the study lists them. The first
@@ -45,13 +47,13 @@ def try_measures(judge: Judge, candidates: pd.DataFrame, chosen: Ints, ranks: In
     return table.assign(cheapest=table["meets_limit"] & (met_so_far == 1))
 
 
-def _columns(judge: Judge, measures: tuple[str, ...]) -> dict[str, object]:
+def _columns(judge: Scorer, measures: tuple[str, ...]) -> dict[str, object]:
     names = [name for change in CHANGES.values() for name in change]
     columns = {name: judge.brief.columns.get(name) for name in names}
     return columns | {name: word for each in measures for name, word in CHANGES[each].items()}
 
 
-def _variants(judge: Judge) -> list[tuple[str, ...]]:
+def _variants(judge: Scorer) -> list[tuple[str, ...]]:
     """No measure, each alone, and every larger set in which each one changes something."""
     measures = judge.brief.model.study.siting.measures
     sets = [s for n in range(len(measures) + 1) for s in itertools.combinations(measures, n)]

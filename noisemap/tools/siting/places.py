@@ -14,7 +14,7 @@ from noisemap.layers.layer import Layer
 from noisemap.mapping.model import Model
 from noisemap.sources.garage_sounds import ramp_feet
 from noisemap.study.settings import Role
-from noisemap.tools.siting.inputs import Brief
+from noisemap.tools.siting.inputs import SitingInput
 
 MOST_CANDIDATES = 50_000
 _MOST_CELLS = 4_000_000
@@ -37,7 +37,7 @@ class Places(NamedTuple):
     grid: Grid | None  # over the areas; its cells' centres are their positions
 
 
-def list_places(brief: Brief) -> Places:
+def list_places(brief: SitingInput) -> Places:
     model, settings = brief.model, brief.model.study.siting
     layer = model.layers["candidates"]
     own = layer.numbers("azimuth", "°", -360, 360)
@@ -163,7 +163,7 @@ def _nearest(points: Shapes, shape: shapely.Geometry) -> Floats:
     return shapely.get_coordinates(shapely.shortest_line(points, shape))[1::2]
 
 
-def _faults(brief: Brief, table: pd.DataFrame, houses: shapely.Geometry) -> list[Flags]:
+def _faults(brief: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) -> list[Flags]:
     """For each of the REASONS after the first, the candidates that it rules out."""
     model, settings = brief.model, brief.model.study.siting
     xy, azimuth = table[["x", "y"]].to_numpy(), table["azimuth"].to_numpy()

@@ -7,7 +7,7 @@ from noisemap.export import colours, styles
 from noisemap.export.files import write_csv, write_json, write_layer
 from noisemap.export.folder import check_folder, replacing
 from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
@@ -75,7 +75,7 @@ def _record(search: Search) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "noisemap": __version__,
         "crs": crs_name(model.crs),
-        "verdict": verdict(search, Words("en")),
+        "verdict": verdict(search, Translator("en")),
         "candidates": len(search.candidates),
         "left_out": search.places.left_out["reason"].value_counts().to_dict(),
         "windows": len(search.windows),

@@ -10,8 +10,8 @@ import pandas as pd
 from noisemap.acoustics.bands import to_decibels, to_energy
 from noisemap.acoustics.periods import indicator_levels
 from noisemap.arrays import Flags, Floats, Ints
-from noisemap.tools.siting.inputs import Brief
-from noisemap.tools.siting.transfer_bounds import GLANCED, SETTLED, Hearing, Options, Span
+from noisemap.tools.siting.inputs import SitingInput
+from noisemap.tools.siting.transfer_bounds import GLANCED, SETTLED, Options, Span, TransferBounds
 from noisemap.tools.siting.windows import Windows
 
 # An exit affects the windows that it raises by this, and those this near to its worst one [dB].
@@ -29,8 +29,8 @@ class Affected(NamedTuple):
     increase: Floats  # [dB]
 
 
-class Judge:
-    def __init__(self, brief: Brief, windows: Windows, workers: int | None) -> None:
+class Scorer:
+    def __init__(self, brief: SitingInput, windows: Windows, workers: int | None) -> None:
         self.brief, self.windows, self._workers = brief, windows, workers
         movements = brief.movements
         # Most scores are the greatest, over the windows, of a mean or a peak times such a weight.
@@ -47,7 +47,7 @@ class Judge:
         options: Options | None = None,
         advance: Callable[[int], None] | None = None,
         mapped: bool = False,
-    ) -> Hearing:
+    ) -> TransferBounds:
         """By default each exit is an option. `advance` counts off the windows ROUNDS times.
 
         If they are to be `mapped`, all windows that they may affect get at least a glance.
@@ -55,7 +55,7 @@ class Judge:
         model = self.brief.model
         options = options or Options(np.arange(len(exits))[:, None], np.ones((len(exits), 1)))
         drives, blind = self.brief.drives(exits), model.study.siting.blind
-        hearing = Hearing(model.problem, drives, options, self.windows, blind, self._workers)
+        hearing = TransferBounds(model.problem, drives, options, self.windows, blind, self._workers)
         if model.study.propagation.accuracy == "exact":
             everything = np.ones((len(options.exits), len(self.windows)), bool)
             for _ in range(ROUNDS):
@@ -64,10 +64,10 @@ class Judge:
 
         mean, _ = hearing.spans()
         hearing.hear(_rivals(mean.high, _SEEDS * mean.high, self._mean_weights), GLANCED)
-        for glance in (hearing.bound_by_end_floors, partial(hearing.hear, stage=GLANCED)):
+        for main_paths_only in (hearing.bound_by_end_floors, partial(hearing.hear, stage=GLANCED)):
             mean, peak = hearing.spans()
             wanted = self._in_doubt(mean, peak) | (mapped and self._affected(mean.high, mean.low))
-            glance(wanted, advance=advance)
+            main_paths_only(wanted, advance=advance)
         hearing.hear(self._in_doubt(*hearing.spans()), SETTLED, advance)
         return hearing
 
@@ -81,7 +81,7 @@ class Judge:
         raised = mean * self._rise >= to_energy(AFFECTING_RISE) - 1
         return near_worst | raised | (mean > self._room)
 
-    def scores(self, hearing: Hearing) -> pd.DataFrame:
+    def scores(self, hearing: TransferBounds) -> pd.DataFrame:
         """A row for each option; docs/siting.md says what the columns are."""
         windows, movements = self.windows, self.brief.movements
         spans = hearing.spans()
@@ -118,7 +118,7 @@ class Judge:
         table = pd.DataFrame(columns).round(2)
         return table.assign(meets_limit=(by_exit == 0) & ~(excess > 0), window=worst)
 
-    def affected(self, hearing: Hearing, options: Ints) -> Affected:
+    def affected(self, hearing: TransferBounds, options: Ints) -> Affected:
         mean = hearing.spans()[0].low[options]
         chosen, window = np.nonzero(self._affected(mean, mean))
         heard = hearing.at(options[chosen], window)[0] * self.brief.movements

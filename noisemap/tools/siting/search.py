@@ -13,11 +13,11 @@ from noisemap.errors import InputError
 from noisemap.mapping.levels import Progress
 from noisemap.mapping.neighbours import Neighbours
 from noisemap.tools.siting.combinations import combine, refuse_if_cramped
-from noisemap.tools.siting.inputs import Brief
+from noisemap.tools.siting.inputs import SitingInput
 from noisemap.tools.siting.measures import try_measures
 from noisemap.tools.siting.places import Places, list_places
 from noisemap.tools.siting.ranking import best_first, ranked, spread_out
-from noisemap.tools.siting.scores import ROUNDS, Judge
+from noisemap.tools.siting.scores import ROUNDS, Scorer
 from noisemap.tools.siting.windows import Windows, find_windows, hear_today
 
 MOST_PAIRS = 400_000_000
@@ -30,7 +30,7 @@ _TRAFFIC = ("spaces", "flow")
 
 @dataclass(frozen=True)
 class Search:
-    brief: Brief
+    brief: SitingInput
     windows: Windows
     places: Places
     candidates: pd.DataFrame  # ranked, with their scores
@@ -86,13 +86,13 @@ class Search:
 class Plan:
     """A search that has been checked, and only needs computing."""
 
-    brief: Brief
+    brief: SitingInput
     places: Places
     neighbours: Neighbours
     points: int  # that a candidate sounds from, on average
 
 
-def plan_search(brief: Brief) -> Plan:
+def plan_search(brief: SitingInput) -> Plan:
     places = list_places(brief)
     refuse_if_cramped(places.feasible, brief.model.study.siting)
     near = find_windows(brief, places.feasible)
@@ -111,7 +111,7 @@ def plan_search(brief: Brief) -> Plan:
 def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search:
     brief, settings, started = plan.brief, plan.brief.model.study.siting, time.perf_counter()
     windows = hear_today(brief, plan.neighbours, workers, progress)
-    heard, judge = time.perf_counter(), Judge(brief, windows, workers)
+    heard, judge = time.perf_counter(), Scorer(brief, windows, workers)
     candidates, effects = _judge_all(judge, plan, progress)
 
     combinations = combine(judge, candidates) if settings.exits > 1 else None
@@ -136,7 +136,7 @@ def _members(options: pd.DataFrame) -> Ints:
 
 
 def _judge_all(
-    judge: Judge, plan: Plan, progress: Progress | None
+    judge: Scorer, plan: Plan, progress: Progress | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The ranked candidates, and the effects of the best at each position."""
     study, feasible, count = judge.brief.model.study, plan.places.feasible, len(judge.windows)
@@ -161,7 +161,7 @@ def _judge_all(
     return table.reset_index(drop=True), pd.concat(effects)
 
 
-def _doubt_windows_in_openings(judge: Judge, candidates: pd.DataFrame) -> None:
+def _doubt_windows_in_openings(judge: Scorer, candidates: pd.DataFrame) -> None:
     facades, model = judge.windows.facades, judge.brief.model
     heard = candidates[candidates["window"] >= 0]
     apart = np.hypot(*(facades.xy[heard["window"]] - heard[["x", "y"]].to_numpy()).T)

@@ -44,7 +44,7 @@ class Span(NamedTuple):
     high: Floats
 
 
-class Hearing:
+class TransferBounds:
     """Means are energies at one movement an hour; peaks are those of the loudest movement."""
 
     def __init__(
@@ -65,8 +65,8 @@ class Hearing:
         lateral = np.concatenate([drives.lateral, drives.lateral[firsts]])
         self._transfer = Transfer(problem, join_emitters([points, even]), lateral, workers)
         self.weather = self._transfer.weather
-        self._spot = self._transfer.spot[: len(points)]
-        self._even = len(points) + np.argsort(self._transfer.spot[len(points) :])
+        self._spot = self._transfer.position[: len(points)]
+        self._even = len(points) + np.argsort(self._transfer.position[len(points) :])
         self._gain = to_energy(points.directivity.max()).astype(np.float32)
 
         self._point, self._mean, self._peak = _slots(drives, options)
@@ -77,7 +77,7 @@ class Hearing:
         self._users = csr_array(uses, shape=(len(firsts), len(self._point)))
 
         xyz = np.column_stack([self._windows[axis] for axis in "xyz"])
-        squared = cdist(self._transfer.spot_xyz, xyz, "sqeuclidean").astype(np.float32)
+        squared = cdist(self._transfer.position_xyz, xyz, "sqeuclidean").astype(np.float32)
         self._open = np.float32(_IN_THE_OPEN) / np.maximum(squared, 1)
         self._stage = np.where(squared < blind**2, SETTLED, UNHEARD).astype(np.int8)
         self._unknown = _MOST * max(self._orders, 1) * self._open * (self._stage == UNHEARD)

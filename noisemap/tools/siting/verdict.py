@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.export.webmap import COMPASS
 from noisemap.tools.siting.measures import NO_MEASURE
 from noisemap.tools.siting.ranking import count_columns
@@ -32,15 +32,15 @@ _MEASURES = {
 }
 
 
-def measure_label(measures: str, words: Words) -> str:
+def measure_label(measures: str, words: Translator) -> str:
     return " + ".join(words(_MEASURES[name]) for name in measures.split(" + "))
 
 
-def facing(azimuth: float, words: Words) -> str:
+def facing(azimuth: float, words: Translator) -> str:
     return f"{words(COMPASS[round(azimuth / 45) % 8])} ({azimuth:g}°)"
 
 
-def verdict(search: Search, words: Words) -> list[str]:
+def verdict(search: Search, words: Translator) -> list[str]:
     best = search.shortlist.iloc[0]
     sentences = [*_where(search, best, words), *_why(search, best, words)]
     sentences += [*_effects(search, best, words), *remedy(search, best["rank"], words)]
@@ -56,7 +56,7 @@ def verdict(search: Search, words: Words) -> list[str]:
     return sentences
 
 
-def _where(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
+def _where(search: Search, best: pd.Series, words: Translator) -> Iterator[str]:
     settings = search.brief.model.study.siting
     for share, place in zip(settings.shares, search.exits_of(best).itertuples(), strict=True):
         where = place.rank, place.feature, place.x, place.y, facing(place.azimuth, words)
@@ -70,7 +70,7 @@ def _where(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
             yield words(text + "{:.1f}, {:.1f}, facing {}.", share, *where)
 
 
-def _why(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
+def _why(search: Search, best: pd.Series, words: Translator) -> Iterator[str]:
     counts = count_columns(search.brief.model.study)
     options = search.options
 
@@ -100,7 +100,7 @@ def _why(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
             )
 
 
-def _effects(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
+def _effects(search: Search, best: pd.Series, words: Translator) -> Iterator[str]:
     windows, worst = search.windows, search.candidates[["people_by_exit", "increase"]].max()
     yield words(
         "Of {1:,.0f} people within reach, those over the Leq limit go from {0:,.0f} to {2:,.0f}; "
@@ -124,7 +124,7 @@ def _effects(search: Search, best: pd.Series, words: Words) -> Iterator[str]:
     )
 
 
-def remedy(search: Search, rank: int, words: Words) -> Iterator[str]:
+def remedy(search: Search, rank: int, words: Translator) -> Iterator[str]:
     """What it takes for an option of the shortlist to meet the limit."""
     tried = search.measures[search.measures["rank"] == rank]
     meeting = tried[tried["meets_limit"]]["measures"].tolist()

@@ -14,7 +14,7 @@ from noisemap.acoustics.periods import indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import level_scale
-from noisemap.export.pages.language import Words
+from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
 from noisemap.study.settings import Role
 from noisemap.tools.siting import frames
@@ -36,7 +36,7 @@ _NOTES = (
 
 def siting_map(search: Search) -> folium.Map:
     model, positions = search.brief.model, search.positions
-    study, words = model.study, Words(model.study.output.language)
+    study, words = model.study, Translator(model.study.output.language)
     whole_day = indicator_names(study.periods.periods)[-1]
     alone = words("{} of the exit alone", whole_day)
     views = [
@@ -66,14 +66,14 @@ def siting_map(search: Search) -> folium.Map:
     )  # fmt: skip
 
 
-def _surroundings(search: Search, words: Words) -> Iterator[Features]:
+def _surroundings(search: Search, words: Translator) -> Iterator[Features]:
     bounds = frames.shown_bounds(search, search.brief.model.study.siting.reach + 5)
     for role, colour in _SURROUNDINGS.items():
         shapes = gpd.GeoSeries(frames.clipped(search, role, bounds))
         yield Features(words(role), shapes, [words(role)] * len(shapes), colour=colour)
 
 
-def _windows(search: Search, words: Words, alone: str) -> Features:
+def _windows(search: Search, words: Translator, alone: str) -> Features:
     windows = search.windows
     station, first, _ = windows.stations
     today = np.full(len(first), np.inf)
@@ -88,7 +88,7 @@ def _windows(search: Search, words: Words, alone: str) -> Features:
     return Features(words("windows"), shapes, headings, rows, colours.RECEPTOR, radius=4)
 
 
-def _candidates(search: Search, words: Words, headings: list[str]) -> Features:
+def _candidates(search: Search, words: Translator, headings: list[str]) -> Features:
     best, periods = search.positions, search.brief.model.study.periods.periods
     answers = {True: words("yes"), False: words("no")}
     rows = [

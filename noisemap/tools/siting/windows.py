@@ -15,8 +15,8 @@ from noisemap.errors import InputError
 from noisemap.mapping.exceedance import facade_zones
 from noisemap.mapping.facades import Facades
 from noisemap.mapping.levels import Progress
-from noisemap.mapping.neighbours import Neighbours, energy_from, heard_already, neighbours
-from noisemap.tools.siting.inputs import Brief
+from noisemap.mapping.neighbours import Neighbours, energy_from, existing_energy, neighbours
+from noisemap.tools.siting.inputs import SitingInput
 
 # A smaller rise is within the scatter of the road noise, so it puts no window over a limit.
 LEAST_RISE = 0.1  # [dB]
@@ -69,7 +69,7 @@ class Windows:
         return np.where(self.over[:, None], np.maximum(self.limits, self.counted), room)
 
 
-def find_windows(brief: Brief, candidates: pd.DataFrame) -> Neighbours:
+def find_windows(brief: SitingInput, candidates: pd.DataFrame) -> Neighbours:
     """Those on every floor within reach of any candidate, in buildings that have people."""
     model, reach = brief.model, brief.model.study.siting.reach
     exits = shapely.points(candidates[["x", "y"]].drop_duplicates())
@@ -101,7 +101,7 @@ def find_windows(brief: Brief, candidates: pd.DataFrame) -> Neighbours:
 
 
 def hear_today(
-    brief: Brief, near: Neighbours, workers: int | None, progress: Progress | None
+    brief: SitingInput, near: Neighbours, workers: int | None, progress: Progress | None
 ) -> Windows:
     model, rules, facades = brief.model, brief.rules, near.facades
     limits = rules.limits(facade_zones(rules, facades))
@@ -119,7 +119,7 @@ def hear_today(
     margins = np.array([criterion.peak_margin for criterion in rules.criteria], float)
     peaks = np.where(weights > 0, (limits + margins)[:, None], np.nan)
 
-    energy = heard_already(model, facades, False, workers, progress)[1]
+    energy = existing_energy(model, facades, False, workers, progress)[1]
     today, quietest = energy.sum(axis=1), model.study.siting.quietest
     if silent := (today < to_energy(quietest)).any(axis=1).sum():
         message = f"Levels today under {quietest:g} dB(A) are taken as that, for the increase"

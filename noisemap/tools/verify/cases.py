@@ -13,7 +13,7 @@ from noisemap.acoustics.air import air_absorption
 from noisemap.acoustics.bands import A_WEIGHTING_DB, BAND_COUNT, to_energy
 from noisemap.arrays import Floats, Records
 from noisemap.emitters import new_emitters
-from noisemap.engine.accuracy import EFFORTS
+from noisemap.engine.accuracy import ACCURACY_PRESETS
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.errors import InputError
@@ -251,7 +251,7 @@ def _case(
         source[None], source[None], power[None, None], np.zeros(1, int), draped=False
     )
     problem = Problem(
-        site, *place_emitters([emitter], site.terrain), 1, method, EFFORTS["standard"]
+        site, *place_emitters([emitter], site.terrain), 1, method, ACCURACY_PRESETS["standard"]
     )
     notes = data.get("notes") or ""
     return Case(

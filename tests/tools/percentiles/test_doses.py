@@ -77,7 +77,9 @@ def test_far_points_that_share_paths_bring_the_same_energy():
     transfer = ThinnedTransfer(model.problem, model_traffic(model), 1)
     near, sums = transfer.near(model.listed.receptors), []
     for fineness in (4, np.inf):
-        blocks = transfer.blocks(model.listed.receptors, near, Detail(fineness, glance=True))
+        blocks = transfer.blocks(
+            model.listed.receptors, near, Detail(fineness, main_paths_only=True)
+        )
         sums.append(np.concatenate([by_period[0].sum(axis=1) for _, by_period in blocks]))
     assert decibels(sums[0]) == pytest.approx(decibels(sums[1]), abs=0.05)
     assert (sums[0] != sums[1]).all()
