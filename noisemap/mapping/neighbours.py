@@ -16,6 +16,7 @@ from noisemap.mapping.buildings import NO_STOCK, BuildingStock, read_stock
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.levels import Progress, compute_levels
 from noisemap.mapping.model import Model
+from noisemap.study.decisions import FacadeSettings
 
 
 class Neighbours(NamedTuple):
