@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from noisemap.errors import InputError
+from noisemap.messages import argument, tr
 
 
 def names_in(given: str | Iterable[str]) -> list[str]:
@@ -11,6 +12,14 @@ def names_in(given: str | Iterable[str]) -> list[str]:
     return [name for part in parts if (name := str(part).strip())]
 
 
-def check_range(option: str, value: float | None, low: float, high: float) -> None:
+def check_range(name: str, value: float | None, low: float, high: float, flag: str = "") -> None:
+    """`name` is the argument's in Python. Give its `flag` if that is spelled otherwise."""
     if value is not None and not low <= value <= high:
-        raise InputError(f"{option} is {value:g}.\nGive a number from {low:g} to {high:g}.")
+        message = tr(
+            "{option} is {value:g}.\nGive a number from {low:g} to {high:g}.",
+            option=argument(name.removeprefix("--").replace("-", "_"), flag),
+            value=value,
+            low=low,
+            high=high,
+        )
+        raise InputError(message, code="argument-out-of-range")

@@ -126,7 +126,7 @@ def test_a_truncated_recording_is_refused(record, name, options):
         (sine(), {"channel": 2}, "it has only 1"),
         (sine(), {"low_pass": 5000}, "nothing above 4000 Hz"),
         (sine(), {"weighting": "D"}, "A, B, C or Z"),
-        (sine(), {"frame": 0}, "--frame is 0"),
+        (sine(), {"frame": 0}, "frame is 0"),
         (sine(), {"mix": True}, "at least two"),
         (sine(), {"cluster": True}, "at least 5"),
     ],
