@@ -22,15 +22,19 @@ STILL_AIR = {"favourable": 0, "reflections": 0}
 
 
 def require(available, reason):
-    """Skip where something is absent, except in CI, where nothing may skip."""
+    """Skip where something is absent, except in CI, which must have all that it can install."""
     if not available:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 def shared(name):
-    path = ROOT.parent / "shared" / "reference" / name
-    require(path.exists(), f"the reference data '{name}' is not beside the checkout")
-    return path
+    """Reference data that the project may not pass on. Without any, a test skips even in CI."""
+    folder = ROOT.parent / "shared" / "reference"
+    if not folder.is_dir():
+        pytest.skip("the reference data is not beside the checkout")
+    if not (folder / name).exists():
+        pytest.fail(f"the reference data beside the checkout lacks '{name}'")
+    return folder / name
 
 
 def layer(*shapes, **columns):
