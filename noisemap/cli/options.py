@@ -17,7 +17,7 @@ Assignments = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in grid.cell=5."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
-ResultFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
 ]

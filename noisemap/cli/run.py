@@ -9,7 +9,7 @@ from noisemap.cli.options import (
     TOTAL_LABELS,
     AsJson,
     Assignments,
-    ResultFolder,
+    OutFolder,
     Workers,
     overrides,
     say,
@@ -38,7 +38,7 @@ def _layer(text: str) -> Any:
 
 
 def run(
-    out: ResultFolder,
+    out: OutFolder,
     study: Annotated[
         Path | None, typer.Argument(metavar="[STUDY.toml]", help="Or name the layers as options.")
     ] = None,

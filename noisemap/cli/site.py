@@ -3,7 +3,7 @@
 from noisemap.cli.options import (
     AsJson,
     Assignments,
-    ResultFolder,
+    OutFolder,
     StudyFile,
     Workers,
     overrides,
@@ -27,7 +27,7 @@ _PURPOSES = {
 
 def site(
     study: StudyFile,
-    out: ResultFolder,
+    out: OutFolder,
     assignments: Assignments = None,
     workers: Workers = None,
     as_json: AsJson = False,

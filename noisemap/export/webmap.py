@@ -11,6 +11,7 @@ import shapely
 
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
+from noisemap.export.labels import COMPASS
 from noisemap.export.legends import group_label, shown_rasters
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
@@ -23,9 +24,6 @@ from noisemap.mapping.source_features import source_labels
 from noisemap.study.settings import Role
 
 _VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}
-COMPASS = (
-    "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west",
-)  # fmt: skip
 _FACADES_FROM = 0.8  # metres per pixel
 
 

@@ -1,0 +1,32 @@
+"""The names that pages show for layers, periods and compass points, by their internal key."""
+
+from noisemap.messages import Message, tr
+
+LAYER_NAMES: dict[str, Message] = {
+    "roads": tr("roads"),
+    "ramps": tr("ramps"),
+    "garages": tr("garages"),
+    "sources": tr("sources"),
+    "background": tr("background"),
+    "buildings": tr("buildings"),
+    "barriers": tr("barriers"),
+    "ground": tr("ground"),
+    "terrain": tr("terrain"),
+    "receivers": tr("receivers"),
+    "area": tr("area"),
+    "traffic": tr("traffic"),
+    "zones": tr("zones"),
+    "candidates": tr("candidates"),
+    "facades": tr("façades"),
+    "measurements": tr("measurements"),
+    "calibration": tr("calibration"),
+}
+PERIOD_NAMES: dict[str, Message] = {
+    "day": tr("day"),
+    "evening": tr("evening"),
+    "night": tr("night"),
+}
+COMPASS: tuple[Message, ...] = (  # clockwise, in steps of 45°
+    tr("north"), tr("north-east"), tr("east"), tr("south-east"),
+    tr("south"), tr("south-west"), tr("west"), tr("north-west"),
+)  # fmt: skip
