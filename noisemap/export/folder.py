@@ -3,19 +3,72 @@
 import json
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from noisemap.errors import InputError
+from noisemap.export.files import write_json
+from noisemap.messages import tr
 
-RECORD = "run.json"  # written last: a folder without it holds no finished run
+
+class RecordFile(NamedTuple):
+    """A command's JSON record. It is written last: a folder without it holds no finished result."""
+
+    name: str
+    format_version: int
+
+
+RUN_RECORD = RecordFile("run.json", 1)
+CHECK_RECORD = RecordFile("check.json", 1)
+EXPLAIN_RECORD = RecordFile("explain.json", 1)
+COMPARE_RECORD = RecordFile("compare.json", 1)
+SITING_RECORD = RecordFile("site.json", 1)
+GARAGE_RECORD = RecordFile("garage.json", 1)
+INTERCHANGE_RECORD = RecordFile("interchange.json", 1)
+CALIBRATION_RECORD = RecordFile("calibration.json", 1)
+DOSE_RECORD = RecordFile("dose.json", 1)  # of recordings and of maps alike
+
 # What QGIS leaves beside a file, and would take for part of the next one of that name: a raster's
 # statistics and pyramids, and a GeoPackage's journals.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 
 
-def earlier_outputs(folder: Path, record: str = RECORD) -> set[str]:
+@dataclass(frozen=True)
+class ResultFolder:
+    """The folder in which a command's files replace those of its earlier run."""
+
+    path: Path
+    record_file: RecordFile
+    names: Sequence[str]  # of every file that the command may write, apart from the record
+    inputs: Sequence[Path] = ()  # the files that it read, which must not be replaced
+
+    def check(self) -> None:
+        """Refuse the folder if the results cannot go there. Call it before a long computation."""
+        record = self.record_file.name
+        check_folder(self.path, [*self.names, record], self.inputs, record)
+
+    @contextmanager
+    def writing(self) -> Iterator[tuple[Path, dict[str, Any]]]:
+        """Check the folder, and yield a temporary one to write into and a record to fill in.
+
+        If the block ends without an error, the record gets the list of the files as `outputs` and
+        is written, and the new files replace the earlier ones.
+        """
+        self.check()
+        name, format_version = self.record_file
+        record: dict[str, Any] = {"format_version": format_version}
+        with replacing(self.path, name) as new:
+            yield new, record
+            # A file that is not among the names was not checked, so `index` fails on it.
+            written = sorted((path.name for path in new.iterdir()), key=self.names.index)
+            record["outputs"] = [*written, name]
+            write_json(record, new / name)
+
+
+def earlier_outputs(folder: Path, record: str = RUN_RECORD.name) -> set[str]:
     """The files that an earlier run wrote there, by its own record."""
     try:
         names = json.loads((folder / record).read_text("utf-8"))["outputs"]
@@ -31,36 +84,48 @@ def check_writable(folder: Path) -> None:
     try:
         existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
     except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}.\nChoose another folder.") from None
+        message = tr(
+            "{folder}: {reason}.\nChoose another folder.", folder=folder, reason=error.strerror
+        )
+        raise InputError(message, code="folder-not-writable") from None
     except StopIteration:  # on Windows, a drive may be missing
-        raise InputError(f"{folder}: there is no such drive.\nChoose another folder.") from None
+        message = tr("{folder}: there is no such drive.\nChoose another folder.", folder=folder)
+        raise InputError(message, code="drive-missing") from None
     if not existing.is_dir():
-        raise InputError(f"{existing} is a file.\nName a folder for the results.")
+        message = tr("{file} is a file.\nName a folder for the results.", file=existing)
+        raise InputError(message, code="folder-is-a-file")
     try:
         with scratch_folder(existing):
             pass
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}).\nChoose another folder."
-        ) from None
+        message = tr(
+            "{folder}: cannot be written ({reason}).\nChoose another folder.",
+            folder=folder,
+            reason=error.strerror,
+        )
+        raise InputError(message, code="folder-not-writable") from None
 
 
 def check_folder(
-    folder: Path, names: Iterable[str], inputs: Iterable[Path], record: str = RECORD
+    folder: Path, names: Iterable[str], inputs: Iterable[Path], record: str = RUN_RECORD.name
 ) -> None:
     """Refuse a folder that cannot be written, or in which the user's own files would be lost."""
     check_writable(folder)
     ours, read = earlier_outputs(folder, record), {path.resolve() for path in inputs}
     for name in {*names, *ours}:
         if (folder / name).resolve() in read:
-            raise InputError(
-                f"{folder / name} is an input, and would be replaced.\nChoose another folder."
+            message = tr(
+                "{file} is an input, and would be replaced.\nChoose another folder.",
+                file=folder / name,
             )
+            raise InputError(message, code="output-replaces-input")
         if (folder / name).exists() and name not in ours:
-            raise InputError(
-                f"{folder / name} would be replaced, but no earlier run of this command wrote it.\n"
-                "Move it away, or choose another folder."
+            message = tr(
+                "{file} would be replaced, but no earlier run of this command wrote it.\n"
+                "Move it away, or choose another folder.",
+                file=folder / name,
             )
+            raise InputError(message, code="output-replaces-other-file")
 
 
 @contextmanager
@@ -77,8 +142,8 @@ def scratch_folder(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing(folder: Path, record: str = RECORD) -> Iterator[Path]:
-    """A place to write into. If all goes well, its files take the place of the earlier run's."""
+def replacing(folder: Path, record: str = RUN_RECORD.name) -> Iterator[Path]:
+    """Yield a temporary folder. Unless the block fails, its files replace the earlier run's."""
     with scratch_folder(folder) as scratch:
         new, old = scratch / "new", scratch / "old"
         new.mkdir()
@@ -106,8 +171,11 @@ def _swap(folder: Path, new: Path, old: Path, record: str) -> None:
         for source, target in reversed(done):
             target.replace(source)
         if isinstance(error, PermissionError):
-            raise InputError(
-                f"{moves[len(done)][0].name} in {folder} cannot be replaced. The earlier results "
-                "are unchanged.\nClose it in QGIS or Excel, and run again."
-            ) from None
+            message = tr(
+                "{file} in {folder} cannot be replaced. The earlier results are unchanged.\n"
+                "Close it in QGIS or Excel, and run again.",
+                file=moves[len(done)][0].name,
+                folder=folder,
+            )
+            raise InputError(message, code="output-in-use") from None
         raise

@@ -10,6 +10,7 @@ import pandas as pd
 from noisemap.errors import InputError
 from noisemap.export.files import write_csv
 from noisemap.export.folder import check_writable, scratch_folder
+from noisemap.messages import tr
 
 
 def check_file(
@@ -17,33 +18,42 @@ def check_file(
 ) -> None:
     """Refuse a file that cannot be written, or that an earlier use of the command did not write."""
     if path.suffix.lower() != suffix:
-        raise InputError(f"{path}: the name must end in {suffix}.\nChoose another name.")
+        message = tr(
+            "{file}: the name must end in {suffix}.\nChoose another name.", file=path, suffix=suffix
+        )
+        raise InputError(message, code="output-wrong-suffix")
     check_writable(path.parent)
     try:
         exists = path.exists()
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.\nChoose another name.") from None
+        message = tr("{file}: {reason}.\nChoose another name.", file=path, reason=error.strerror)
+        raise InputError(message, code="file-not-writable") from None
     if exists and any(path.samefile(read) for read in inputs if read.exists()):
-        raise InputError(f"{path} is an input, and would be replaced.\nChoose another name.")
+        message = tr("{file} is an input, and would be replaced.\nChoose another name.", file=path)
+        raise InputError(message, code="output-replaces-input")
     if exists and not (path.is_file() and (path.stat().st_size == 0 or is_ours(path))):
-        raise InputError(
-            f"{path} would be replaced, but this command did not write it.\n"
-            "Move it away, or choose another name."
+        message = tr(
+            "{file} would be replaced, but this command did not write it.\n"
+            "Move it away, or choose another name.",
+            file=path,
         )
+        raise InputError(message, code="output-replaces-other-file")
 
 
 @contextmanager
 def replacing_files(folder: Path) -> Iterator[Path]:
-    """A place to write into. If all goes well, its files move into the folder."""
+    """Yield a temporary folder. Unless the block fails, its files move into `folder`."""
     with scratch_folder(folder) as scratch:
         yield scratch
         for path in sorted(scratch.iterdir()):
             try:
                 path.replace(folder / path.name)
             except PermissionError:
-                raise InputError(
-                    f"{folder / path.name} cannot be replaced.\nClose it in other programs."
-                ) from None
+                message = tr(
+                    "{file} cannot be replaced.\nClose it in other programs.",
+                    file=folder / path.name,
+                )
+                raise InputError(message, code="output-in-use") from None
 
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path], our_header: str) -> None:

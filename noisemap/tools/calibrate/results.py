@@ -7,8 +7,8 @@ import folium
 import numpy as np
 
 from noisemap.export import colours, styles
-from noisemap.export.files import write_csv, write_json, write_layer
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_csv, write_layer
+from noisemap.export.folder import CALIBRATION_RECORD, ResultFolder
 from noisemap.export.geotiff import UNIT
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
@@ -18,25 +18,27 @@ from noisemap.mapping.model import Model
 from noisemap.mapping.source_features import source_frame, source_labels
 from noisemap.tools.calibrate.agreement import Agreement
 
-RECORD = "calibration.json"
-OUTPUTS = ["residuals.csv", "residuals.gpkg", "residuals.html", RECORD]
+RECORD = CALIBRATION_RECORD.name
+_FILES = ("residuals.csv", "residuals.gpkg", "residuals.html")
 _STAGES = {"before": "Before", "after": "After", "left_out": "After, when left out"}
 
 
+def _result_folder(model: Model, folder: Path) -> ResultFolder:
+    return ResultFolder(folder, CALIBRATION_RECORD, _FILES, model.files)
+
+
 def check_calibration_folder(model: Model, folder: Path) -> None:
-    check_folder(folder, OUTPUTS, model.files, RECORD)
+    _result_folder(model, folder).check()
 
 
 def save_calibration(agreement: Agreement, folder: Path) -> dict[str, Any]:
-    check_calibration_folder(agreement.model, folder)
-    record = _record(agreement)
-    table, layer, page, _ = OUTPUTS
-    with replacing(folder, RECORD) as new:
+    table, layer, page = _FILES
+    with _result_folder(agreement.model, folder).writing() as (new, record):
+        record |= _record(agreement)
         write_csv(agreement.residuals.drop(columns="geometry"), new / table)
         style = styles.graduated("point", "residual_before", colours.DIFFERENCE)
         write_layer(agreement.residuals.round(2), new / layer, "residuals", style)
         residual_map(agreement).save(new / page)
-        write_json(record, new / RECORD)
     return record
 
 
@@ -57,7 +59,7 @@ def _record(agreement: Agreement) -> dict[str, Any]:
         "basis": basis_of(model.study),
         "inputs": {{"receivers": "measurements"}.get(k, k): v for k, v in model.inputs.items()},
         "assumptions": [finding.as_json() for finding in model.findings],
-        "outputs": OUTPUTS,
+        "outputs": [*_FILES, RECORD],
     }
     return Corrections.model_validate(record).model_dump()
 

@@ -10,8 +10,8 @@ import pandas as pd
 from noisemap.errors import InputError
 from noisemap.export import styles
 from noisemap.export.colours import DIFFERENCE, SOURCE_COLOURS
-from noisemap.export.files import write_csv, write_json, write_layer
-from noisemap.export.folder import RECORD, check_folder, replacing
+from noisemap.export.files import write_csv, write_layer
+from noisemap.export.folder import COMPARE_RECORD, RUN_RECORD, ResultFolder
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
@@ -19,8 +19,6 @@ from noisemap.mapping.levels import thinned
 from noisemap.tools.compare.changes import Changes
 from noisemap.version import __version__
 
-FORMAT_VERSION = 1
-_RECORD = "compare.json"
 _SIDES = (("before", "{} before", UNIT), ("after", "{} after", UNIT), ("diff", "{} change", "dB"))
 _STYLED_BY: dict[str, tuple[styles.Shape, str]] = {
     "receivers": ("point", "_diff"),
@@ -35,7 +33,7 @@ _SHOWN_TOTALS = {
 
 def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into the record."""
-    if (folder / RECORD).exists():
+    if (folder / RUN_RECORD.name).exists():
         raise InputError(f"{folder} holds the results of a run.\nChoose another folder.")
     before, after, rasters = changes.before, changes.after, _rasters(changes)
     tables = {"exposure_diff.csv": changes.exposure, "receivers_diff.csv": changes.receivers}
@@ -43,9 +41,9 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
     layers = {"receivers": changes.receivers, "buildings": changes.buildings}
     layers = {name: frame for name, frame in layers.items() if frame is not None}
     outputs = raster_files(raster.name for raster in rasters) if changes.grid else []
-    outputs += [*tables, *["changes.gpkg"] * bool(layers), "map.html", _RECORD]
-    check_folder(folder, outputs, [*before.files, *after.files], _RECORD)
-    with replacing(folder, _RECORD) as new:
+    outputs += [*tables, *["changes.gpkg"] * bool(layers), "map.html"]
+    results = ResultFolder(folder, COMPARE_RECORD, outputs, [*before.files, *after.files])
+    with results.writing() as (new, record):
         ranges = {}
         if changes.grid:
             ranges = write_geotiffs(
@@ -58,8 +56,7 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
             style = styles.graduated(shape, changes.names[-1] + column, DIFFERENCE)
             write_layer(frame, new / "changes.gpkg", name, style)
         difference_map(changes).save(new / "map.html")
-        record = {
-            "format_version": FORMAT_VERSION,
+        record |= {
             "noisemap": __version__,
             "before": before.folder.resolve().name,
             "after": after.folder.resolve().name,
@@ -67,9 +64,7 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
             "difference_ranges": ranges,
             "totals": changes.totals,
             "warnings": changes.warnings,
-            "outputs": outputs,
         }
-        write_json(record, new / _RECORD)
     return record
 
 

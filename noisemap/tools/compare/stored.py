@@ -17,9 +17,9 @@ from noisemap.acoustics.periods import indicator_names
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid, Window
 from noisemap.errors import InputError, refuse_if_newer
-from noisemap.export.folder import RECORD
+from noisemap.export.folder import RUN_RECORD
+from noisemap.messages import Message, tr
 from noisemap.study.settings import Study
-from noisemap.tools.run.results import FORMAT_VERSION
 
 _READING_ERRORS = (OSError, ValueError, KeyError, TypeError, pyogrio.errors.DataSourceError)
 _KEPT_SETTINGS = ("title", "credit", "periods", "grid", "output")
@@ -28,14 +28,19 @@ _KEPT_SETTINGS = ("title", "credit", "periods", "grid", "output")
 class StoredRun:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        if not (folder / RECORD).is_file():
-            raise InputError(
-                f"{folder}: there is no {RECORD}, so it holds no finished run.\nName a folder that "
-                "noisemap run has written."
+        if not (folder / RUN_RECORD.name).is_file():
+            message = tr(
+                "{folder}: there is no {record}, so it holds no finished run.\nName a folder that "
+                "noisemap run has written.",
+                folder=folder,
+                record=RUN_RECORD.name,
             )
-        with self._reading(RECORD) as path:
+            raise InputError(message, code="run-missing")
+        with self._reading(RUN_RECORD.name) as path:
             record = json.loads(path.read_text("utf-8-sig"))
-            refuse_if_newer(path, operator.index(record["format_version"]), FORMAT_VERSION)
+            refuse_if_newer(
+                path, operator.index(record["format_version"]), RUN_RECORD.format_version
+            )
             self.settings, self.totals = record["settings"], record["totals"]
             self.study = Study.model_validate({n: self.settings[n] for n in _KEPT_SETTINGS})
             self.grid = Grid(**record["grid"]) if record["grid"] else None
@@ -61,7 +66,7 @@ class StoredRun:
             part = rasterio.windows.Window(column, row, window.columns, window.rows)
             values = raster.read(1, window=part)
             if values.shape != (window.rows, window.columns):
-                raise ValueError(f"it is not of the grid that {RECORD} describes")
+                raise ValueError(tr("it is not of the grid that run.json describes"))
             return values
 
     def _read_layer(self, name: str) -> gpd.GeoDataFrame | None:
@@ -82,8 +87,11 @@ class StoredRun:
         except InputError:
             raise
         except _READING_ERRORS as error:
-            reason = str(error).split("\n")[0]
-            raise InputError(
-                f"{self.folder / name} is missing, damaged or edited ({reason}).\nRun that study "
-                "again."
-            ) from None
+            first = error.args[0] if error.args else ""
+            reason = first if isinstance(first, Message) else str(error).split("\n")[0]
+            message = tr(
+                "{file} is missing, damaged or edited ({reason}).\nRun that study again.",
+                file=self.folder / name,
+                reason=reason,
+            )
+            raise InputError(message, code="run-damaged") from None

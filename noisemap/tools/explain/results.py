@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from noisemap.engine import inspection
 from noisemap.export.charts import keep_text_plain, save_chart
 from noisemap.export.colours import PATH_COLOURS
-from noisemap.export.files import write_json, write_layer
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_layer
+from noisemap.export.folder import EXPLAIN_RECORD, ResultFolder
 from noisemap.export.legends import level_scale
 from noisemap.export.picture import draw_obstacles
 from noisemap.export.styles import graduated
@@ -23,9 +23,6 @@ from noisemap.propagation.crossings import RIM
 from noisemap.propagation.decks import DECK_DEPTH
 from noisemap.tools.explain.explanation import Explained
 
-FORMAT_VERSION = 1
-_RECORD = "explain.json"
-_OUTPUTS = ["explain.png", "rays.gpkg", _RECORD]
 _DECK_WORDS = {"": "", "rim": ", over a deck's rim", "under": ", round the rim to under a deck"}
 _SOURCE_COLOUR = "#F0A000"
 _SECTIONS = 3
@@ -33,14 +30,15 @@ _DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energ
 
 
 def save_explanation(explained: Explained, folder: Path) -> list[Path]:
-    check_folder(folder, _OUTPUTS, explained.model.files, _RECORD)
-    with replacing(folder, _RECORD) as new:
+    results = ResultFolder(
+        folder, EXPLAIN_RECORD, ["explain.png", "rays.gpkg"], explained.model.files
+    )
+    with results.writing() as (new, record):
         save_chart(draw_explanation(explained, Figure()), new / "explain.png", dpi=110)
         style = graduated("line", [*explained.levels][-1], level_scale(explained.model.study))
         write_layer(explained.rays, new / "rays.gpkg", "rays", style)
-        record = {"format_version": FORMAT_VERSION, **explained.as_json(), "outputs": _OUTPUTS}
-        write_json(record, new / _RECORD)
-    return [folder / name for name in _OUTPUTS]
+        record |= explained.as_json()
+    return [folder / name for name in record["outputs"]]
 
 
 def draw_explanation(explained: Explained, figure: Figure) -> Figure:

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from noisemap.export import styles
 from noisemap.export.charts import is_our_chart, keep_text_plain, save_chart
 from noisemap.export.colours import INDEX_COLOURS
-from noisemap.export.files import write_csv, write_json, write_layer
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_csv, write_layer
+from noisemap.export.folder import GARAGE_RECORD, ResultFolder
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
 from noisemap.export.legends import level_scale
 from noisemap.export.loose import check_file, replacing_files
@@ -23,8 +23,6 @@ from noisemap.mapping.model import Model
 from noisemap.tools.garage.simulation import PLOTTED_TIMES, GarageSimulation, History
 from noisemap.version import __version__
 
-FORMAT_VERSION = 1
-RECORD = "garage.json"
 _DASHES = {"Lmax": ":", "Leq": "-", "L10": "--"}
 
 
@@ -59,20 +57,20 @@ def save_plot(histories: Sequence[History], threshold: float, path: Path) -> Non
         save_chart(draw_histories(histories, threshold, Figure()), place / path.name)
 
 
-def _output_names(model: Model, has_layers: bool = True) -> list[str]:
+def _result_folder(model: Model, folder: Path) -> ResultFolder:
     rasters = raster_files(["Lmax"]) if model.grid else []
-    return [*rasters, "receivers.csv", "facades.csv", *["garage.gpkg"] * has_layers, RECORD]
+    names = [*rasters, "receivers.csv", "facades.csv", "garage.gpkg"]
+    return ResultFolder(folder, GARAGE_RECORD, names, model.files)
 
 
 def check_garage_folder(model: Model, folder: Path) -> None:
-    check_folder(folder, _output_names(model), model.files, RECORD)
+    _result_folder(model, folder).check()
 
 
 def save_hours(hours: GarageSimulation, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into garage.json."""
     model, scale = hours.model, level_scale(hours.model.study)
-    check_garage_folder(model, folder)
-    with replacing(folder, RECORD) as new:
+    with _result_folder(model, folder).writing() as (new, record):
         if hours.grid and hours.peaks is not None:
             raster = Raster(
                 "Lmax", "Lmax (the loudest movement through a garage exit)", UNIT, scale
@@ -85,9 +83,7 @@ def save_hours(hours: GarageSimulation, folder: Path) -> dict[str, Any]:
             if len(frame):
                 style = styles.graduated("point", "Lmax_night", scale)
                 write_layer(frame, new / "garage.gpkg", name, style)
-        has_layers = any(map(len, frames.values()))
-        record = hours_record(hours) | {"outputs": _output_names(model, has_layers)}
-        write_json(record, new / RECORD)
+        record |= hours_record(hours)
     return record
 
 
@@ -97,7 +93,7 @@ def hours_record(hours: GarageSimulation) -> dict[str, Any]:
     loudest = pd.DataFrame([{"place": h.title, **h.statistics} for h in hours.histories])
     simulation = {"simulation": model.study.simulation.model_dump()}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": GARAGE_RECORD.format_version,
         "noisemap": __version__,
         "crs": crs_name(model.crs),
         "receivers": len(hours.receivers),

@@ -13,14 +13,12 @@ from matplotlib.lines import Line2D
 
 from noisemap.arrays import Floats, line_segments
 from noisemap.export.charts import keep_text_plain, save_chart
-from noisemap.export.files import write_csv, write_json
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_csv
+from noisemap.export.folder import INTERCHANGE_RECORD, ResultFolder
 from noisemap.export.picture import draw_obstacles
 from noisemap.tools.interchange.design import Design
 from noisemap.tools.interchange.designs import Designs
 
-FORMAT_VERSION = 1
-_RECORD = "interchange.json"
 _TABLES = ("index", "profiles", "receivers")
 _RAMPS_A_PAGE = 4
 _MOST_LABELS = 12
@@ -42,17 +40,15 @@ def save_designs(designs: Designs, folder: Path) -> list[Path]:
     ]
     tables = {"comparison.csv": designs.side_by_side()}
     tables |= {f"{name}.csv": table for name in _TABLES if len(table := designs.stacked(name))}
-    outputs = [*tables, *pages, _RECORD]
     inputs = [path for design in designs.designs for path in design.model.files]
-    check_folder(folder, outputs, inputs, _RECORD)
-    with replacing(folder, _RECORD) as new:
+    results = ResultFolder(folder, INTERCHANGE_RECORD, [*tables, *pages], inputs)
+    with results.writing() as (new, record):
         for name, table in tables.items():
             write_csv(table, new / name)
         for page, name in enumerate(pages):
             save_chart(draw_designs(designs, page, Figure()), new / name)
-        record = {"format_version": FORMAT_VERSION, **designs.as_json(), "outputs": outputs}
-        write_json(record, new / _RECORD)
-    return [folder / name for name in outputs]
+        record |= designs.as_json()
+    return [folder / name for name in record["outputs"]]
 
 
 def draw_designs(designs: Designs, page: int, figure: Figure) -> Figure:

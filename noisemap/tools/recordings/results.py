@@ -12,33 +12,30 @@ from scipy.cluster.hierarchy import dendrogram
 from noisemap.acoustics.history import INDICES
 from noisemap.export.charts import save_chart
 from noisemap.export.colours import MEASURED
-from noisemap.export.files import write_csv, write_json
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_csv
+from noisemap.export.folder import DOSE_RECORD, ResultFolder
 from noisemap.tools.recordings.doses import Doses
 from noisemap.tools.recordings.families import Clustering
 
-FORMAT_VERSION = 1
-RECORD = "dose.json"
+RECORD, FORMAT_VERSION = DOSE_RECORD
+_FILES = ("clusters.csv", "clusters.png", "history.png", "indices.csv")
 _MOST_DRAWN, _MOST_POINTS = 8, 2000
 
 
 def check_dose_folder(folder: Path, inputs: Iterable[Path]) -> None:
-    names = ["indices.csv", "history.png", "clusters.csv", "clusters.png", RECORD]
-    check_folder(folder, names, inputs, RECORD)
+    ResultFolder(folder, DOSE_RECORD, _FILES, list(inputs)).check()
 
 
 def save_doses(doses: Doses, record: dict[str, Any], folder: Path, inputs: list[Path]) -> list[str]:
-    check_dose_folder(folder, inputs)
-    with replacing(folder, RECORD) as place:
+    with ResultFolder(folder, DOSE_RECORD, _FILES, inputs).writing() as (place, stored):
         write_csv(pd.DataFrame(doses.rows), place / "indices.csv")
         if doses.histories:
             save_chart(_histories(doses), place / "history.png")
         if doses.clustering:
             write_csv(doses.clustering.table, place / "clusters.csv")
             save_chart(_tree(doses.clustering), place / "clusters.png")
-        names = [*sorted(path.name for path in place.iterdir()), RECORD]
-        write_json(record | {"outputs": names}, place / RECORD)
-    return names
+        stored |= record
+    return stored["outputs"]
 
 
 def _histories(doses: Doses) -> Figure:

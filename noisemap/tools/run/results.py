@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from noisemap.export.files import write_csv, write_json
-from noisemap.export.folder import RECORD, check_folder, replacing
+from noisemap.export.files import write_csv
+from noisemap.export.folder import RUN_RECORD, ResultFolder
 from noisemap.export.geotiff import Extremes, raster_files, write_geotiffs
 from noisemap.export.legends import run_rasters
 from noisemap.export.records import provenance, recorded_settings
@@ -20,11 +20,9 @@ from noisemap.tools.run.geopackage import write_geopackage
 from noisemap.tools.run.report import Report
 from noisemap.version import __version__
 
-FORMAT_VERSION = 1
-
 
 def _tables(model: Model) -> list[str]:
-    """Each is an attribute of the assessment, and a CSV file."""
+    """The tables to write. Each name is an attribute of the assessment and the stem of a file."""
     wanted = {
         "receivers": True,
         "contributions": len(model.receivers),
@@ -35,21 +33,21 @@ def _tables(model: Model) -> list[str]:
     return [name for name, present in wanted.items() if present]
 
 
-def _output_names(model: Model) -> list[str]:
+def _result_folder(model: Model, folder: Path) -> ResultFolder:
     rasters = raster_files(run_rasters(model)) if model.grid else []
     tables = [f"{name}.csv" for name in _tables(model)]
-    return [*rasters, *tables, "results.gpkg", "map.html", "report.html", RECORD]
+    names = [*rasters, *tables, "results.gpkg", "map.html", "report.html"]
+    return ResultFolder(folder, RUN_RECORD, names, model.files)
 
 
 def check_result_folder(model: Model, folder: Path) -> None:
-    check_folder(folder, _output_names(model), model.files)
+    _result_folder(model, folder).check()
 
 
 def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
     """Write all of a run's files, and return what went into run.json."""
     started, model = time.perf_counter(), assessment.model
-    check_result_folder(model, folder)
-    with replacing(folder) as new:
+    with _result_folder(model, folder).writing() as (new, record):
         extremes: Extremes = {}
         if model.grid:
             rasters, blocks = run_rasters(model).values(), raster_blocks(assessment.levels, True)
@@ -61,17 +59,15 @@ def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
             write_csv(table, new / f"{name}.csv")
         write_geopackage(assessment, new / "results.gpkg")
         web_map(assessment).save(new / "map.html")
-        record = _record(assessment, extremes)
+        record |= _record(assessment, extremes)
         (new / "report.html").write_text(Report(assessment, record).html(), "utf-8", "replace")
         record["timings"]["writing"] = round(time.perf_counter() - started, 3)
-        write_json(record, new / RECORD)
     return record
 
 
 def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
     levels, model = assessment.levels, assessment.model
     return {
-        "format_version": FORMAT_VERSION,
         "noisemap": __version__,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "crs": crs_name(model.crs),
@@ -86,5 +82,4 @@ def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
         "receptors_computed": levels.computed,
         "tiles_resumed": levels.resumed,
         "timings": {name: round(seconds, 3) for name, seconds in levels.timings.items()},
-        "outputs": _output_names(model),
     }

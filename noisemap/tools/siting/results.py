@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from noisemap.export import colours, styles
-from noisemap.export.files import write_csv, write_json, write_layer
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_csv, write_layer
+from noisemap.export.folder import SITING_RECORD, ResultFolder
 from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
 from noisemap.export.pages.language import Translator
 from noisemap.export.records import provenance, recorded_settings
@@ -18,26 +18,24 @@ from noisemap.tools.siting.verdict import verdict
 from noisemap.tools.siting.webmap import siting_map
 from noisemap.version import __version__
 
-FORMAT_VERSION = 1
-RECORD = "site.json"
 
-
-def _output_names(search: Plan | Search) -> list[str]:
+def _result_folder(search: Plan | Search, folder: Path) -> ResultFolder:
     several = ["combinations.csv"] * (search.brief.model.study.siting.exits > 1)
     raster = raster_files(["suitability"]) if search.places.grid else []
     tables = ["candidates.csv", *several, "measures.csv"]
-    return ["report.html", "map.html", *tables, "candidates.gpkg", "winner.gpkg", *raster, RECORD]
+    names = ["report.html", "map.html", *tables, "candidates.gpkg", "winner.gpkg", *raster]
+    return ResultFolder(folder, SITING_RECORD, names, search.brief.model.files)
 
 
 def check_siting_folder(search: Plan | Search, folder: Path) -> None:
-    check_folder(folder, _output_names(search), search.brief.model.files, RECORD)
+    _result_folder(search, folder).check()
 
 
 def save_search(search: Search, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into site.json."""
-    model, record = search.brief.model, _record(search)
-    check_siting_folder(search, folder)
-    with replacing(folder, RECORD) as new:
+    model = search.brief.model
+    with _result_folder(search, folder).writing() as (new, record):
+        record |= _record(search)
         write_csv(frames.candidate_frame(search).drop(columns="geometry"), new / "candidates.csv")
         write_csv(search.measures, new / "measures.csv")
         if (combinations := frames.combination_table(search)) is not None:
@@ -50,8 +48,6 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
         siting_map(search).save(new / "map.html")
         report = SitingReport(search, record["settings"])
         (new / "report.html").write_text(report.html(), "utf-8", "replace")
-        record["outputs"] = _output_names(search)
-        write_json(record, new / RECORD)
     return record
 
 
@@ -72,7 +68,6 @@ def _record(search: Search) -> dict[str, Any]:
     siting = model.study.siting.model_dump(mode="json", exclude={"candidates"})
     settings = recorded_settings(model.study) | {"siting": siting}
     return {
-        "format_version": FORMAT_VERSION,
         "noisemap": __version__,
         "crs": crs_name(model.crs),
         "verdict": verdict(search, Translator("en")),
