@@ -1,7 +1,7 @@
-"""What one movement through a garage exit sounds like: where, how loud and for how long.
+"""The sound of one movement through a garage exit: its positions, powers and durations.
 
-The guides give each part of an exit an hourly mean and a peak. Here it sounds at its peak for as
-long as makes its mean, so that maps, peaks and simulated hours agree.
+The guidelines give each part of an exit an hourly mean power and a peak power. Here each part emits
+its peak power for the time that gives its hourly mean, so maps, peaks and simulated hours agree.
 """
 
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters, new_e
 from noisemap.layers.geometry import POINT, refuse_multipoints
 from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import Vertical, source_vertical
+from noisemap.messages import tr
 from noisemap.propagation.terrain import Terrain
 from noisemap.sources.cnossos_road import car_spectrum
 from noisemap.sources.garage_figures import (
@@ -43,11 +44,11 @@ _SURFACES = SURFACES | {"沥青": SURFACES["asphalt"], "混凝土": SURFACES["co
 
 @dataclass(frozen=True)
 class Sounds:
-    """The places that sound during a movement: by garage, from the inside outwards."""
+    """The places that emit during a movement, ordered by garage and from the inside outwards."""
 
     places: Emitters  # `power` is their spectrum, with a sum of 1 pW when A-weighted
     power: Floats  # (place, vehicle): A-weighted, of a car and of a van [pW]
-    seconds: Floats  # that each sounds; a vehicle takes this long to drive a segment
+    seconds: Floats  # for which each place emits; on a segment, the time that a vehicle takes
     shares: Floats  # (garage, vehicle)
 
     @property
@@ -74,8 +75,8 @@ def read_sounds(layer: Layer, terrain: Terrain) -> Sounds:
     build = _read_build(layer)
     is_point = shapely.get_dimensions(layer.shapes) == POINT
     duration = layer.numbers("duration", "s", 0.1, 600)
-    measured = build.is_open | (np.isnan(duration) & ~build.is_enclosed)
-    length = figure(layer, "length", is_point & measured)
+    needs_length = build.is_open | (np.isnan(duration) & ~build.is_enclosed)
+    length = figure(layer, "length", is_point & needs_length)
     length = np.where(is_point, length, shapely.length(layer.shapes))
     van_share = figure(layer, "van_share", True)
     vehicles = np.column_stack([figure(layer, "lw_car", True), figure(layer, "lw_van", True)])
@@ -85,7 +86,11 @@ def read_sounds(layer: Layer, terrain: Terrain) -> Sounds:
     aim = _aim(layer, is_point, build)
     fittings = _fittings(layer, build)
     layer.stop_if_refused()
-    layer.note("assumption", "all sounds have the spectrum of a CNOSSOS-EU car at 30 km/h.")
+    layer.note(
+        "assumption",
+        tr("all sounds have the spectrum of a CNOSSOS-EU car at 30 km/h."),
+        code="spectrum-assumed",
+    )
 
     drives = _drive_shapes(layer.shapes, build, aim.azimuth, length)
     inner = np.where(shapely.get_dimensions(drives) == POINT, drives, _end_points(drives, 0))
@@ -123,14 +128,16 @@ def _read_build(layer: Layer) -> _Build:
         layer.report(
             "warning",
             unsaid & given,
-            f"{layer.called(name)} is not used, as there is no 'ramp',",
-            "Set 'ramp' to open or enclosed.",
+            tr("{column} is not used, as there is no 'ramp',", column=layer.called(name)),
+            tr("Set 'ramp' to open or enclosed."),
+            code="garage-column-needs-ramp",
         )
     layer.report(
         "assumption",
         unsaid,
-        "there is no 'ramp'",
-        "The vehicles drive on the level. A steep open ramp is about 10 dB louder.",
+        tr("there is no '{column}'", column="ramp"),
+        tr("The vehicles drive on level ground. A steep open ramp is about 10 dB louder."),
+        code="garage-ramp-assumed",
     )
     return _Build(
         ramp == "open",
@@ -147,11 +154,11 @@ def _seconds_at(peak: Floats, hourly: Floats) -> Floats:
 
 
 def _drive(layer: Layer, build: _Build, length: Floats) -> tuple[Floats, Floats]:
-    """The power [dB] of a 90 dB car on each drive, and the seconds for which it is heard."""
+    """The power [dB] of a 90 dB car on each drive, and the seconds for which it emits."""
     is_open, is_enclosed, lined = build[:3]
     per_metre = figure(layer, "lw_ramp", is_open)
     per_metre += gradient_correction(figure(layer, "gradient", is_open))
-    # The louder the gradient makes a ramp, the slower it is driven: the peak stays.
+    # The power is capped at the published peak. Above that, a steeper ramp takes longer to drive.
     climbing = np.minimum(
         per_metre + 10 * np.log10(3600 * SPEED), figure(layer, "max_ramp", is_open)
     )
@@ -178,14 +185,20 @@ def _ramp_additions(layer: Layer, build: _Build) -> Floats:
     walls = np.array(layer.choices("side_walls", _YES | _NO, ("yes", "no")), float)
     for name, values, taken in (("surface", surface, "asphalt"), ("side_walls", walls, "yes")):
         unsaid = build.is_open & np.isnan(values)
-        layer.report("assumption", unsaid, f"there is no '{name}'", f"Taken as {taken}.")
+        layer.report(
+            "assumption",
+            unsaid,
+            tr("there is no '{column}'", column=name),
+            tr("Taken as {value}.", value=taken),
+            code="garage-figure-assumed",
+        )
     bare = build.is_open & (walls != 0) & ~build.lined
     from_walls = np.where(bare, figure(layer, "db_walls", bare), 0)
     return from_walls + figure(layer, "db_surface", build.is_open, np.nan_to_num(surface))
 
 
 def _fittings(layer: Layer, build: _Build) -> list[tuple[Flags, Floats, Floats]]:
-    """For the door and the grating: which garages hear it, its power [dB] and its seconds."""
+    """For the door and the grating: the garages where it emits, its power [dB] and seconds."""
     door_peak = figure(layer, "max_door", build.noisy_door)
     twice = 2 * _seconds_at(door_peak, figure(layer, "lw_door", build.noisy_door))  # opens, shuts
     hourly, peak = (
@@ -195,8 +208,12 @@ def _fittings(layer: Layer, build: _Build) -> list[tuple[Flags, Floats, Floats]]
     layer.report(
         "assumption",
         build.rattles & build.is_enclosed,
-        "the grating is in an enclosed ramp",
-        f"It is {-ENCLOSED_GRATING} dB quieter for that (a figure that is not confirmed).",
+        tr("the grating is in an enclosed ramp"),
+        tr(
+            "That makes it {reduction} dB quieter (a figure that is not confirmed).",
+            reduction=-ENCLOSED_GRATING,
+        ),
+        code="garage-figure-unconfirmed",
     )
     return [(build.noisy_door, door_peak, twice), (build.rattles, peak, _seconds_at(peak, hourly))]
 
@@ -213,14 +230,16 @@ def _aim(layer: Layer, is_point: Flags, build: _Build) -> Aim:
     layer.report(
         "assumption",
         usual & is_opening & ~np.isnan(azimuth),
-        "the exit radiates towards its azimuth",
-        "It is 8 dB quieter to the sides and behind (a figure that is not confirmed).",
+        tr("the exit radiates towards its azimuth"),
+        tr("It is 8 dB quieter to the sides and behind (a figure that is not confirmed)."),
+        code="garage-figure-unconfirmed",
     )
     layer.report(
         "assumption",
         is_point & np.isnan(azimuth),
-        "there is no 'azimuth'",
-        "The exit radiates evenly, from its one point.",
+        tr("there is no '{column}'", column="azimuth"),
+        tr("The exit is one point that radiates equally in all directions."),
+        code="garage-azimuth-missing",
     )
     directivity[usual] = _OPENING * is_opening[usual, None]
     return Aim(azimuth, directivity)
@@ -240,7 +259,7 @@ def ramp_feet(tops: Floats, azimuth: Floats, length: Floats | float) -> Floats:
 
 
 def _drive_shapes(shapes: Shapes, build: _Build, azimuth: Floats, length: Floats) -> Shapes:
-    """An enclosed ramp is heard at its outer end; an open one runs back from its point."""
+    """An enclosed ramp emits at its outer end. An open ramp given as a point runs back from it."""
     drives, is_point = shapes.copy(), shapely.get_dimensions(shapes) == POINT
     covered = build.is_enclosed & ~is_point
     drives[covered] = _end_points(shapes[covered], -1)

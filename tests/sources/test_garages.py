@@ -160,11 +160,22 @@ def test_presets_give_movements_by_the_clock(preset, scheme, flows):
 
 
 def test_figures_that_are_not_confirmed_are_named_only_where_they_are_used():
-    assert "not confirmed" not in said(model_of(garages=layer(EXIT, spaces=9, preset="swiss")))
+    swiss = model_of(garages=layer(EXIT, spaces=9, preset="swiss"))
+    assert "not confirmed" not in said(swiss)
+    assert not swiss.findings.has("garage-figure-unconfirmed")
     text = said(model_of(garages=layer(EXIT, flow=9, ramp="enclosed", max_opening=85)))
-    assert "Taken as 50 dB (the Bavarian parking noise study; not confirmed)" in text
+    assert "Taken as 50 dB (the Bavarian parking noise paper; not confirmed)" in text
     assert "max_opening" not in text
     assert "door" not in text
+
+
+@pytest.mark.parametrize("ramp", ["open", "enclosed"])
+def test_every_figure_that_is_not_confirmed_has_one_code(ramp):
+    garages = layer(EXIT, flow=9, ramp=ramp, azimuth=0, grating="rattling", door="noisy")
+    findings = model_of(garages=garages).findings
+    coded = [finding for finding in findings if finding.code == "garage-figure-unconfirmed"]
+    assert coded == [finding for finding in findings if "not confirmed" in finding.message]
+    assert {"lw_door", "max_grating"} <= {finding.values.get("column") for finding in coded}
 
 
 def test_a_gradient_without_a_ramp_is_not_dropped_silently():
