@@ -1,4 +1,4 @@
-"""Tell which of a layer's columns is which."""
+"""Match the columns of a user's layer to noisemap's column names."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from noisemap.errors import InputError
 from noisemap.layers.names.common import IDENTITY
 from noisemap.layers.names.layers import COLUMNS
-from noisemap.messages import listed
+from noisemap.messages import listed, sentences, tr
 from noisemap.text import key, suggestion
 
 _SHAPEFILE_NAME = 10  # bytes
@@ -15,7 +15,7 @@ _SHAPEFILE_NAME = 10  # bytes
 
 class Match(NamedTuple):
     found: dict[str, str]  # our name: the user's column
-    guessed: dict[str, str]  # those of them that were cut short or translated
+    guessed: dict[str, str]  # the matches whose names were truncated or translated
     unused: list[str]
 
 
@@ -23,14 +23,23 @@ def check_known(role: str, names: Iterable[str], section: str) -> None:
     """Refuse keys of a study's table that are not columns of the layer."""
     for name in names:
         if name not in COLUMNS[role]:
+            problem = tr(
+                "[{section}.{layer}]: '{name}' is not a column of {layer}.",
+                section=section,
+                layer=role,
+                name=name,
+            )
             raise InputError(
-                f"[{section}.{role}]: '{name}' is not a column of {role}. "
-                + suggestion(name, COLUMNS[role])
+                sentences(problem, suggestion(name, COLUMNS[role])), code="column-unknown"
             )
 
 
 def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], label: str) -> Match:
-    """Tell which of a layer's columns is which. The user's `mapping` wins, then our own names."""
+    """Match a layer's columns to our names.
+
+    The user's `mapping` is applied first, then our own names, then aliases, and last the names as
+    a shapefile truncates them.
+    """
     check_known(role, mapping, "columns")
     found, guessed = {}, {}
     for name, column in mapping.items():
@@ -39,8 +48,17 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
         ]
         if len(matches) != 1:
             raise InputError(
-                f"{label}: there is no column '{column}', which [columns.{role}] gives for "
-                f"'{name}'.\nIts columns are: {listed(columns, 40)}."
+                tr(
+                    "{file}: there is no column '{column}', which [columns.{layer}] gives for "
+                    "'{name}'.\n"
+                    "Its columns are: {columns}.",
+                    file=label,
+                    column=column,
+                    layer=role,
+                    name=name,
+                    columns=listed(columns, 40),
+                ),
+                code="mapped-column-missing",
             )
         found[name] = matches[0]
 
@@ -51,16 +69,32 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
             meanings = [name for name in spellings.get(key(column), ()) if name not in found]
             if len(meanings) > 1 and tier == 2:
                 raise InputError(
-                    f"{label}: the name '{column}' is cut short, and could be {listed(meanings)}.\n"
-                    f'Say which under [columns.{role}], as in {meanings[0]} = "{column}".'
+                    tr(
+                        "{file}: the name '{column}' is cut short, and could be {meanings}.\n"
+                        'Say which under [columns.{layer}], as in {example} = "{column}".',
+                        file=label,
+                        column=column,
+                        meanings=listed(meanings),
+                        layer=role,
+                        example=meanings[0],
+                    ),
+                    code="column-name-truncated",
                 )
             if meanings:
                 claims.setdefault(meanings[0], []).append(column)
         for name, claimants in claims.items():
             if len(claimants) > 1 and name not in IDENTITY:
                 raise InputError(
-                    f"{label}: the columns {listed(claimants)} all mean '{name}'.\n"
-                    f'Remove one, or choose under [columns.{role}]: {name} = "{claimants[0]}".'
+                    tr(
+                        "{file}: the columns {columns} all mean '{name}'.\n"
+                        'Remove one, or choose under [columns.{layer}]: {name} = "{example}".',
+                        file=label,
+                        columns=listed(claimants),
+                        name=name,
+                        layer=role,
+                        example=claimants[0],
+                    ),
+                    code="column-ambiguous",
                 )
             found[name] = claimants[0]
             free.remove(claimants[0])
@@ -70,7 +104,7 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
 
 
 def spellings_of(role: str) -> list[dict[str, list[str]]]:
-    """What a column may mean: by our names, by others, and by either as a shapefile cuts it."""
+    """Three look-ups from a spelling to our names: own names, aliases, and both truncated."""
     own: dict[str, list[str]] = {name: [name] for name in COLUMNS[role]}
     other = {alias: [name] for name, aliases in COLUMNS[role].items() for alias in aliases}
     cut: dict[str, list[str]] = {}

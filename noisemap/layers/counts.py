@@ -9,11 +9,11 @@ from noisemap.layers.names.common import PERIOD_WORDS, PERIODS
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.names.roads import CATEGORIES, SPEED_ROW
 from noisemap.layers.numbers import is_empty
-from noisemap.layers.speed_rows import USED_UP, speed_rows, written_profiles
-from noisemap.messages import listed
+from noisemap.layers.speed_rows import PROFILE_COLUMNS, speed_rows, written_profiles
+from noisemap.messages import joined, listed, tr
 from noisemap.text import plain
 
-_WORD_COLUMNS = (
+_TEXT_COLUMNS = (
     "surface", "direction", "junction",
     *(name for name in COLUMNS["traffic"] if name.startswith("speed_profile")),
 )  # fmt: skip
@@ -28,7 +28,7 @@ def _unit(name: str) -> str:
 
 
 def _kind(name: str) -> str:
-    """Columns of one kind describe the same thing, so the table's replace all of the layer's."""
+    """The quantity that a column gives. A table's value replaces all of the layer's for it."""
     if "speed" in name:
         return "speed"
     is_flow = name.startswith(("flow", "aadt", *CATEGORIES))
@@ -42,7 +42,9 @@ def _without_period(name: str) -> str:
 
 def _ids(layer: Layer) -> pd.Series:
     if "id" not in layer.columns:
-        layer.refuse_missing("the id that joins the traffic table to the roads", "Add 'id'.")
+        layer.refuse_missing(
+            tr("the id that joins the traffic table to the roads"), tr("Add 'id'.")
+        )
         layer.stop_if_refused()
     # Spreadsheets turn 007 into 7, and some programs turn 7 into 7.0.
     ids = pd.Series([plain(text).casefold() for text in layer.texts("id")], dtype=object)
@@ -53,16 +55,23 @@ def join_traffic(table: Layer, targets: list[Layer]) -> None:
     """Give the targets' features the values of the table's rows that have their ids."""
     ids = _ids(table)
     own_ids = [_ids(layer) for layer in targets]
-    claims = sum((ids.isin(own).to_numpy(int) for own in own_ids), np.zeros(len(table), int))
+    matches = sum((ids.isin(own).to_numpy(int) for own in own_ids), np.zeros(len(table), int))
     table.report(
-        "error", claims > 1, "the id belongs to both a road and a ramp", "Give them different ids."
+        "error",
+        matches > 1,
+        tr("the id belongs to both a road and a ramp"),
+        tr("Give them different ids."),
+        code="traffic-id-ambiguous",
     )
     table.report(
-        "warning" if claims.any() else "error",
-        claims == 0,
-        "the id belongs to no road or ramp",
-        f"Those rows are not used. The roads have ids such as "
-        f"{listed(own_ids[0][:3]) if own_ids else '-'}.",
+        "warning" if matches.any() else "error",
+        matches == 0,
+        tr("the id belongs to no road or ramp"),
+        tr(
+            "Those rows are not used. The roads have ids such as {examples}.",
+            examples=listed(own_ids[0][:3]) if own_ids else "-",
+        ),
+        code="traffic-id-unmatched",
     )
     roads = [own for layer, own in zip(targets, own_ids, strict=True) if layer.role == "roads"]
     stations = speed_rows(table, ids.isin(roads[0] if roads else []).to_numpy())
@@ -70,7 +79,9 @@ def join_traffic(table: Layer, targets: list[Layer]) -> None:
     values, called = _by_id(table, ids, stations)
     table.stop_if_refused()
     values = profiles.combine_first(values) if stations.any() else values
-    called |= {name: name.replace("_profile", "") + " by station" for name in profiles}
+    called |= {
+        name: tr("{column} by station", column=name.replace("_profile", "")) for name in profiles
+    }
     for layer, own in zip(targets, own_ids, strict=True):
         _apply(layer, values.reindex(own), own.isin(values.index).to_numpy(), called, table.label)
 
@@ -79,10 +90,10 @@ def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame,
     """One row per id, in our names and units, and what the user calls each column."""
     names = [name for name in table.columns if name not in ("id", "name", "period", *SPEED_ROW)]
     if not names and not stations.any():
-        table.refuse_missing("any traffic", "Add columns such as 'flow_day' and 'speed'.")
+        table.refuse_missing(tr("any traffic"), tr("Add columns such as 'flow_day' and 'speed'."))
     columns: dict[str, object] = {}
     for name in names:
-        if name in _WORD_COLUMNS:
+        if name in _TEXT_COLUMNS:
             columns[name] = [
                 None if is_empty(text) and text != "none" else text for text in table.texts(name)
             ]
@@ -97,11 +108,12 @@ def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame,
     table.report(
         "error",
         (ids == "").to_numpy(),
-        f"{table.called('id')} is empty",
-        "Give each row its road's id.",
+        tr("{column} is empty", column=table.called("id")),
+        tr("Give each row its road's id."),
+        code="traffic-id-missing",
     )
     # A station's row may give the ramp's flow as well, or repeat it.
-    values.loc[stations, values.columns.intersection(USED_UP)] = np.nan
+    values.loc[stations, values.columns.intersection(PROFILE_COLUMNS)] = np.nan
     again = pd.concat([ids, period, values], axis=1).duplicated().to_numpy()
     used = ~(stations & (again | values.isna().all(axis=1).to_numpy()))
     table.keep(used)
@@ -109,15 +121,17 @@ def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame,
     table.report(
         "error",
         (period.isna() & is_long).to_numpy(),
-        "the period is not known",
-        "Give day, evening or night.",
+        tr("the period is not known"),
+        tr("Give day, evening or night."),
+        code="traffic-period-missing",
     )
     repeated = pd.concat([ids, period.fillna("")], axis=1).duplicated(keep=False).to_numpy()
     table.report(
         "error",
         repeated,
-        "the id is repeated",
-        "Keep one row for each road, or one for each road and 'period'.",
+        tr("the id is repeated"),
+        tr("Keep one row for each road, or one for each road and 'period'."),
+        code="traffic-id-repeated",
     )
     table.stop_if_refused()
     if not is_long:
@@ -128,23 +142,24 @@ def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame,
         if f"{name}_day" in COLUMNS["traffic"]:
             for word in period.unique():
                 wide[f"{name}_{word}"] = values[name].set_axis(ids)[(period == word).to_numpy()]
-                called[f"{name}_{word}"] = f"{called[name]}, {word}"
+                called[f"{name}_{word}"] = joined([called[name], word], ", ")
         else:
             varies = values[name].groupby(ids).transform("nunique").to_numpy() > 1
             table.report(
                 "error",
                 varies,
-                f"{table.called(name)} differs between the periods",
-                "Give it one value.",
+                tr("{column} differs between the periods", column=table.called(name)),
+                tr("Give it one value."),
+                code="traffic-value-varies",
             )
             wide[name] = values[name].groupby(ids).first()
     return wide, called
 
 
 def _apply(
-    layer: Layer, values: pd.DataFrame, joined: np.ndarray, called: dict[str, str], label: str
+    layer: Layer, values: pd.DataFrame, matched: Flags, called: dict[str, str], label: str
 ) -> None:
-    if not joined.any():
+    if not matched.any():
         return
     frame, replaced = layer.frame.copy(), np.zeros(len(layer), bool)
     given = values.notna().T.groupby(values.columns.map(_kind)).any().T
@@ -154,16 +169,25 @@ def _apply(
             superseded = given[kind].to_numpy()
             replaced |= superseded & frame[column].notna().to_numpy()
             frame[column] = frame[column].astype(object).where(~superseded, None)
-    layer.report("assumption", replaced, f"{label} replaces values of the layer")
     layer.report(
-        "assumption", ~joined, f"{label} has no row for the id", "The layer's own values are used."
+        "assumption",
+        replaced,
+        tr("{table} replaces values of the layer", table=label),
+        code="traffic-replaces-values",
+    )
+    layer.report(
+        "assumption",
+        ~matched,
+        tr("{table} has no row for the id", table=label),
+        tr("The layer's own values are used."),
+        code="traffic-row-missing",
     )
     for name in values.columns.intersection(list(COLUMNS[layer.role])):
         layer.frame, new = frame, values[name].set_axis(frame.index)
-        if name in layer.columns and name in _WORD_COLUMNS:
+        if name in layer.columns and name in _TEXT_COLUMNS:
             new = new.where(new.notna(), layer.texts(name))
         elif name in layer.columns:
             new = new.where(new.notna(), layer.column_numbers(layer.columns[name], _unit(name)))
-        layer.columns[name] = f"{called[name]} in {label}"
-        frame[layer.columns[name]] = new.to_numpy()
+        layer.columns[name] = tr("{column} in {table}", column=called[name], table=label)
+        frame[str(layer.columns[name])] = new.to_numpy()
     layer.frame = frame

@@ -1,4 +1,4 @@
-"""Bring every layer into one system of true metres."""
+"""Project every layer to one CRS whose units are metres on the ground."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from pyproj.exceptions import CRSError, ProjError
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.layers.layer import Layer
+from noisemap.messages import tr
 
 WGS84 = CRS.from_epsg(4326)
 WIDEST_STUDY = 300_000.0  # [m]
@@ -22,7 +23,12 @@ def parse_crs(value: Any, where: str) -> CRS:
         return CRS.from_user_input(value)
     except CRSError:
         raise InputError(
-            f'{where} is {value!r}, which is no known CRS.\nWrite it as in "EPSG:4549".'
+            tr(
+                '{key} is {value}, which is no known CRS.\nWrite it as in "EPSG:4549".',
+                key=where,
+                value=repr(value),
+            ),
+            code="crs-unknown",
         ) from None
 
 
@@ -35,12 +41,12 @@ def is_georeferenced(crs: CRS | None) -> bool:
 
 def crs_name(crs: CRS | None) -> str:
     if crs is None:
-        return "local metres"
+        return tr("local metres")
     code = crs.to_authority()
     return ":".join(code) if code else crs.name
 
 
-def _move(xy: Floats, source: CRS, target: CRS) -> Floats:
+def _transform_xy(xy: Floats, source: CRS, target: CRS) -> Floats:
     transformer = Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
     return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
 
@@ -50,14 +56,14 @@ def _centres(layer: Layer) -> Floats:
 
 
 def middle_of(layer: Layer) -> Floats:
-    """The place of a feature in the midst of the layer, as a (1, 2) array."""
+    """The centre of the feature that is nearest to the layer's median centre, as a (1, 2) array."""
     centres = _centres(layer)
     return centres[[np.argmin(abs(centres - np.median(centres, axis=0)).sum(axis=1))]]
 
 
-def _belongs(xy: Floats, crs: CRS) -> bool:
+def _in_area_of_use(xy: Floats, crs: CRS) -> bool:
     """Whether a point is in or near the region that its CRS is meant for."""
-    longitude, latitude = _move(xy, crs, WGS84)[0]
+    longitude, latitude = _transform_xy(xy, crs, WGS84)[0]
     if not (abs(longitude) <= 360 and abs(latitude) <= 90):
         return False
     if crs.area_of_use is None:
@@ -68,19 +74,38 @@ def _belongs(xy: Floats, crs: CRS) -> bool:
 
 
 def mend_axis_order(layer: Layer, crs: CRS) -> None:
-    """Surveyors write the northing first. Swap x and y where only that puts the layer on earth."""
+    """Swap x and y if the layer lies in the area of use of its CRS only when they are swapped.
+
+    Surveyors write the northing first.
+    """
     middle = middle_of(layer)
-    if _belongs(middle, crs):
+    if _in_area_of_use(middle, crs):
         return
-    if _belongs(middle[:, ::-1], crs):
+    if _in_area_of_use(middle[:, ::-1], crs):
         layer.shapes = _transformed(layer, lambda xy: xy[:, ::-1])
-        layer.note("repair", f"x and y fit {crs_name(crs)} only the other way round; swapped.")
-    elif crs.is_geographic or not np.isfinite(_move(middle, crs, WGS84)).all():
+        layer.note(
+            "repair",
+            tr(
+                "x and y fit {crs} only the other way round, so they were swapped.",
+                crs=crs_name(crs),
+            ),
+            code="axes-swapped",
+        )
+    elif crs.is_geographic or not np.isfinite(_transform_xy(middle, crs, WGS84)).all():
         x, y = middle[0]
         raise InputError(
-            f"{layer.label}: its CRS is {crs_name(crs)}, but coordinates such as {x:.2f}, {y:.2f} "
-            f"cannot be in it.\nName the right one in the study: [layer_crs] {layer.role} = "
-            '"EPSG:…". (A GeoJSON file that names none is taken to be in degrees.)'
+            tr(
+                "{file}: its CRS is {crs}, but coordinates such as {x:.2f}, {y:.2f} cannot "
+                "be in it.\n"
+                'Name the right one in the study: [layer_crs] {layer} = "EPSG:…". (A GeoJSON '
+                "file that names none is taken to be in degrees.)",
+                file=layer.label,
+                crs=crs_name(crs),
+                x=x,
+                y=y,
+                layer=layer.role,
+            ),
+            code="coordinates-outside-crs",
         )
 
 
@@ -94,9 +119,16 @@ def refuse_strays(layer: Layer, crs: CRS | None) -> None:
     layer.report(
         "error",
         np.flatnonzero(~(distance <= WIDEST_STUDY / 2)) // 2,
-        f"the shape is over {WIDEST_STUDY / 2000:.0f} km from the middle of the layer",
-        f"A study may span {WIDEST_STUDY / 1000:.0f} km at most. Delete or move the stray "
-        "features, or clip the layer to the district.",
+        tr(
+            "the shape is over {distance_km:.0f} km from the middle of the layer",
+            distance_km=WIDEST_STUDY / 2000,
+        ),
+        tr(
+            "A study may span {span_km:.0f} km at most. Delete or move the stray "
+            "features, or clip the layer to the district.",
+            span_km=WIDEST_STUDY / 1000,
+        ),
+        code="feature-too-far",
     )
     layer.stop_if_refused()
 
@@ -107,7 +139,7 @@ def true_to_scale(crs: CRS, place: Floats) -> bool:
         return False
     longitude, latitude = np.repeat(place, 2, axis=0).T
     steps = _GEOD.fwd(longitude, latitude, [90.0, 0.0], [100.0, 100.0])
-    points = _move(np.vstack([place, np.column_stack(steps[:2])]), WGS84, crs)
+    points = _transform_xy(np.vstack([place, np.column_stack(steps[:2])]), WGS84, crs)
     if not np.isfinite(points).all():
         return False
     axes = (points[1:] - points[0]) / 100
@@ -120,17 +152,26 @@ def utm_zone(longitude: float, latitude: float) -> CRS:
 
 
 def choose_crs(asked: CRS | None, layer: Layer, own: CRS) -> CRS:
-    """The study's CRS: the one asked for, else the layer's if it will do, else its UTM zone."""
-    place = _move(middle_of(layer), own, WGS84)
+    """The study's CRS: the one asked for, else the layer's if true to scale, else its UTM zone."""
+    place = _transform_xy(middle_of(layer), own, WGS84)
     longitude, latitude = place[0]
     zone = utm_zone(longitude, latitude)
     if asked is None:
         return own.to_2d() if true_to_scale(own, place) else zone
     if not true_to_scale(asked, place):
         raise InputError(
-            f"crs is {crs_name(asked)}, whose units are not true metres where {layer.label} lies "
-            f"(longitude {longitude:.2f}, latitude {latitude:.2f}).\nUse {crs_name(zone)}, or "
-            "leave 'crs' out. To say which CRS a layer is in, use [layer_crs]."
+            tr(
+                "crs is {crs}, whose units are not true metres where {file} lies (longitude "
+                "{longitude:.2f}, latitude {latitude:.2f}).\n"
+                "Use {utm_zone}, or leave 'crs' out. To say which CRS a layer is in, use "
+                "[layer_crs].",
+                crs=crs_name(asked),
+                file=layer.label,
+                longitude=longitude,
+                latitude=latitude,
+                utm_zone=crs_name(zone),
+            ),
+            code="crs-not-metric",
         )
     return asked.to_2d()
 
@@ -141,18 +182,35 @@ def project(layer: Layer, own: CRS, target: CRS) -> None:
     if own.to_2d().equals(target, ignore_axis_order=True) and z_unit == 1:
         return
     try:
-        layer.shapes = _transformed(layer, lambda xy: _move(xy, own, target), z_unit)
+        layer.shapes = _transformed(layer, lambda xy: _transform_xy(xy, own, target), z_unit)
     except ProjError as error:
-        raise InputError(f"{layer.label}: cannot be projected ({error}).") from None
+        raise InputError(
+            tr("{file}: cannot be projected ({reason}).", file=layer.label, reason=error),
+            code="projection-failed",
+        ) from None
     if not np.isfinite(shapely.get_coordinates(layer.shapes)).all():
         raise InputError(
-            f"{layer.label}: it lies too far from the other layers to be projected to "
-            f"{crs_name(target)}.\nCheck that its CRS, {crs_name(own)}, is the right one."
+            tr(
+                "{file}: it lies too far from the other layers to be projected to {crs}.\n"
+                "Check that its CRS, {layer_crs}, is the right one.",
+                file=layer.label,
+                crs=crs_name(target),
+                layer_crs=crs_name(own),
+            ),
+            code="projection-out-of-range",
         )
-    layer.note("assumption", f"projected from {crs_name(own)} to {crs_name(target)}.")
+    layer.note(
+        "assumption",
+        tr("projected from {layer_crs} to {crs}.", layer_crs=crs_name(own), crs=crs_name(target)),
+        code="layer-projected",
+    )
     in_feet = own.is_projected and own.axis_info[0].unit_conversion_factor != 1
     if in_feet and len(own.axis_info) == 2 and shapely.has_z(layer.shapes).any():
-        layer.note("warning", "x and y are not in metres, but Z has no unit and is read as metres.")
+        layer.note(
+            "warning",
+            tr("x and y are not in metres, but Z has no unit and is read as metres."),
+            code="z-unit-assumed",
+        )
 
 
 def _transformed(layer: Layer, move: Any, z_unit: float = 1.0) -> Any:

@@ -23,6 +23,7 @@ from noisemap.findings import Findings
 from noisemap.layers.crs import crs_name, is_georeferenced, parse_crs
 from noisemap.layers.layer import Layer
 from noisemap.layers.opening import extent_text
+from noisemap.messages import tr
 from noisemap.propagation.terrain import Terrain, raster_terrain
 from noisemap.study.settings import Study
 
@@ -48,26 +49,50 @@ def terrain_from_raster(
                 z, transform = _read_window(raster, path.name, crs, needed, study, findings)
     except RasterioIOError:
         raise InputError(
-            f"{path.name}: cannot be read as a raster.\nCheck that it opens in QGIS, and save it "
-            "as a GeoTIFF."
+            tr(
+                "{file}: cannot be read as a raster.\n"
+                "Check that it opens in QGIS, and save it as a GeoTIFF.",
+                file=path.name,
+            ),
+            code="raster-unreadable",
         ) from None
     if transform.e < 0:
         z, transform = z[::-1], transform @ Affine(1, 0, 0, 0, -1, len(z))
-    holes = ~np.isfinite(z)
-    if holes.all():
-        raise InputError(f"{path.name}: it has no data where the study lies.\nUse one that has.")
-    if (unreal := ~holes & ((z < _LOWEST) | (z > _HIGHEST))).any():
+    nodata = ~np.isfinite(z)
+    if nodata.all():
         raise InputError(
-            f"{path.name}: {unreal.sum():,} cells have altitudes such as {z[unreal][0]:g} m.\n"
-            "If that marks missing data, set it as the nodata value. Altitudes are in metres."
+            tr(
+                "{file}: it has no data where the study lies.\n"
+                "Use a raster that covers the study area.",
+                file=path.name,
+            ),
+            code="terrain-empty",
         )
-    if holes.any():
-        z = fillnodata(np.where(holes, 0, z), ~holes, max_search_distance=sum(z.shape))
+    if (impossible := ~nodata & ((z < _LOWEST) | (z > _HIGHEST))).any():
+        raise InputError(
+            tr(
+                "{file}: {cells:,} cells have altitudes such as {altitude:g} m.\n"
+                "If that marks missing data, set it as the nodata value. Altitudes are in "
+                "metres.",
+                file=path.name,
+                cells=impossible.sum(),
+                altitude=z[impossible][0],
+            ),
+            code="terrain-altitude-impossible",
+        )
+    if nodata.any():
+        z = fillnodata(np.where(nodata, 0, z), ~nodata, max_search_distance=sum(z.shape))
         findings.note(
-            "warning" if holes.mean() > 0.1 else "repair",
+            "warning" if nodata.mean() > 0.1 else "repair",
             "terrain",
-            f"{path.name}: {holes.sum():,} of the {holes.size:,} cells in reach have no data.\n"
-            "They are filled from the cells around them.",
+            tr(
+                "{file}: {cells:,} of the {total:,} cells within range have no data.\n"
+                "They are filled from the cells around them.",
+                file=path.name,
+                cells=nodata.sum(),
+                total=nodata.size,
+            ),
+            code="terrain-nodata-filled",
         )
     covered = shapely.box(*(transform @ (0, 0)), *(transform @ z.shape[::-1]))
     _warn_if_small(path.name, covered, sources, findings)
@@ -83,16 +108,29 @@ def _read_window(
         own = parse_crs(study.layer_crs["terrain"], "layer_crs.terrain")
     if raster.transform.is_identity or (crs is not None and not is_georeferenced(own)):
         raise InputError(
-            f"{label}: it has no CRS or no position.\nAssign one in QGIS, or name its CRS in the "
-            'study: [layer_crs] terrain = "EPSG:…".'
+            tr(
+                "{file}: it has no CRS or no position.\n"
+                "Assign one in QGIS, or name its CRS in the study: [layer_crs] terrain = "
+                '"EPSG:…".',
+                file=label,
+            ),
+            code="raster-not-georeferenced",
         )
     if raster.count >= 3 and raster.dtypes[0] == "uint8":
-        raise InputError(f"{label}: it is a colour picture.\nGive a raster of altitudes.")
+        raise InputError(
+            tr("{file}: it is a colour picture.\nGive a raster of altitudes.", file=label),
+            code="raster-is-image",
+        )
     unit = _FEET.get((raster.units[0] or "").lower(), 1.0)
     if own is not None and len(own.axis_info) > 2:
         unit = own.axis_info[2].unit_conversion_factor
     elif own and own.is_projected and own.axis_info[0].unit_conversion_factor != 1 == unit:
-        findings.note("warning", "terrain", f"{label}: its altitudes have no unit; read as metres.")
+        findings.note(
+            "warning",
+            "terrain",
+            tr("{file}: its altitudes have no unit, and are read as metres.", file=label),
+            code="terrain-unit-assumed",
+        )
 
     same_crs = crs is None or own is None or own.to_2d().equals(crs, ignore_axis_order=True)
     if same_crs and raster.transform.is_rectilinear and raster.transform.a > 0:
@@ -107,8 +145,13 @@ def _read_window(
             tolerance=1e-4,
         ) as warped:  # fmt: skip
             z = warped.read(1, masked=True)
-        message = f"{label}: resampled to {transform.a:.3g} m cells in {crs_name(crs)}."
-        findings.note("assumption", "terrain", message)
+        message = tr(
+            "{file}: resampled to {cell:.3g} m cells in {crs}.",
+            file=label,
+            cell=transform.a,
+            crs=crs_name(crs),
+        )
+        findings.note("assumption", "terrain", message, code="terrain-resampled")
     altitude = z.astype(np.float32).filled(np.nan) * raster.scales[0] + raster.offsets[0]
     return altitude * unit, transform
 
@@ -141,51 +184,78 @@ def _window(
     if (high <= low).any():
         own = np.sort([transform @ (0, 0), transform @ shape[::-1]], axis=0).ravel()
         raise InputError(
-            f"{label}: it does not overlap the sources. In {crs_name(crs)}:\n"
-            f"    {label}: {extent_text(own)}\n    the study: {extent_text(needed)}\n"
-            "Check the CRS of both."
+            tr(
+                "{file}: it does not overlap the sources. In {crs}:\n"
+                "    {file}: {extent}\n"
+                "    the study: {study_extent}\n"
+                "Check the CRS of both.",
+                file=label,
+                crs=crs_name(crs),
+                extent=extent_text(own),
+                study_extent=extent_text(needed),
+            ),
+            code="terrain-no-overlap",
         )
     if np.prod(high - low) > MOST_TERRAIN_CELLS:
         raise InputError(
-            f"{label}: {np.prod(high - low):,} cells are in reach, and the limit is "
-            f"{MOST_TERRAIN_CELLS:,}.\nResample it; cells of 5 to 10 m are enough for noise."
+            tr(
+                "{file}: {cells:,} cells are within range, and the limit is {limit:,}.\n"
+                "Resample it; cells of 5 to 10 m are enough for noise.",
+                file=label,
+                cells=np.prod(high - low),
+                limit=MOST_TERRAIN_CELLS,
+            ),
+            code="terrain-too-many-cells",
         )
     return Window(*map(int, low), *map(int, high - low))
 
 
 def terrain_from_shapes(layer: Layer, sources: Floats, needed: Floats) -> Terrain:
-    """Triangulate spot heights, contours and break lines. Z wins over a column, unless it is 0."""
+    """Triangulate spot heights, contours and break lines.
+
+    A feature's Z is used in preference to its `altitude` column, unless that Z is 0.
+    """
     from noisemap.propagation.triangulation import triangulated_terrain
 
     column = layer.numbers("altitude", "m", _LOWEST, _HIGHEST)
     xyz, row = shapely.get_coordinates(layer.shapes, include_z=True, return_index=True)
     if len(xyz) > MOST_TERRAIN_POINTS:
         raise InputError(
-            f"{layer.label}: it has {len(xyz):,} points, and the limit is {MOST_TERRAIN_POINTS:,}."
-            "\nThin it out, or make a raster of it."
+            tr(
+                "{file}: it has {points:,} points, and the limit is {limit:,}.\n"
+                "Thin it out, or make a raster of it.",
+                file=layer.label,
+                points=len(xyz),
+                limit=MOST_TERRAIN_POINTS,
+            ),
+            code="terrain-too-many-points",
         )
     by_z = np.bincount(row, np.nan_to_num(xyz[:, 2]) != 0, len(layer)) > 0
     by_column = (~by_z | (layer.z_meaning == "ignore")) & ~np.isnan(column)
 
-    def raised(vertices: Floats, rows: Any) -> Floats:
+    def with_altitude(vertices: Floats, rows: Any) -> Floats:
         z = np.where(by_column[rows], column[rows], vertices[:, 2])
         return np.column_stack([vertices[:, :2], z])
 
-    xyz = raised(xyz, row)
+    xyz = with_altitude(xyz, row)
     layer.report(
         "error",
         row[~((xyz[:, 2] >= _LOWEST) & (xyz[:, 2] <= _HIGHEST))],
-        "there is no altitude, or none that the earth has",
-        "Give each shape a Z, or add a column 'altitude' in metres.",
+        tr("the altitude is missing or impossible"),
+        tr("Give each shape a Z, or add a column 'altitude' in metres."),
+        code="terrain-altitude-missing",
     )
     layer.stop_if_refused()
     outline = shapely.convex_hull(shapely.multipoints(xyz[:, :2]))
     if outline.area == 0:
-        raise InputError(f"{layer.label}: its points lie in one line.\nAdd points to either side.")
+        raise InputError(
+            tr("{file}: its points lie in one line.\nAdd points to either side.", file=layer.label),
+            code="terrain-points-collinear",
+        )
     _warn_if_small(layer.label, outline, sources, layer.findings)
     lines = np.flatnonzero(shapely.get_dimensions(layer.shapes) == 1)
     start, end, line = line_segments(layer.shapes[lines])
-    breaks = raised(start, lines[line]), raised(end, lines[line])
+    breaks = with_altitude(start, lines[line]), with_altitude(end, lines[line])
     return triangulated_terrain(xyz, breaks, needed)
 
 
@@ -196,13 +266,27 @@ def _warn_if_small(
     share = shapely.intersection(covered, study).area / study.area
     if share == 0:
         raise InputError(
-            f"{label}: it does not overlap the sources.\n    {label}: {extent_text(covered.bounds)}"
-            f"\n    the sources: {extent_text(sources)}\nCheck the CRS of both."
+            tr(
+                "{file}: it does not overlap the sources.\n"
+                "    {file}: {extent}\n"
+                "    the sources: {study_extent}\n"
+                "Check the CRS of both.",
+                file=label,
+                extent=extent_text(covered.bounds),
+                study_extent=extent_text(sources),
+            ),
+            code="terrain-no-overlap",
         )
     if share < 0.98:
         findings.note(
             "warning",
             "terrain",
-            f"{label}: it covers only {share:.0%} of the extent of the sources and receivers.\n"
-            "Beyond it, the ground keeps the altitude of its edge.",
+            tr(
+                "{file}: it covers only {share:.0%} of the extent of the sources and "
+                "receivers.\n"
+                "Beyond it, the ground keeps the altitude of its edge.",
+                file=label,
+                share=share,
+            ),
+            code="terrain-partial-cover",
         )

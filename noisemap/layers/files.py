@@ -1,4 +1,4 @@
-"""The one way in for a layer, whatever it is stored as."""
+"""Find and read the rows of a layer, in any of the supported formats."""
 
 import hashlib
 import os
@@ -23,7 +23,7 @@ from noisemap.layers.tables import (
     read_text_table,
 )
 from noisemap.layers.vectors import from_frame, read_vector, shapefile_parts
-from noisemap.messages import listed
+from noisemap.messages import lines, listed, sentences, tr
 from noisemap.study.settings import ROLES, Role, Study
 from noisemap.text import key, suggestion
 
@@ -41,8 +41,9 @@ def locate(reference: str | os.PathLike[str], role: str) -> tuple[Path, str | No
             return path.with_name(same[0]), part
         hint = suggestion(path.name, sorted(nearby)) if nearby else ""
         if role in ROLES:
-            hint = f"Paths in a study file are relative to that file. {hint}"
-        raise InputError(f"{path}: the {role} file does not exist.\n{hint}".strip())
+            hint = sentences(tr("Paths in a study file are relative to that file."), hint)
+        problem = tr("{file}: the {layer} file does not exist.", file=path, layer=role)
+        raise InputError(lines(problem, hint), code="file-missing")
     return path, part
 
 
@@ -57,9 +58,16 @@ def read_rows(role: str, given: Any, wanted: set[str], findings: Findings) -> Ta
     if isinstance(given, gpd.GeoSeries):
         given = gpd.GeoDataFrame(geometry=given)
     if isinstance(given, pd.DataFrame):
-        return from_frame(given, role, "index")
+        return from_frame(given, role, tr("index"))
     if not isinstance(given, str | os.PathLike):
-        raise InputError(f"{role}: give a GeoDataFrame or a path, not a {type(given).__name__}.")
+        raise InputError(
+            tr(
+                "{layer}: give a GeoDataFrame or a path, not a {type}.",
+                layer=role,
+                type=type(given).__name__,
+            ),
+            code="layer-type-unsupported",
+        )
     path, part = locate(given, role)
     try:
         if path.suffix.lower() in TEXT_SUFFIXES:
@@ -68,13 +76,18 @@ def read_rows(role: str, given: Any, wanted: set[str], findings: Findings) -> Ta
             return read_excel_table(path, part, role, wanted, findings)
     except OSError as error:
         raise InputError(
-            f"{path.name}: cannot be read ({error.strerror}).\nClose it in other programs."
+            tr(
+                "{file}: cannot be read ({reason}).\nClose it in other programs.",
+                file=path.name,
+                reason=error.strerror,
+            ),
+            code="file-unreadable",
         ) from None
     return read_vector(path, part, role, findings)
 
 
 def shapes_from_columns(layer: Layer) -> bool:
-    """Give a plain table its shapes. Returns whether they are in degrees by their names."""
+    """Give a plain table its shapes. Returns whether the columns are longitude and latitude."""
     found = {
         place: column
         for place, names in PLACE_COLUMNS.items()
@@ -87,18 +100,35 @@ def shapes_from_columns(layer: Layer) -> bool:
         texts = np.array([as_text(value) for value in layer.frame[used[0]]], dtype=object)
         layer.shapes = shapely.from_wkt(texts, on_invalid="ignore")
         unreadable = shapely.is_missing(layer.shapes) & (texts != "")
-        layer.report("error", unreadable, f"'{used[0]}' is not WKT", "Write it as POINT (1 2).")
+        layer.report(
+            "error",
+            unreadable,
+            tr("'{column}' is not WKT", column=used[0]),
+            tr("Write it as POINT (1 2)."),
+            code="wkt-invalid",
+        )
     elif pair:
         used = [found[axis] for axis in (*pair, "z") if axis in found]
         xyz = np.column_stack([layer.column_numbers(column, "m") for column in used])
         layer.stop_if_refused()
         empty = np.isnan(xyz[:, :2]).any(axis=1)
-        layer.report("error", empty, f"'{used[0]}' or '{used[1]}' is empty", "Give both.")
+        layer.report(
+            "error",
+            empty,
+            tr("'{column}' or '{other_column}' is empty", column=used[0], other_column=used[1]),
+            tr("Give both."),
+            code="coordinate-missing",
+        )
         layer.shapes = shapely.points(np.nan_to_num(xyz))
     else:
         raise InputError(
-            f"{layer.label}: it has no shapes, and no columns x and y, or wkt.\n"
-            f"Add them, or rename them so. The columns are: {listed(layer.frame.columns, 30)}."
+            tr(
+                "{file}: it has no shapes, and no columns x and y, or wkt.\n"
+                "Add them, or rename them so. The columns are: {columns}.",
+                file=layer.label,
+                columns=listed(layer.frame.columns, 30),
+            ),
+            code="geometry-columns-missing",
         )
     layer.stop_if_refused()
     layer.unused = [column for column in layer.unused if column not in used]

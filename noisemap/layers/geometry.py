@@ -1,4 +1,4 @@
-"""Repair the shapes that have one meaning, and refuse the rest."""
+"""Repair invalid geometry where the intended shape is clear, and refuse the rest."""
 
 from collections.abc import Callable
 
@@ -7,11 +7,13 @@ import shapely
 
 from noisemap.arrays import Flags, Ints, Shapes
 from noisemap.layers.layer import Layer
+from noisemap.messages import tr
+from noisemap.study.validation import alternatives
 
 POINT, LINE, AREA = 0, 1, 2
 _SLIVER = 1.0  # [m²]
-_WORDS = ("a point", "a line", "a polygon")
-_GATHER = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
+_SHAPE_NAMES = (tr("a point"), tr("a line"), tr("a polygon"))
+_TO_MULTIPART = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
 
 DIMENSIONS = {
     "roads": (LINE,),
@@ -32,16 +34,28 @@ DIMENSIONS = {
 def drop_unplaced(layer: Layer) -> None:
     """Leave out features with no shape, refuse impossible coordinates, and drop M values."""
     absent = shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes)
-    layer.report("warning", absent, "there is no shape", "They are left out.")
+    layer.report(
+        "warning",
+        absent,
+        tr("there is no shape"),
+        tr("They are left out."),
+        code="geometry-missing",
+    )
     layer.keep(~absent)
     xy, row = shapely.get_coordinates(layer.shapes, return_index=True)
-    unreal = row[~(abs(xy) < 1e9).all(axis=1)]
-    layer.report("error", unreal, "a coordinate is not a real position", "Redraw them.")
+    impossible = row[~(abs(xy) < 1e9).all(axis=1)]
+    layer.report(
+        "error",
+        impossible,
+        tr("a coordinate is not a real position"),
+        tr("Redraw them."),
+        code="coordinate-impossible",
+    )
     layer.stop_if_refused()
-    measured, raised = shapely.has_m(layer.shapes), shapely.has_z(layer.shapes)
-    layer.shapes[measured & ~raised] = shapely.force_2d(layer.shapes[measured & ~raised])
-    both = layer.shapes[measured & raised]
-    layer.shapes[measured & raised] = shapely.from_wkb(shapely.to_wkb(both, output_dimension=3))
+    has_m, has_z = shapely.has_m(layer.shapes), shapely.has_z(layer.shapes)
+    layer.shapes[has_m & ~has_z] = shapely.force_2d(layer.shapes[has_m & ~has_z])
+    both = layer.shapes[has_m & has_z]
+    layer.shapes[has_m & has_z] = shapely.from_wkb(shapely.to_wkb(both, output_dimension=3))
 
 
 def repair(layer: Layer) -> None:
@@ -53,24 +67,47 @@ def repair(layer: Layer) -> None:
         _close_rings(layer, dimension == LINE)
     elif layer.role in ("barriers", "terrain"):
         layer.shapes[dimension == AREA] = shapely.boundary(layer.shapes[dimension == AREA])
-        layer.report("repair", dimension == AREA, "the shape is a polygon", "Its outline is used.")
+        layer.report(
+            "repair",
+            dimension == AREA,
+            tr("the shape is a polygon"),
+            tr("Its outline is used."),
+            code="polygon-outline-used",
+        )
 
     dimension = shapely.get_dimensions(layer.shapes)
-    for found, word in enumerate(_WORDS):
+    allowed = alternatives([_SHAPE_NAMES[d] for d in wanted])
+    remedy = tr("Draw each as {allowed}, or remove it.", allowed=allowed)
+    for found, shape in enumerate(_SHAPE_NAMES):
         if found not in wanted:
-            remedy = f"Draw each as {' or '.join(_WORDS[d] for d in wanted)}, or remove it."
-            layer.report("error", dimension == found, f"the shape is {word}", remedy)
+            layer.report(
+                "error",
+                dimension == found,
+                tr("the shape is {shape}", shape=shape),
+                remedy,
+                code="geometry-type-wrong",
+            )
 
     invalid = (dimension == AREA) & ~shapely.is_valid(layer.shapes)
     layer.report(
-        "repair", invalid, "the outline crosses itself", "All the ground that it encloses is used."
+        "repair",
+        invalid,
+        tr("the outline crosses itself"),
+        tr("All the ground that it encloses is used."),
+        code="polygon-self-intersects",
     )
     layer.shapes[invalid] = shapely.make_valid(
         layer.shapes[invalid], method="structure", keep_collapsed=False
     )
     size = np.where(dimension == AREA, shapely.area(layer.shapes), shapely.length(layer.shapes))
     collapsed = (dimension != POINT) & (size == 0)
-    layer.report("warning", collapsed, "the shape has no extent", "They are left out.")
+    layer.report(
+        "warning",
+        collapsed,
+        tr("the shape has no extent"),
+        tr("They are left out."),
+        code="geometry-collapsed",
+    )
     layer.keep(~collapsed)
 
 
@@ -81,10 +118,13 @@ def _single_parts(shapes: Shapes) -> Shapes:
     return shapes[~shapely.is_empty(shapes)]
 
 
-def overlapping_rivals(polygons: Shapes, are_rivals: Callable[[Ints, Ints], Flags]) -> Ints:
-    """The polygons that share more than a sliver with a rival; `are_rivals` takes pairs of rows."""
+def conflicting_overlaps(polygons: Shapes, conflict: Callable[[Ints, Ints], Flags]) -> Ints:
+    """The rows of the polygons that overlap a conflicting polygon by more than a sliver.
+
+    `conflict` takes two arrays of rows, and tells for each pair whether their values conflict.
+    """
     pairs = shapely.STRtree(polygons).query(polygons, "intersects")
-    first, second = pairs[:, are_rivals(*pairs)]
+    first, second = pairs[:, conflict(*pairs)]
     return first[shapely.area(shapely.intersection(polygons[first], polygons[second])) > _SLIVER]
 
 
@@ -92,8 +132,12 @@ def refuse_multipoints(layer: Layer) -> None:
     several = (shapely.get_dimensions(layer.shapes) == POINT) & (
         shapely.get_num_geometries(layer.shapes) > 1
     )
-    remedy = "Make each point a feature (in QGIS: Multipart to Singleparts), with its own values."
-    layer.report("error", several, "the shape is several points", remedy)
+    remedy = tr(
+        "Make each point a feature (in QGIS: Multipart to Singleparts), with its own values."
+    )
+    layer.report(
+        "error", several, tr("the shape is several points"), remedy, code="geometry-multipoint"
+    )
 
 
 def _unpack_collections(layer: Layer, wanted: tuple[int, ...]) -> None:
@@ -105,11 +149,23 @@ def _unpack_collections(layer: Layer, wanted: tuple[int, ...]) -> None:
         dimension = shapely.get_dimensions(parts)
         usable = sorted(set(dimension) & set(wanted))
         kept = (usable or [dimension.max()])[-1]
-        layer.shapes[row] = _GATHER[kept](parts[dimension == kept])
+        layer.shapes[row] = _TO_MULTIPART[kept](parts[dimension == kept])
         mixed[row], unclear[row] = (dimension != kept).any(), len(usable) > 1
-    problem = "the shape mixes points, lines or polygons"
-    layer.report("error", unclear, problem, "Make a feature of each kind.")
-    layer.report("repair", mixed & ~unclear, problem, "Only the kind that the layer takes is used.")
+    problem = tr("the shape mixes points, lines or polygons")
+    layer.report(
+        "error",
+        unclear,
+        problem,
+        tr("Make a feature of each kind."),
+        code="geometry-collection-ambiguous",
+    )
+    layer.report(
+        "repair",
+        mixed & ~unclear,
+        problem,
+        tr("Only the kind that the layer takes is used."),
+        code="geometry-collection-reduced",
+    )
 
 
 def _close_rings(layer: Layer, lines: Flags) -> None:
@@ -121,4 +177,10 @@ def _close_rings(layer: Layer, lines: Flags) -> None:
             outlines = [shapely.Polygon(ring.coords) for ring in rings]
             layer.shapes[row] = shapely.MultiPolygon(outlines)
             closed[row] = True
-    layer.report("repair", closed, "the shape is a closed line", "It is used as a polygon.")
+    layer.report(
+        "repair",
+        closed,
+        tr("the shape is a closed line"),
+        tr("It is used as a polygon."),
+        code="closed-line-as-polygon",
+    )

@@ -11,7 +11,7 @@ from noisemap.findings import Findings
 from noisemap.layers.columns import check_known, match_columns, near_miss
 from noisemap.layers.numbers import is_empty, parse_number
 from noisemap.layers.sheet import Sheet, Table, in_brackets
-from noisemap.messages import listed, tr
+from noisemap.messages import Message, listed, sentences, tr
 from noisemap.study.settings import Role, Study
 from noisemap.text import key
 
@@ -30,8 +30,12 @@ class Layer(Sheet):
             role, list(self.frame.columns), mapping, self.label
         )
         if guessed:
-            pairs = (f"'{column}' as {name}" for name, column in guessed.items())
-            self.note("assumption", f"read {listed(pairs, 40)}.")
+            pairs = (tr("'{column}' as {name}", column=c, name=n) for n, c in guessed.items())
+            self.note(
+                "assumption",
+                tr("read {columns}.", columns=listed(pairs, 40)),
+                code="columns-recognised",
+            )
 
     def keep(self, rows: Flags | Ints) -> None:
         self.frame, self.shapes = self.frame.iloc[rows], self.shapes[rows]
@@ -39,9 +43,9 @@ class Layer(Sheet):
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.defaults
 
-    def called(self, name: str) -> str:
-        """A column as the user knows it, in quotes."""
-        return f"'{self.columns.get(name, name)}'"
+    def called(self, name: str) -> Message:
+        """A column's name in the user's file, in quotes."""
+        return tr("'{column}'", column=self.columns.get(name, name))
 
     def _named(self, rows: Ints) -> str:
         text = ""
@@ -69,9 +73,21 @@ class Layer(Sheet):
     def report_unused(self) -> None:
         for column in self.unused:
             if (meant := near_miss(self.role, column)) and meant not in self.columns:
-                self.note("warning", f"the column '{column}' is not used. Did you mean '{meant}'?")
+                self.note(
+                    "warning",
+                    tr(
+                        "the column '{column}' is not used. Did you mean '{meant}'?",
+                        column=column,
+                        meant=meant,
+                    ),
+                    code="column-misspelt",
+                )
         if self.unused:
-            self.note("assumption", f"columns that are not used: {listed(self.unused, 20)}.")
+            self.note(
+                "assumption",
+                tr("columns that are not used: {columns}.", columns=listed(self.unused, 20)),
+                code="columns-unused",
+            )
 
     def texts(self, name: str, rows: Ints | slice = slice(None)) -> list[str]:
         """A column as text; empty where it has no value."""
@@ -101,7 +117,11 @@ class Layer(Sheet):
             sorted({f"'{word}'" for word, bad in zip(words, unknown, strict=True) if bad})
         )
         self.report(
-            "error", unknown, f"{self.called(name)} is {values}", f"Use one of: {', '.join(hint)}."
+            "error",
+            unknown,
+            tr("{column} is {found}", column=self.called(name), found=values),
+            tr("Use one of: {known}.", known=", ".join(hint)),
+            code="value-unknown",
         )
         return [known.get(word) for word in words]
 
@@ -123,13 +143,26 @@ class Layer(Sheet):
         values = self.with_default(name, unit, values, needed)
         outside = (values < low) | (values > high) | np.isposinf(values)
         if outside.any():
-            limits = f"from {low:g} to {high:g}" if high < np.inf else f"of {low:g} or more"
             found = listed((f"{value:g}" for value in np.unique(values[outside])), 3)
-            remedy = f"Give a number {limits}{in_brackets(unit)}. {remedy}".strip()
-            self.report("error", outside, f"{self.called(name)} is {found}", remedy)
+            limits = {"minimum": low, "unit": in_brackets(unit)}
+            if high < np.inf:
+                give = tr(
+                    "Give a number from {minimum:g} to {maximum:g}{unit}.", maximum=high, **limits
+                )
+            else:
+                give = tr("Give a number of {minimum:g} or more{unit}.", **limits)
+            remedy = sentences(give, remedy)
+            self.report(
+                "error",
+                outside,
+                tr("{column} is {found}", column=self.called(name), found=found),
+                remedy,
+                code="value-out-of-range",
+            )
         return values
 
     def with_default(self, name: str, unit: str, values: Floats, needed: Flags | bool) -> Floats:
+        """Fill the empty rows that are `needed` from the study's [defaults], if it has a value."""
         if name not in self.defaults:
             return values
         empty = np.isnan(values) & needed
@@ -137,19 +170,37 @@ class Layer(Sheet):
         try:
             return np.where(empty, parse_number(str(self.defaults[name]), unit, "."), values)
         except ValueError:
-            self.note("error", f"'{name}' under [defaults.{self.role}] is not a number.")
+            self.note(
+                "error",
+                tr(
+                    "'{column}' under [defaults.{layer}] is not a number.",
+                    column=name,
+                    layer=self.role,
+                ),
+                code="default-not-a-number",
+            )
             return values
 
     def assume(
         self, values: Floats, default: float | Floats, problem: str, then: str, *, code: str = ""
     ) -> Floats:
-        """Fill the empty rows, and say so."""
+        """Fill the empty rows with a default, and record that as an assumption."""
         self.report("assumption", np.isnan(values), problem, then, code=code)
         return np.where(np.isnan(values), default, values)
 
     def _report_default(self, name: str, rows: Flags) -> None:
-        then = f"Taken as {as_text(self.defaults[name])}, from [defaults.{self.role}]."
-        self.report("assumption", rows, f"there is no {self.called(name)}", then)
+        then = tr(
+            "Taken as {default}, from [defaults.{layer}].",
+            default=as_text(self.defaults[name]),
+            layer=self.role,
+        )
+        self.report(
+            "assumption",
+            rows,
+            tr("there is no {column}", column=self.called(name)),
+            then,
+            code="study-default-used",
+        )
 
     def _parsed(self, name: str, unit: str) -> Floats:
         if name not in self.columns:

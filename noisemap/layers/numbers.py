@@ -52,7 +52,7 @@ def _split(text: str) -> tuple[str, str] | None:
 
 
 def _mark_shown(digits: str) -> Mark | None:
-    """The decimal mark that one number gives away, if it does."""
+    """The decimal mark of one number; None if the number alone does not show it."""
     if _EITHER.fullmatch(digits):
         return None
     pairs: tuple[tuple[Mark, str], ...] = ((".", ","), (",", "."))
@@ -80,7 +80,7 @@ def unit_factor(written: str, unit: str) -> float | None:
 
 
 def parse_number(text: str, unit: str, mark: Mark | None, bare_factor: float = 1.0) -> float:
-    """The value of a text in `unit`; NaN if it is empty. Raises ValueError if it is no number."""
+    """The value of a text in `unit`; NaN if it is empty. Raises ValueError if not a number."""
     if is_empty(text):
         return float("nan")
     parts = _split(text)

@@ -5,15 +5,16 @@ import shapely
 
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Flags, Floats, line_segments
-from noisemap.layers.geometry import overlapping_rivals
+from noisemap.layers.geometry import conflicting_overlaps
 from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import TALLEST_STRUCTURE, Vertical, check_z, has_z
+from noisemap.messages import tr
 from noisemap.propagation.barriers import Barriers
 from noisemap.propagation.site import Buildings, Ground, lowest_corner_altitude
 from noisemap.propagation.terrain import Terrain
 
 FLOOR_HEIGHT = 3.0  # [m]
-_LOWEST_BUILDING = 1.0  # a roof given by Z that is lower is a footprint draped on the ground [m]
+_LOWEST_BUILDING = 1.0  # a lower Z describes a footprint on the ground, and not a roof [m]
 
 
 def read_buildings(layer: Layer, terrain: Terrain, absorption: float) -> Buildings:
@@ -33,15 +34,19 @@ def read_buildings(layer: Layer, terrain: Terrain, absorption: float) -> Buildin
     layer.report(
         "error",
         by_z & ((roof - base < _LOWEST_BUILDING) | (abs(roof - highest_ground) < 0.1)),
-        "Z, read as the roof, is at or under the ground",
-        "Add a 'height' or 'floors' column. If Z is the height, set [z] buildings = \"height\".",
+        tr("Z, read as the roof, is at or under the ground"),
+        tr(
+            "Add a 'height' or 'floors' column. If Z is the height, set [z] buildings = \"height\"."
+        ),
+        code="roof-below-ground",
     )
     layer.stop_if_refused()
     layer.report(
         "warning",
         roof < highest_ground,
-        "the terrain rises above the roof",
-        "A height counts from the lowest corner. Check the heights, or split the buildings.",
+        tr("the terrain rises above the roof"),
+        tr("A height counts from the lowest corner. Check the heights, or split the buildings."),
+        code="terrain-above-roof",
     )
     return Buildings(layer.shapes, roof, spectrum)
 
@@ -54,7 +59,13 @@ def read_barriers(layer: Layer, terrain: Terrain, absorption: float) -> Barriers
     xyz, row = shapely.get_coordinates(layer.shapes, include_z=True, return_index=True)
     above = xyz[:, 2] - is_altitude * terrain.altitude(xyz)
     flush = by_z & (np.bincount(row, abs(above) > 0.3, len(layer)) == 0)
-    layer.report("error", flush, "Z, read as the top, is at ground level", "Add a 'height' column.")
+    layer.report(
+        "error",
+        flush,
+        tr("Z, read as the top, is at ground level"),
+        tr("Add a 'height' column."),
+        code="barrier-top-at-ground",
+    )
     layer.stop_if_refused()
     vertical = Vertical(height, ~(by_z & is_altitude))
     start, end, row = line_segments(layer.shapes)
@@ -65,35 +76,43 @@ def read_barriers(layer: Layer, terrain: Terrain, absorption: float) -> Barriers
 
 def read_ground(layer: Layer) -> Ground:
     if not layer.has("g"):
-        layer.refuse_missing("the ground factor", "Add 'g': 0 for hard ground, 1 for soft.")
+        layer.refuse_missing(tr("the ground factor"), tr("Add 'g': 0 for hard ground, 1 for soft."))
         layer.stop_if_refused()
     g = layer.numbers("g", "", 0, 1)
     layer.stop_if_refused()
     layer.report(
-        "error", np.isnan(g), f"{layer.called('g')} is empty", "Give 0 (hard) to 1 (soft)."
+        "error",
+        np.isnan(g),
+        tr("{column} is empty", column=layer.called("g")),
+        tr("Give 0 (hard) to 1 (soft)."),
+        code="ground-factor-missing",
     )
     layer.stop_if_refused()
     polygons = shapely.force_2d(layer.shapes)
     layer.report(
         "warning",
-        overlapping_rivals(polygons, lambda a, b: g[a] != g[b]),
-        "the polygon overlaps one with another g",
-        "Where they overlap, the smaller polygon counts.",
+        conflicting_overlaps(polygons, lambda a, b: g[a] != g[b]),
+        tr("the polygon overlaps one with another g"),
+        tr("Where they overlap, the smaller polygon counts."),
+        code="ground-polygons-overlap",
     )
     order = np.lexsort((-g, -shapely.area(polygons).round(3)))
     return Ground(polygons[order], g[order])
 
 
 def _heights(layer: Layer) -> tuple[Floats, Flags]:
-    """Each feature's height, and which features have none and go by their Z instead."""
-    raised = has_z(layer)
-    if not (layer.has("height") or layer.has("floors") or raised.any()):
+    """Each feature's height, and which features have no height and use their Z instead."""
+    with_z = has_z(layer)
+    if not (layer.has("height") or layer.has("floors") or with_z.any()):
         layer.refuse_missing(
-            "the height",
-            f"Add 'height' in metres or 'floors', or set [defaults.{layer.role}] height = 9.",
+            tr("the height"),
+            tr(
+                "Add 'height' in metres or 'floors', or set [defaults.{layer}] height = 9.",
+                layer=layer.role,
+            ),
         )
         layer.stop_if_refused()
-    # Cadastres write 0 where they do not know.
+    # Cadastres write 0 for an unknown height.
     height, floors = (
         np.where(values > 0, values, np.nan)
         for values in (
@@ -102,34 +121,51 @@ def _heights(layer: Layer) -> tuple[Floats, Flags]:
         )
     )
     layer.stop_if_refused()
-    floors = layer.with_default("floors", "", floors, np.isnan(height) & ~raised)
+    floors = layer.with_default("floors", "", floors, np.isnan(height) & ~with_z)
     by_floors = np.isnan(height) & ~np.isnan(floors)
     layer.report(
-        "assumption", by_floors, "the height comes from the floors", f"Each is {FLOOR_HEIGHT:g} m."
+        "assumption",
+        by_floors,
+        tr("the height comes from the floors"),
+        tr("Each floor is taken as {floor_height:g} m.", floor_height=FLOOR_HEIGHT),
+        code="height-from-floors",
     )
     height = layer.with_default(
-        "height", "m", np.where(by_floors, floors * FLOOR_HEIGHT, height), ~raised
+        "height", "m", np.where(by_floors, floors * FLOOR_HEIGHT, height), ~with_z
     )
     layer.report(
         "assumption",
-        raised & ~np.isnan(height),
-        "there is both a height and a Z",
-        "The height is used.",
+        with_z & ~np.isnan(height),
+        tr("there is both a height and a Z"),
+        tr("The height is used."),
+        code="height-overrides-z",
     )
     layer.report(
         "error",
-        ~(height > 0) & ~raised,
-        f"{layer.called('height' if layer.has('height') else 'floors')} is empty or 0",
-        f"Fill it in, or set a height for all of them: [defaults.{layer.role}] height = 9.",
+        ~(height > 0) & ~with_z,
+        tr(
+            "{column} is empty or 0",
+            column=layer.called("height" if layer.has("height") else "floors"),
+        ),
+        tr(
+            "Fill it in, or set a height for all of them: [defaults.{layer}] height = 9.",
+            layer=layer.role,
+        ),
+        code="height-missing",
     )
     tallest = TALLEST_STRUCTURE if layer.role == "buildings" else 30.0
     layer.report(
         "warning",
         height > tallest,
-        f"the height is over {tallest:g} m (up to {np.nanmax(height, initial=0):,.0f} m)",
-        "Check that it is in metres above the ground, and not an altitude.",
+        tr(
+            "the height is over {limit:g} m (up to {highest:,.0f} m)",
+            limit=tallest,
+            highest=np.nanmax(height, initial=0),
+        ),
+        tr("Check that it is in metres above the ground, and not an altitude."),
+        code="height-implausible",
     )
-    return height, raised & np.isnan(height)
+    return height, with_z & np.isnan(height)
 
 
 def _absorption(layer: Layer, default: float) -> Floats:
@@ -137,6 +173,12 @@ def _absorption(layer: Layer, default: float) -> Floats:
         "absorption", "share", 0, 1, remedy="It is the share of energy absorbed."
     )
     if "absorption" in layer.columns:
-        problem = f"{layer.called('absorption')} is empty"
-        layer.report("assumption", np.isnan(values), problem, f"Taken as {default:g}.")
+        problem = tr("{column} is empty", column=layer.called("absorption"))
+        layer.report(
+            "assumption",
+            np.isnan(values),
+            problem,
+            tr("Taken as {default:g}.", default=default),
+            code="absorption-assumed",
+        )
     return np.repeat(np.nan_to_num(values, nan=default)[:, None], BAND_COUNT, axis=1)

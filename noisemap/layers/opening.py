@@ -1,4 +1,4 @@
-"""Open all of a study's vector layers, in the study's CRS and with sound shapes."""
+"""Open all of a study's vector layers, in the study's CRS and with valid geometry."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,10 +15,11 @@ from noisemap.layers import crs as systems
 from noisemap.layers.files import read_table, shapes_from_columns
 from noisemap.layers.geometry import drop_unplaced, repair
 from noisemap.layers.layer import Layer
+from noisemap.messages import Message, tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
 from noisemap.text import key
 
-_APART = 5000.0  # layers further than this beyond the range are not of the same place [m]
+_LARGEST_GAP = 5000.0  # a layer further than this beyond the sources' range is misplaced [m]
 
 
 class Opened(NamedTuple):
@@ -38,7 +39,7 @@ def collecting(findings: Findings, role: str) -> Iterator[None]:
 
 
 def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> Opened:
-    """The layers that could be opened, sources first. Why the others could not is in `findings`."""
+    """The layers that could be opened, sources first. The others' errors go to `findings`."""
     local = isinstance(study.crs, str) and key(study.crs) == "local"
     asked = None if study.crs is None or local else systems.parse_crs(study.crs, "crs")
     read: dict[Role, tuple[Layer, CRS | None]] = {}
@@ -48,7 +49,9 @@ def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> 
             if len(layer):
                 read[role] = layer, own
             else:
-                layer.note("warning", "the layer is empty, and is left out.")
+                layer.note(
+                    "warning", tr("the layer is empty, and is left out."), code="layer-empty"
+                )
 
     crs = None if local else _study_crs(read, asked, findings)
     layers = {}
@@ -89,27 +92,43 @@ def _read(
         systems.mend_axis_order(layer, own)
     elif table.shapes is not None:
         raise InputError(
-            f"{layer.label}: it has no CRS (coordinate system), so none of its {len(layer):,} "
-            f"features can be placed.\nAssign one in QGIS, or name it in the study: [layer_crs] "
-            f'{role} = "EPSG:…". For a site plan in local metres, set crs = "local".'
+            tr(
+                "{file}: it has no CRS (coordinate system), so none of its {total:,} "
+                "features can be placed.\n"
+                "Assign one in QGIS, or name it in the study: [layer_crs] {layer} = "
+                '"EPSG:…". For a site plan in local metres, set crs = "local".',
+                file=layer.label,
+                total=len(layer),
+                layer=role,
+            ),
+            code="crs-missing",
         )
     return layer, own
 
 
 def _check_local(layer: Layer, own: CRS) -> None:
-    """GeoJSON claims degrees whatever it holds, so look at the numbers too."""
+    """Refuse a layer in degrees. GeoJSON always declares degrees, so the values decide."""
     size = np.ptp(shapely.total_bounds(layer.shapes).reshape(2, 2), axis=0).max()
     x, y = systems.middle_of(layer)[0]
     finely_placed = round(x, 3) != x  # nobody places a lone point to under a millimetre
     looks_like_degrees = abs(x) <= 180 and abs(y) <= 90 and size < 1 and (size > 0 or finely_placed)
     if own.is_geographic and looks_like_degrees:
         raise InputError(
-            f'{layer.label}: it is in degrees, but crs = "local" says that all layers are in local '
-            "metres.\nLeave 'crs' out, and name the CRS of the other layers under [layer_crs]."
+            tr(
+                '{file}: it is in degrees, but crs = "local" says that all layers are in '
+                "local metres.\n"
+                "Leave 'crs' out, and name the CRS of the other layers under [layer_crs].",
+                file=layer.label,
+            ),
+            code="degrees-in-local-crs",
         )
     layer.note(
         "warning" if own.is_projected else "assumption",
-        f'its CRS ({systems.crs_name(own)}) is set aside, because crs = "local".',
+        tr(
+            'its CRS ({layer_crs}) is ignored, because crs = "local".',
+            layer_crs=systems.crs_name(own),
+        ),
+        code="layer-crs-ignored",
     )
 
 
@@ -123,8 +142,13 @@ def _study_crs(
         findings.raise_errors()
         first = next(iter(read.values()))[0]
         raise InputError(
-            f"{first.label}: a table has no CRS of its own, and no other layer gives one.\nName "
-            'it at the top of the study, as crs = "EPSG:…", or as crs = "local" for a site plan.'
+            tr(
+                "{file}: a table has no CRS of its own, and no other layer gives one.\n"
+                'Name it at the top of the study, as crs = "EPSG:…", or as crs = "local" for '
+                "a site plan.",
+                file=first.label,
+            ),
+            code="study-crs-missing",
         )
     for layer, _ in read.values():
         if asked is not None:
@@ -133,11 +157,18 @@ def _study_crs(
     return asked
 
 
-def extent_text(bounds: Floats) -> str:
-    return "x {0:.0f} to {2:.0f}, y {1:.0f} to {3:.0f}".format(*bounds)
+def extent_text(bounds: Floats) -> Message:
+    west, south, east, north = bounds
+    return tr(
+        "x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f}",
+        west=west,
+        east=east,
+        south=south,
+        north=north,
+    )
 
 
-def _refuse_distant(layers: Mapping[Role, Layer], crs: CRS | None, reach: float) -> None:
+def _refuse_distant(layers: Mapping[Role, Layer], crs: CRS | None, max_distance: float) -> None:
     boxes = {role: shapely.total_bounds(layer.shapes) for role, layer in layers.items()}
     sources = [role for role in boxes if role in SOURCE_ROLES]
     for role, layer in layers.items():
@@ -145,15 +176,24 @@ def _refuse_distant(layers: Mapping[Role, Layer], crs: CRS | None, reach: float)
         if not others or role == sources[0]:
             continue
         gap, nearest = min((_gap(boxes[role], boxes[other]), other) for other in others)
-        if gap > reach + _APART or (gap > reach and role not in sources):
+        if gap > max_distance + _LARGEST_GAP or (gap > max_distance and role not in sources):
             layer.note(
-                "error" if gap > reach + _APART else "warning",
-                f"it does not overlap {layers[nearest].label}, but lies {gap / 1000:,.1f} km from "
-                f"it. In {systems.crs_name(crs)}:\n"
-                f"    {layer.label}: {extent_text(boxes[role])}\n"
-                f"    {layers[nearest].label}: {extent_text(boxes[nearest])}\n"
-                f"Check the CRS of both. A table of x and y is taken to be in the study's CRS, "
-                f"unless [layer_crs] names another.",
+                "error" if gap > max_distance + _LARGEST_GAP else "warning",
+                tr(
+                    "it does not overlap {other_file}, but lies {distance_km:,.1f} km from it. "
+                    "In {crs}:\n"
+                    "    {file}: {extent}\n"
+                    "    {other_file}: {other_extent}\n"
+                    "Check the CRS of both. A table of x and y is taken to be in the study's "
+                    "CRS, unless [layer_crs] names another.",
+                    other_file=layers[nearest].label,
+                    distance_km=gap / 1000,
+                    crs=systems.crs_name(crs),
+                    file=layer.label,
+                    extent=extent_text(boxes[role]),
+                    other_extent=extent_text(boxes[nearest]),
+                ),
+                code="layers-no-overlap",
             )
 
 

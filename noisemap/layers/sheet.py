@@ -82,8 +82,17 @@ class Sheet:
         if unit is not None and (written := re.search(r"[(\[](.+)[)\]]$", plain(column))):
             known = unit_factor(written[1], unit)
             if known is None and _is_a_unit(written[1]):
-                remedy = f"Convert its values to {unit or 'plain numbers'}, and rename it."
-                self.note("error", f"the column '{column}' is in {written[1]}.\n{remedy}")
+                self.note(
+                    "error",
+                    tr(
+                        "the column '{column}' is in {found}.\n"
+                        "Convert its values to {unit}, and rename it.",
+                        column=column,
+                        found=written[1],
+                        unit=unit or tr("plain numbers"),
+                    ),
+                    code="column-unit-unsupported",
+                )
             factor = known or 1.0
         unit = unit or ""
         series = self.frame[column]
@@ -103,10 +112,14 @@ class Sheet:
                 failures.setdefault(type(error), []).append(i)
         for failure, bad in failures.items():
             examples = listed((f"'{str(distinct[i])[:30]}'" for i in bad), 3)
-            remedy = f"Give a plain number{in_brackets(unit)}."
+            problem = tr("'{column}' is {found}", column=column, found=examples)
+            rows = np.isin(codes, bad)
             if failure is Ambiguous:
-                remedy = "That may be a decimal or a thousand. Write it without separators."
-            self.report("error", np.isin(codes, bad), f"'{column}' is {examples}", remedy)
+                remedy = tr("That may be a decimal or a thousand. Write it without separators.")
+                self.report("error", rows, problem, remedy, code="number-ambiguous")
+            else:
+                remedy = tr("Give a plain number{unit}.", unit=in_brackets(unit))
+                self.report("error", rows, problem, remedy, code="not-a-number")
         return values[codes]
 
 

@@ -8,17 +8,21 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES, CATEGORY_WORDS, SPEED_ROW
 from noisemap.layers.numbers import is_empty
 from noisemap.layers.stations import in_metres
+from noisemap.messages import tr
 
 _SPEEDS = {"speed": "speed_profile"} | {f"speed_{c}": f"speed_profile_{c}" for c in CATEGORIES}
-USED_UP = (*SPEED_ROW, *_SPEEDS)  # the columns that such a row gives to the profile
-_WHERE = "Give it in metres, as on the other rows of that ramp."
+PROFILE_COLUMNS = (*SPEED_ROW, *_SPEEDS)  # the columns that such a row gives to the profile
 
 
 def speed_rows(table: Layer, of_roads: Flags) -> Flags:
-    """Which rows they are. On a road's row, a station only says where the count was made."""
+    """The rows that give a ramp's speed. A road's station only says where the count was made."""
     rows = ~np.array([is_empty(text) for text in table.texts("station")], bool) & ~of_roads
     if "station" not in table.columns and (stray := table.columns.keys() & set("efg")):
-        table.note("warning", f"{table.called(min(stray))} is not used, as there is no 'station'.")
+        table.note(
+            "warning",
+            tr("{column} is not used, as there is no 'station'.", column=table.called(min(stray))),
+            code="speed-coefficients-unused",
+        )
     return rows
 
 
@@ -28,7 +32,7 @@ def _has_flow(table: Layer) -> Flags:
 
 
 def written_profiles(table: Layer, ids: pd.Series, rows: Flags) -> pd.DataFrame:
-    """Those rows as the text of `speed_profile` and its fellows, by id."""
+    """The given `rows` as the text of the `speed_profile` columns, with one row for each id."""
     frame = table.frame.copy()
     for name in table.columns.keys() & {"station", "station_end"}:
         column = frame[table.columns[name]].astype(object).where(rows, None)
@@ -41,19 +45,48 @@ def written_profiles(table: Layer, ids: pd.Series, rows: Flags) -> pd.DataFrame:
 
     curved = rows & ~np.isnan(terms).all(axis=1)
     has_speed = ~np.isnan(list(speeds.values())).all(axis=0)
-    for faulty, problem, remedy in (
-        (curved & np.isnan(terms).any(axis=1), "'e', 'f' or 'g' is empty", "Give all three."),
-        (curved & np.isnan(end), "a piece has no 'station_end'", "Give it in metres."),
-        (curved & has_speed, "there is a speed as well as 'e', 'f' and 'g'", "Keep one."),
-        (~rows & ids.isin(ids[rows]).to_numpy() & has_speed, "a speed has no 'station'", _WHERE),
-        (
-            rows & np.array([bool(word) for word in vehicle]) & _has_flow(table),
-            "a row for one 'vehicle' has a flow",
-            "Give flows on a row of their own, with a column for each category.",
-        ),
-        (rows & ~curved & ~has_speed, "a station has no speed", "Give 'speed', or e, f and g."),
-    ):
-        table.report("error", faulty, problem, remedy)
+    table.report(
+        "error",
+        curved & np.isnan(terms).any(axis=1),
+        tr("'e', 'f' or 'g' is empty"),
+        tr("Give all three."),
+        code="speed-coefficient-missing",
+    )
+    table.report(
+        "error",
+        curved & np.isnan(end),
+        tr("a piece has no 'station_end'"),
+        tr("Give it in metres."),
+        code="station-end-missing",
+    )
+    table.report(
+        "error",
+        curved & has_speed,
+        tr("there is a speed as well as 'e', 'f' and 'g'"),
+        tr("Keep one."),
+        code="speed-and-coefficients",
+    )
+    table.report(
+        "error",
+        ~rows & ids.isin(ids[rows]).to_numpy() & has_speed,
+        tr("a speed has no 'station'"),
+        tr("Give it in metres, as on the other rows of that ramp."),
+        code="station-missing",
+    )
+    table.report(
+        "error",
+        rows & np.array([bool(word) for word in vehicle]) & _has_flow(table),
+        tr("a row for one 'vehicle' has a flow"),
+        tr("Give flows on a row of their own, with a column for each category."),
+        code="flow-on-vehicle-row",
+    )
+    table.report(
+        "error",
+        rows & ~curved & ~has_speed,
+        tr("a station has no speed"),
+        tr("Give 'speed', or e, f and g."),
+        code="station-speed-missing",
+    )
     table.stop_if_refused()
 
     entries = []

@@ -10,7 +10,7 @@ _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 
 
 def in_metres(text: str) -> str:
-    """With every chainage such as K1+020, or AK1+020 on ramp A, written as 1020."""
+    """The text with each chainage in metres: K1+020, or AK1+020 on ramp A, becomes 1020."""
     return re.sub(
         rf"(?i)[a-z]*k(\d+)\s*\+\s*({_DISTANCE})",
         lambda found: repr(1000 * int(found[1]) + float(found[2])),
@@ -19,7 +19,7 @@ def in_metres(text: str) -> str:
 
 
 def parse_stretches(text: str) -> list[tuple[float, float]]:
-    """From "0-80; 200-260". Raises ValueError if it is anything else."""
+    """The (start, end) pairs in a text such as "0-80; 200-260". Raises ValueError otherwise."""
     stretches = []
     for item in re.split(r"[;,、\n]", in_metres(text).strip(";, \n")):
         found = re.fullmatch(_STRETCH, item.strip())

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from noisemap.arrays import Floats
 from noisemap.errors import InputError, refuse_if_newer
+from noisemap.messages import joined, tr
+from noisemap.study.validation import validation_problem
 from noisemap.text import decode
 
 _MOST_BYTES = 20_000_000
@@ -41,17 +43,41 @@ Content = TypeVar("Content", bound=Stored)
 def read_stored(path: Path, content: type[Content], command: str) -> Content:
     """What `noisemap COMMAND` saved. `content` has the defaults `format` and `format_version`."""
     name, version = (content.model_fields[field].default for field in ("format", "format_version"))
-    remedy = f"Make it again with `noisemap {command}`."
+    remedy = tr("Make it again with `noisemap {command}`.", command=command)
     try:
         values = _parsed(path)
     except OSError as error:
-        raise InputError(f"{path}: the {name} cannot be read ({error.strerror}).") from None
+        raise InputError(
+            tr(
+                "{file}: the {format} cannot be read ({reason}).",
+                file=path,
+                format=name,
+                reason=error.strerror,
+            ),
+            code="file-unreadable",
+        ) from None
     except (ValueError, RecursionError):
         raise InputError(
-            f"{path.name}: it is damaged or cut short, or is no {name}: not valid JSON.\n{remedy}"
+            tr(
+                "{file}: it is damaged or cut short, or is not a {format}: it is not valid "
+                "JSON.\n"
+                "{remedy}",
+                file=path.name,
+                format=name,
+                remedy=remedy,
+            ),
+            code="json-invalid",
         ) from None
     if not isinstance(values, dict) or values.get("format") != name:
-        raise InputError(f"{path.name}: it is no {name}.\n{remedy}")
+        raise InputError(
+            tr(
+                "{file}: it is not a {format}.\n{remedy}",
+                file=path.name,
+                format=name,
+                remedy=remedy,
+            ),
+            code="file-format-wrong",
+        )
     found = values.get("format_version")
     refuse_if_newer(path.name, found, version)
     try:
@@ -59,8 +85,17 @@ def read_stored(path: Path, content: type[Content], command: str) -> Content:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        problem = f"{place}: " * bool(place) + first["msg"].removeprefix("Value error, ")
-        raise InputError(f"{path.name}: the {name} is damaged ({problem}).\n{remedy}") from None
+        problem = joined([place, validation_problem(first)], ": ")
+        raise InputError(
+            tr(
+                "{file}: the {format} is damaged ({problem}).\n{remedy}",
+                file=path.name,
+                format=name,
+                problem=problem,
+                remedy=remedy,
+            ),
+            code="file-damaged",
+        ) from None
 
 
 def has_format(path: Path, content: type[Stored]) -> bool:

@@ -14,7 +14,7 @@ from noisemap.findings import Findings
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.numbers import decimal_mark
 from noisemap.layers.sheet import Table
-from noisemap.messages import listed
+from noisemap.messages import Message, listed, tr
 from noisemap.text import decode, guess_encoding, key, plain
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -36,7 +36,12 @@ def read_text_table(path: Path, role: str, wanted: set[str], findings: Findings)
     data = path.read_bytes()
     encoding, certain = guess_encoding(data)
     if not certain:
-        findings.note("assumption", role, f"{path.name}: its text was read as {encoding}.")
+        findings.note(
+            "assumption",
+            role,
+            tr("{file}: its text was read as {encoding}.", file=path.name, encoding=encoding),
+            code="encoding-guessed",
+        )
     text = decode(data)
     csv.field_size_limit(2**31 - 1)  # WKT can be long
     try:
@@ -45,7 +50,10 @@ def read_text_table(path: Path, role: str, wanted: set[str], findings: Findings)
         )
         table = _table(path.name, _split(text, delimiter), role, wanted, findings)
     except csv.Error as error:
-        raise InputError(f"{path.name}: not a readable table ({error}).") from None
+        raise InputError(
+            tr("{file}: not a readable table ({reason}).", file=path.name, reason=error),
+            code="table-unreadable",
+        ) from None
     if table.mark is None and delimiter == ";":
         table.mark = "?"  # semicolons come from places that write a thousand as 1.000
     return table
@@ -61,14 +69,19 @@ def read_excel_table(
             book = CalamineWorkbook.from_filelike(file)
         cells = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
     except CalamineError as error:
-        raise InputError(f"{path.name}: not a readable workbook ({error}).") from None
+        raise InputError(
+            tr("{file}: not a readable workbook ({reason}).", file=path.name, reason=error),
+            code="workbook-unreadable",
+        ) from None
     sheets = {name: _filled(list(enumerate(rows, 1))) for name, rows in cells.items()}
-    name = choose_part(path, [name for name, rows in sheets.items() if rows], sheet, role, "sheet")
+    name = choose_part(
+        path, [name for name, rows in sheets.items() if rows], sheet, role, tr("sheet")
+    )
     label = f"{path.name}:{name}" if len(sheets) > 1 else path.name
     return _table(label, sheets[name], role, wanted, findings)
 
 
-def choose_part(path: Path, names: list[str], asked: str | None, role: str, word: str) -> str:
+def choose_part(path: Path, names: list[str], asked: str | None, role: str, noun: Message) -> str:
     """The layer or sheet that was asked for, else the only one, else the one named as its role."""
     if asked is None and len(names) == 1:
         return names[0]
@@ -77,12 +90,21 @@ def choose_part(path: Path, names: list[str], asked: str | None, role: str, word
     if len(matches) == 1:
         return matches[0]
     if not names:
-        raise InputError(f"{path.name}: it is empty.")
-    problem = f"there is no {word} '{asked}'" if asked else f"it has several {word}s"
+        raise InputError(tr("{file}: it is empty.", file=path.name), code="file-empty")
+    if asked:
+        problem = tr("there is no {noun} '{name}'", noun=noun, name=asked)
+    else:
+        problem = tr("it has several {noun}s", noun=noun)
     example = f"{role} = " * (role in COLUMNS) + f'"{path.name}:{names[0]}"'
     raise InputError(
-        f"{path.name}: {problem}. It has: {listed(names, 30)}.\n"
-        f"Choose one after a colon, as in {example}."
+        tr(
+            "{file}: {problem}. It has: {names}.\nChoose one after a colon, as in {example}.",
+            file=path.name,
+            problem=problem,
+            names=listed(names, 30),
+            example=example,
+        ),
+        code="layer-or-sheet-missing" if asked else "layer-or-sheet-ambiguous",
     )
 
 
@@ -96,7 +118,7 @@ def _filled(rows: _Rows) -> _Rows:
 
 
 def _best_header(rows: _Rows, role: str, wanted: set[str]) -> tuple[tuple[int, int], int]:
-    """How good the most header-like of the first rows is, and its position."""
+    """The score and the position of the row, among the first, that looks most like a header."""
     names = COLUMNS.get(role, {})
     known = wanted.union(names, *names.values(), *PLACE_COLUMNS.values())
     scores = [
@@ -108,15 +130,28 @@ def _best_header(rows: _Rows, role: str, wanted: set[str]) -> tuple[tuple[int, i
 
 def _table(label: str, rows: _Rows, role: str, wanted: set[str], findings: Findings) -> Table:
     if not rows:
-        raise InputError(f"{label}: it is empty.\nIt needs a row of column names, then the data.")
+        raise InputError(
+            tr("{file}: it is empty.\nIt needs a row of column names, then the data.", file=label),
+            code="table-empty",
+        )
     _, top = _best_header(rows, role, wanted)
     header = [plain(str(cell)).lstrip("# ") for cell in rows[top][1]]
     if top > 0:
         findings.note(
-            "repair", role, f"{label}: the column names were found in row {rows[top][0]}."
+            "repair",
+            role,
+            tr("{file}: the column names were found in row {row}.", file=label, row=rows[top][0]),
+            code="header-row-found",
         )
     if twice := [name for name, count in Counter(map(key, header)).items() if name and count > 1]:
-        raise InputError(f"{label}: the column '{twice[0]}' is there twice.\nRemove or rename one.")
+        raise InputError(
+            tr(
+                "{file}: the column '{column}' is there twice.\nRemove or rename one.",
+                file=label,
+                column=twice[0],
+            ),
+            code="column-repeated",
+        )
 
     named = [i for i, name in enumerate(header) if name]
     body, remarks = {}, []
@@ -126,14 +161,23 @@ def _table(label: str, rows: _Rows, role: str, wanted: set[str], findings: Findi
             remarks.append(number)
         elif filled[-1] > max(named, default=-1):
             raise InputError(
-                f"{label}: row {number} has more values than there are column names.\n"
-                "Put quotes round text that holds the separator, and write decimals as 0.5."
+                tr(
+                    "{file}: row {row} has more values than there are column names.\n"
+                    "Put quotes round text that holds the separator, and write decimals as 0.5.",
+                    file=label,
+                    row=number,
+                ),
+                code="row-too-long",
             )
         else:
             body[number] = [row[i] if i < len(row) else "" for i in named]
     if remarks:
-        message = f"{label}: left out comments and repeated column names (row {listed(remarks)})."
-        findings.note("repair", role, message)
+        message = tr(
+            "{file}: left out comments and repeated column names (row {rows}).",
+            file=label,
+            rows=listed(remarks),
+        )
+        findings.note("repair", role, message, code="comment-rows-skipped")
     frame = pd.DataFrame(list(body.values()), list(body), [header[i] for i in named], dtype=object)
     mark = decimal_mark(cell for row in body.values() for cell in row if isinstance(cell, str))
-    return Table(label, frame, "row", mark=mark)
+    return Table(label, frame, tr("row"), mark=mark)

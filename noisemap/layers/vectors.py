@@ -14,6 +14,7 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.sheet import Table
 from noisemap.layers.tables import choose_part
+from noisemap.messages import tr
 from noisemap.text import guess_encoding, key
 
 _KML_FIELDS = [
@@ -32,7 +33,14 @@ def from_frame(frame: pd.DataFrame, label: str, id_word: str) -> Table:
     frame = pd.DataFrame(frame).rename(columns=str)
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"{label}: the column '{twice}' is there twice.\nRemove or rename one.")
+        raise InputError(
+            tr(
+                "{file}: the column '{column}' is there twice.\nRemove or rename one.",
+                file=label,
+                column=twice,
+            ),
+            code="column-repeated",
+        )
     return Table(label, frame, id_word, shapes, crs)
 
 
@@ -40,21 +48,29 @@ def read_vector(path: Path, part: str | None, role: str, findings: Findings) -> 
     label = f"{path.name}:{part}" if part else path.name
     try:
         with warnings.catch_warnings():
-            # Dropped M values and open rings need no word; invalid shapes are reported later.
+            # Dropped M values and open rings need no warning; invalid shapes are reported later.
             warnings.simplefilter("ignore")
             if path.suffix.lower() in (".parquet", ".geoparquet"):
-                return from_frame(gpd.read_parquet(path), label, "index")
+                return from_frame(gpd.read_parquet(path), label, tr("index"))
             if path.suffix.lower() == ".dxf":
                 return from_frame(_read_dxf(path, part, role, findings), label, "fid")
             return from_frame(_read_layer(path, part, role, findings), label, "fid")
     except InputError:
         raise
     except (DataSourceError, DataLayerError, OSError, ValueError, zipfile.BadZipFile) as error:
-        remedy = "Check that it opens in QGIS, and save it as a GeoPackage."
+        remedy = tr("Check that it opens in QGIS, and save it as a GeoPackage.")
         if path.suffix.lower() == ".dwg":
-            remedy = "Save the drawing as DXF."
+            remedy = tr("Save the drawing as DXF.")
         reason = str(error).split(";")[0].replace(str(path), path.name).rstrip(".")
-        raise InputError(f"{label}: cannot be read as a layer ({reason}).\n{remedy}") from None
+        raise InputError(
+            tr(
+                "{file}: cannot be read as a layer ({reason}).\n{remedy}",
+                file=label,
+                reason=reason,
+                remedy=remedy,
+            ),
+            code="layer-unreadable",
+        ) from None
 
 
 def _read_layer(path: Path, part: str | None, role: str, findings: Findings) -> pd.DataFrame:
@@ -66,12 +82,22 @@ def _read_layer(path: Path, part: str | None, role: str, findings: Findings) -> 
     elif path.suffix.lower() == ".shp":
         siblings = {p.suffix.lower(): p.read_bytes() for p in shapefile_parts(path) if p != path}
     names = [name for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]
-    name = choose_part(path, names, part, role, "layer")
+    name = choose_part(path, names, part, role, tr("layer"))
 
     encoding = None
     if ".dbf" in siblings and ".cpg" not in siblings and not _dbf_text(siblings[".dbf"]).isascii():
         encoding = guess_encoding(_dbf_text(siblings[".dbf"]))[0]
-        findings.note("assumption", role, f"{path.name}: {stem} has no .cpg; read as {encoding}.")
+        findings.note(
+            "assumption",
+            role,
+            tr(
+                "{file}: {shapefile} has no .cpg file, so its text was read as {encoding}.",
+                file=path.name,
+                shapefile=stem,
+                encoding=encoding,
+            ),
+            code="encoding-guessed",
+        )
     frame = pyogrio.read_dataframe(
         source, layer=name, encoding=encoding, fid_as_index=True, on_invalid="fix"
     )
@@ -98,7 +124,7 @@ def _look_in_archive(path: Path, part: str | None, role: str) -> tuple[str, str,
             folders = {name.split(".gdb/")[0] + ".gdb" for name in members if ".gdb/" in name}
             inner = folders or {name for name in members if not name.endswith("/")}
             return f"/vsizip/{{{path}}}/{inner.pop() if len(inner) == 1 else ''}", path.stem, {}
-        stem = choose_part(path, list(shapefiles), part, role, "layer")
+        stem = choose_part(path, list(shapefiles), part, role, tr("layer"))
         siblings = {
             name[-4:].lower(): archive.read(info)
             for name, info in members.items()
@@ -124,10 +150,15 @@ def _dbf_text(dbf: bytes) -> bytes:
 
 def _read_dxf(path: Path, part: str | None, role: str, findings: Findings) -> pd.DataFrame:
     frame = pyogrio.read_dataframe(path, fid_as_index=True, on_invalid="fix")
-    name = choose_part(path, sorted(set(frame["Layer"])), part, role, "layer")
+    name = choose_part(path, sorted(set(frame["Layer"])), part, role, tr("layer"))
     frame = frame[frame["Layer"] == name]
     lettering = frame["SubClasses"].fillna("").str.contains("Text|Dimension|Leader")
     if lettering.any():
-        message = f"{path.name}:{name}: left out {lettering.sum():,} texts and dimensions."
-        findings.note("repair", role, message)
+        message = tr(
+            "{file}:{dxf_layer}: left out {count:,} texts and dimensions.",
+            file=path.name,
+            dxf_layer=name,
+            count=lettering.sum(),
+        )
+        findings.note("repair", role, message, code="dxf-annotations-skipped")
     return frame[~lettering].drop(columns=_DXF_FIELDS, errors="ignore")

@@ -1,7 +1,8 @@
-"""The one rule for Z.
+"""How the Z coordinate of a feature is read.
 
 On sources and receivers, Z is a height above the ground. On buildings, barriers and terrain it is
-an altitude. A `height` column wins over Z, and the study's [z] table overrides the rule.
+an altitude. A `height` column is used in preference to Z. The study's [z] table can set
+another meaning for a layer.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
 from noisemap.layers.layer import Layer
+from noisemap.messages import Message, sentences, tr
 from noisemap.propagation.terrain import FLAT, Terrain
 from noisemap.study.settings import SOURCE_ROLES
 
@@ -18,7 +20,7 @@ TALLEST_STRUCTURE = 650.0  # [m]
 HIGHEST_ROAD = 150.0
 _SURVEY_ERROR = 1.0  # an altitude this little under the terrain is taken to be on it [m]
 _CHECKING_STEP = 10.0
-_ON_WHEELS = ("roads", "ramps", "garages")
+_TRAFFIC_ROLES = ("roads", "ramps", "garages")
 
 
 class Vertical(NamedTuple):
@@ -34,7 +36,7 @@ class Vertical(NamedTuple):
 
 
 def has_z(layer: Layer) -> Flags:
-    """Which features have a Z to go by. Zeros throughout are what 2D data gets on export."""
+    """Which features have a usable Z. A Z of 0 throughout is what 2D data gets on export."""
     if layer.z_meaning == "ignore":
         return np.zeros(len(layer), bool)
     xyz, row = shapely.get_coordinates(layer.shapes, include_z=True, return_index=True)
@@ -51,31 +53,54 @@ def source_vertical(
     placed: Flags = np.False_,
     buried: Flags = np.False_,
 ) -> Vertical:
-    """For sources and receivers. `quietly` is for a default that the method itself prescribes.
+    """The vertical position of sources or receivers.
 
-    The `placed` features have end heights instead, and the `buried` may run under the ground.
+    With `quietly`, use of the `default` height is not reported, because the method prescribes it.
+    The `placed` features have a height for each end instead, and the `buried` features may run
+    under the ground.
     """
-    raised = has_z(layer)
-    on_wheels = layer.role in _ON_WHEELS
-    highest = HIGHEST_ROAD if on_wheels else TALLEST_STRUCTURE
+    with_z = has_z(layer)
+    is_traffic = layer.role in _TRAFFIC_ROLES
+    highest = HIGHEST_ROAD if is_traffic else TALLEST_STRUCTURE
     lowest = -np.inf if buried.any() else 0
-    height = layer.numbers("height", "m", lowest, highest, needed=~raised & ~placed)
+    height = layer.numbers("height", "m", lowest, highest, needed=~with_z & ~placed)
     if buried.any():
-        problem = f"{layer.called('height')} is under 0, but there is no 'tunnel',"
-        layer.report("error", (height < 0) & ~buried, problem, "Give 0 or more [m].")
-    problem = "there are end heights as well as a height or a Z"
-    layer.report("assumption", placed & (raised | (height > 0)), problem, "They are used.")
-    raised, height = raised & ~placed, np.where(placed, default, height)
+        problem = tr(
+            "{column} is under 0, but there is no 'tunnel',", column=layer.called("height")
+        )
+        layer.report(
+            "error",
+            (height < 0) & ~buried,
+            problem,
+            tr("Give 0 or more [m]."),
+            code="height-negative",
+        )
+    problem = tr("there are end heights as well as a height or a Z")
     layer.report(
         "assumption",
-        raised & ~np.isnan(height),
-        "there is both a height and a Z",
-        "The height is used.",
+        placed & (with_z | (height > 0)),
+        problem,
+        tr("The end heights are used."),
+        code="end-heights-used",
     )
-    by_z = raised & np.isnan(height)
+    with_z, height = with_z & ~placed, np.where(placed, default, height)
+    layer.report(
+        "assumption",
+        with_z & ~np.isnan(height),
+        tr("there is both a height and a Z"),
+        tr("The height is used."),
+        code="height-overrides-z",
+    )
+    by_z = with_z & np.isnan(height)
     unplaced = np.isnan(height) & ~by_z
     if not quietly:
-        layer.report("assumption", unplaced, "there is no 'height'", f"Taken as {default:g} m.")
+        layer.report(
+            "assumption",
+            unplaced,
+            tr("there is no 'height'"),
+            tr("Taken as {default:g} m.", default=default),
+            code="height-assumed",
+        )
     is_altitude = layer.z_meaning == "altitude"
     check_z(layer, by_z & ~buried, terrain, is_altitude, -_SURVEY_ERROR, highest)
     check_z(layer, by_z & buried, terrain, is_altitude, -np.inf, highest)
@@ -98,41 +123,76 @@ def check_z(
     row, z, ground = rows[index], xyz[:, 2], terrain.altitude(xyz)
     height = z - ground if is_altitude else z
 
-    reading = "an altitude" if is_altitude else "a height above the ground"
-    other = "height" if is_altitude else "altitude"
-    remedy = f'If Z is the {other}, set [z] {layer.role} = "{other}"'
-    remedy += (
-        " and give a terrain layer. " if other == "altitude" and terrain.kind == FLAT else ". "
+    reading = tr("an altitude") if is_altitude else tr("a height above the ground")
+    remedy = _z_remedy(layer.role, is_altitude, terrain.kind == FLAT)
+    layer.report(
+        "error", row[~np.isfinite(z)], tr("some vertices have no Z"), remedy, code="z-missing"
     )
-    remedy += f'To leave Z out, set [z] {layer.role} = "ignore".'
-    if is_altitude and terrain.kind == FLAT:
-        remedy = f"With no terrain layer the ground is at altitude 0. Add one. {remedy}"
-    layer.report("error", row[~np.isfinite(z)], "some vertices have no Z", remedy)
     low, high = height < lowest, height > highest
     if low.any():
         depth = -height[low].min()
-        where = f"{depth:,.1f} m under the ground" if depth > 0 else "at ground level"
-        layer.report("error", row[low], f"Z, read as {reading}, lies {where}", remedy)
+        if depth > 0:
+            problem = tr(
+                "Z, read as {reading}, lies {depth:,.1f} m under the ground",
+                reading=reading,
+                depth=depth,
+            )
+        else:
+            problem = tr("Z, read as {reading}, lies at ground level", reading=reading)
+        layer.report("error", row[low], problem, remedy, code="z-below-ground")
     if high.any():
-        where = f"{height[high].max():,.0f} m in the air"
-        layer.report("error", row[high], f"Z, read as {reading}, lies {where}", remedy)
+        problem = tr(
+            "Z, read as {reading}, lies {height:,.0f} m in the air",
+            reading=reading,
+            height=height[high].max(),
+        )
+        layer.report("error", row[high], problem, remedy, code="z-too-high")
     if not (low.any() or high.any()):
         if layer.z_meaning is None and not is_altitude:
-            _doubt_heights(layer, rows, z, ground, remedy)
-        layer.report("assumption", rows, f"Z is read as {reading}")
+            _check_not_altitudes(layer, rows, z, ground, remedy)
+        layer.report(
+            "assumption", rows, tr("Z is read as {reading}", reading=reading), code="z-meaning"
+        )
 
 
-def _doubt_heights(layer: Layer, rows: Ints, z: Floats, ground: Floats, remedy: str) -> None:
-    """Catch altitudes that are low enough to pass for heights."""
-    remedy = f'If Z is the height, confirm it with [z] {layer.role} = "height". {remedy}'
-    on_wheels = layer.role in _ON_WHEELS
-    follows = z.std() > 0.5 and (z - ground).std() < z.std() / 2
-    rests = (
-        np.median(z) > (2 if on_wheels else 20) and np.median(abs(z - ground)) < np.median(z) / 4
+def _z_remedy(role: str, is_altitude: bool, is_flat: bool) -> Message:
+    """How to give Z its other meaning, or to ignore it."""
+    if is_altitude:
+        remedy = tr('If Z is the height, set [z] {layer} = "height".', layer=role)
+    elif is_flat:
+        remedy = tr(
+            'If Z is the altitude, set [z] {layer} = "altitude" and give a terrain layer.',
+            layer=role,
+        )
+    else:
+        remedy = tr('If Z is the altitude, set [z] {layer} = "altitude".', layer=role)
+    add_terrain = tr("With no terrain layer the ground is at altitude 0. Add one.")
+    return sentences(
+        add_terrain if is_altitude and is_flat else "",
+        remedy,
+        tr('To leave Z out, set [z] {layer} = "ignore".', layer=role),
     )
-    if follows or rests:
-        problem = "Z is read as a height above the ground, but follows the terrain like an altitude"
-        layer.report("error", rows, problem, remedy)
-    elif on_wheels and z.min() > 3 and len(rows) == len(layer):
-        problem = f"Z is read as a height, so nothing is nearer the ground than {z.min():.1f} m"
-        layer.report("warning", rows, problem, remedy)
+
+
+def _check_not_altitudes(
+    layer: Layer, rows: Ints, z: Floats, ground: Floats, remedy: Message
+) -> None:
+    """Report Z values that are low enough to be heights, but are probably altitudes."""
+    confirm = tr('If Z is the height, confirm it with [z] {layer} = "height".', layer=layer.role)
+    remedy = sentences(confirm, remedy)
+    is_traffic = layer.role in _TRAFFIC_ROLES
+    follows_terrain = z.std() > 0.5 and (z - ground).std() < z.std() / 2
+    near_terrain = (
+        np.median(z) > (2 if is_traffic else 20) and np.median(abs(z - ground)) < np.median(z) / 4
+    )
+    if follows_terrain or near_terrain:
+        problem = tr(
+            "Z is read as a height above the ground, but follows the terrain like an altitude"
+        )
+        layer.report("error", rows, problem, remedy, code="z-follows-terrain")
+    elif is_traffic and z.min() > 3 and len(rows) == len(layer):
+        problem = tr(
+            "Z is read as a height, so nothing is nearer the ground than {lowest:.1f} m",
+            lowest=z.min(),
+        )
+        layer.report("warning", rows, problem, remedy, code="z-all-elevated")

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, Shapes
-from noisemap.layers.geometry import overlapping_rivals
+from noisemap.layers.geometry import conflicting_overlaps
 from noisemap.layers.layer import Layer
-from noisemap.messages import listed
+from noisemap.messages import listed, tr
 from noisemap.study.decisions import Limits, zone_name
 from noisemap.study.limit_presets import PERIOD_LIMITS, LimitPreset
 
@@ -45,8 +45,18 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
         names = [zone_name(name) or sole for name in names]
         unknown = np.array([name not in ("", *preset.zones) for name in names])
         found = listed(sorted({f"'{name}'" for name in np.array(names)[unknown]}))
-        remedy = f"{preset.title} has: {', '.join(preset.zones)}."
-        layer.report("error", unknown, f"{layer.called('zone')} is {found}", remedy)
+        remedy = tr(
+            "The zones of {preset} are: {zones}.",
+            preset=preset.title,
+            zones=", ".join(preset.zones),
+        )
+        layer.report(
+            "error",
+            unknown,
+            tr("{column} is {found}", column=layer.called("zone"), found=found),
+            remedy,
+            code="zone-unknown",
+        )
     limits = np.column_stack(
         [layer.numbers(f"limit_{name}", "dB", 0, 140) for name in PERIOD_LIMITS]
     )
@@ -55,14 +65,18 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
     layer.report(
         "error",
         np.isnan(limits).all(axis=1),
-        "there is no limit",
-        "Give a 'zone', with a preset under [limits], or 'limit_day' and 'limit_night' in dB(A).",
+        tr("there is no limit"),
+        tr(
+            "Give a 'zone', with a preset under [limits], or 'limit_day' and "
+            "'limit_night' in dB(A)."
+        ),
+        code="zone-limit-missing",
     )
     layer.stop_if_refused()
 
     polygons, on_top = shapely.force_2d(layer.shapes), preset.on_top if preset else ()
     rank = np.array([on_top.index(name) if name in on_top else -1 for name in names])
-    _doubt_overlaps(layer, polygons, np.nan_to_num(limits), rank)
+    _warn_of_overlaps(layer, polygons, np.nan_to_num(limits), rank)
     order = np.lexsort((-np.nansum(limits, axis=1), -shapely.area(polygons).round(3), rank))
     names = [name or title for name, title in zip(names, layer.texts("name"), strict=True)]
     return Zones(
@@ -77,13 +91,14 @@ def _limits_of(zone: str, preset: LimitPreset | None) -> Floats:
     return limits
 
 
-def _doubt_overlaps(layer: Layer, polygons: Shapes, limits: Floats, rank: Ints) -> None:
-    def are_rivals(a: Ints, b: Ints) -> Flags:
+def _warn_of_overlaps(layer: Layer, polygons: Shapes, limits: Floats, rank: Ints) -> None:
+    def conflict(a: Ints, b: Ints) -> Flags:
         return (limits[a] != limits[b]).any(axis=1) & (rank[a] == rank[b])
 
     layer.report(
         "warning",
-        overlapping_rivals(polygons, are_rivals),
-        "the zone overlaps one with other limits",
-        "Where they overlap, the smaller polygon counts.",
+        conflicting_overlaps(polygons, conflict),
+        tr("the zone overlaps one with other limits"),
+        tr("Where they overlap, the smaller polygon counts."),
+        code="zones-overlap",
     )

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from noisemap.messages import tr
 from noisemap.study.fields import Celsius, Number, Section, Whole
 from noisemap.text import key
 
@@ -20,7 +21,9 @@ def _model(value: Any) -> str:
     if is_model_file(value):
         return str(value).strip()
     if key(value) not in _NAMES:
-        raise ValueError(f"it should be {', '.join(MODELS)}, or a fitted model's .json file")
+        raise ValueError(
+            tr("it should be {models}, or a fitted model's .json file", models=", ".join(MODELS))
+        )
     return _NAMES[key(value)]
 
 
@@ -28,7 +31,9 @@ def _rate(value: Any) -> Any:
     if isinstance(value, str) and key(value).endswith("%"):
         return float(value.strip()[:-1]) / 100
     if isinstance(value, int | float) and not -0.5 <= value <= 0.5:
-        raise ValueError('it is a share a year, from -0.5 to 0.5: write 3 % as 0.03 or "3 %"')
+        raise ValueError(
+            tr('it should be a share per year, from -0.5 to 0.5: write 3 % as 0.03 or "3 %"')
+        )
     return value
 
 
@@ -54,29 +59,35 @@ class Emission(Section):
 
     @property
     def traffic_factor(self) -> float:
-        """What turns the flows of `base_year` into those of `year`."""
+        """The factor that turns the flows of `base_year` into those of `year`."""
         if self.base_year is None or self.year is None or self.growth is None:
             return 1.0
         return (1 + self.growth) ** (self.year - self.base_year)
 
     @model_validator(mode="after")
-    def _has_a_reference_place(self) -> Self:
+    def _reference_distance_is_used(self) -> Self:
         if self.reference_distance and {self.roads, self.model_for("ramps")} <= set(MODELS[:3]):
-            raise ValueError("'reference_distance' is only for a fitted model or kunming-1984")
+            raise ValueError(tr("'reference_distance' is only for a fitted model or kunming-1984"))
         return self
 
     @model_validator(mode="after")
-    def _whole_forecast(self) -> Self:
+    def _forecast_is_complete(self) -> Self:
         if self.year is not None and None in (self.base_year, self.growth):
             raise ValueError(
-                "'year' needs 'base_year', the year of the flows in the layers, and 'growth', "
-                "their growth a year, as in growth = 0.03"
+                tr(
+                    "'year' needs 'base_year', the year of the flows in the layers, and "
+                    "'growth', their growth per year, as in growth = 0.03"
+                )
             )
         if self.year is None and self.growth is not None:
-            raise ValueError("'growth' needs 'year', the year to map, and 'base_year'")
+            raise ValueError(tr("'growth' needs 'year', the year to map, and 'base_year'"))
         if not 1 / _MOST_GROWTH <= self.traffic_factor <= _MOST_GROWTH:
             raise ValueError(
-                f"the years and 'growth' multiply the traffic by {self.traffic_factor:.3g}, and "
-                f"the limit is {_MOST_GROWTH:g} times more or less"
+                tr(
+                    "the years and 'growth' multiply the traffic by {factor:.3g}, and the limit "
+                    "is {limit:g} times more or less",
+                    factor=self.traffic_factor,
+                    limit=_MOST_GROWTH,
+                )
             )
         return self

@@ -4,12 +4,13 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from noisemap.messages import tr
 from noisemap.text import key
 
 
 def _no_booleans(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError("a number is needed")
+        raise ValueError(tr("a number is needed"))
     return value
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from noisemap.messages import tr
 from noisemap.study.fields import Level, Number, Section, Share, Whole, Word
 
 Amount = Annotated[Number, Field(ge=0, le=100_000)]
@@ -13,7 +14,7 @@ Count = Annotated[Literal["people", "increase", "leq", "peak"], Word]
 
 
 class Garage(Section):
-    """Columns of a garages layer, which checks them further."""
+    """A garage, described by the columns of a garages layer. The source model checks them."""
 
     spaces: Amount | None = None
     flow_day: Amount | None = None
@@ -55,22 +56,25 @@ class Siting(Garage):
 
     @property
     def shares(self) -> list[float]:
-        """Of the traffic, for each exit; the largest first."""
+        """The share of the traffic that uses each exit, with the largest first."""
         split = self.split or [1.0] * self.exits
         return sorted((share / sum(split) for share in split), reverse=True)
 
     @model_validator(mode="after")
-    def _agrees_with_itself(self) -> Self:
+    def _is_consistent(self) -> Self:
         if self.split is not None and (
             len(self.split) != self.exits or abs(sum(self.split) - 1) > 0.011
         ):
             raise ValueError(
-                f"'split' needs a share for each of the exits, and 'exits' is {self.exits}; they "
-                "must add up to 1, as in exits = 2 and split = [0.7, 0.3]"
+                tr(
+                    "'split' needs a share for each of the exits, and 'exits' is {exits}; they "
+                    "must add up to 1, as in exits = 2 and split = [0.7, 0.3]",
+                    exits=self.exits,
+                )
             )
         for name in ("rank_by", "measures"):
             if len(set(getattr(self, name))) < len(getattr(self, name)):
-                raise ValueError(f"'{name}' names something twice")
+                raise ValueError(tr("'{key}' names something twice", key=name))
         return self
 
 

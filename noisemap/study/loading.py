@@ -10,8 +10,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from noisemap.errors import InputError, refuse_if_newer
+from noisemap.messages import Message, argument, lines, sentences, tr
 from noisemap.study.emission import is_model_file
 from noisemap.study.settings import FORMAT_VERSION, ROLES, Study
+from noisemap.study.validation import alternatives, validation_problem
 from noisemap.text import decode, key, plain, suggestion
 
 _TOKENS = re.compile(
@@ -22,10 +24,10 @@ _TOKENS = re.compile(
 )
 _MEANT_ESCAPES = re.compile(r'\\\\|\\"|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
 _REMEDIES = {
-    "max_distance": "It is in metres; 500 is usual, and the methods are meant for about 1,000.",
-    "reflections": "It is the number of reflections on one path; 1 is usual.",
-    "humidity": "It is in per cent.",
-    "pressure": "It is in kPa.",
+    "max_distance": tr("It is in metres; 500 is usual, and the methods are meant for about 1,000."),
+    "reflections": tr("It is the number of reflections on one path; 1 is usual."),
+    "humidity": tr("It is in per cent."),
+    "pressure": tr("It is in kPa."),
 }
 
 
@@ -35,16 +37,17 @@ def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
     if path:
         _resolve_files(values, path.parent)
     values = merged(values, _with_plain_keys(overrides))
-    where = path.name if path else "settings"
+    where = path.name if path else tr("settings")
     refuse_if_newer(where, values.get("format_version"), FORMAT_VERSION)
     try:
         return Study.model_validate(values)
     except ValidationError as error:
         # A value that may take several forms fails once for each; the first says the most.
-        problems: dict[tuple[Any, ...], str] = {}
+        problems: dict[tuple[Any, ...], InputError] = {}
         for details in error.errors():
             problems.setdefault(details["loc"][:2], _describe(details, values))
-        raise InputError("\n".join(f"{where}: {text}" for text in problems.values())) from None
+        texts = (tr("{file}: {problem}", file=where, problem=p.message) for p in problems.values())
+        raise InputError(lines(*texts), code=next(iter(problems.values())).code) from None
 
 
 def layers_named_in(path: Path) -> set[str]:
@@ -76,7 +79,13 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         name, equals, text = assignment.partition("=")
         if not equals or not name.strip():
             raise InputError(
-                f"--set {assignment}: write it as KEY=VALUE, such as propagation.reflections=0."
+                tr(
+                    "{option} {assignment}: write it as KEY=VALUE, such as "
+                    "propagation.reflections=0.",
+                    option=argument("set"),
+                    assignment=assignment,
+                ),
+                code="assignment-invalid",
             )
         value: Any
         try:
@@ -101,20 +110,35 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         text = decode(path.read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: the study file cannot be read ({error.strerror}).") from None
+        raise InputError(
+            tr(
+                "{file}: the study file cannot be read ({reason}).",
+                file=path,
+                reason=error.strerror,
+            ),
+            code="file-unreadable",
+        ) from None
     try:
         return tomllib.loads(_as_toml(text))
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.strip().split("\n")[-1]
         raise InputError(
-            f"{path.name}: not a valid study file: {error}.\n    {line.strip()[:100]}\n"
-            'Write each setting as key = value, with text in "quotes" and decimals as 0.5.'
+            tr(
+                "{file}: not a valid study file: {reason}.\n"
+                "    {line}\n"
+                'Write each setting as key = value, with text in "quotes" and decimals as '
+                "0.5.",
+                file=path.name,
+                reason=error,
+                line=line.strip()[:100],
+            ),
+            code="toml-invalid",
         ) from None
 
 
 def _as_toml(text: str) -> str:
-    """Mend what has one meaning: Windows paths, curly quotes, full-width signs, True."""
+    """Repair common slips in TOML: Windows paths, curly quotes, full-width signs and True."""
 
     def mend(token: re.Match[str]) -> str:
         if token["kept"]:
@@ -133,12 +157,16 @@ def _with_plain_keys(values: Mapping[str, Any]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for name, value in values.items():
         if key(name) in result:
-            raise InputError(f"The setting '{key(name)}' is given twice. Keep one.")
+            raise InputError(
+                tr("The setting '{key}' is given twice. Keep one.", key=key(name)),
+                code="setting-repeated",
+            )
         result[key(name)] = _with_plain_keys(value) if isinstance(value, Mapping) else value
     return result
 
 
-def _describe(error: ErrorDetails, values: Any) -> str:
+def _describe(error: ErrorDetails, values: Any) -> InputError:
+    """One of pydantic's errors, in terms of the user's keys and values."""
     path = []
     for part in error["loc"]:  # the rest names pydantic's types, not the user's keys
         if not isinstance(values, Mapping) or part not in values:
@@ -147,26 +175,29 @@ def _describe(error: ErrorDetails, values: Any) -> str:
         values = values[part]
     name = ".".join(path)
     if error["loc"][-1:] == ("[key]",):
-        return f"unknown layer '{name}'. {suggestion(path[-1], ROLES)}"
+        problem = tr("unknown layer '{key}'.", key=name)
+        return InputError(sentences(problem, suggestion(path[-1], ROLES)), code="layer-unknown")
     if error["type"] == "extra_forbidden":
-        return f"unknown key '{name}'. {_nearest_key(path)}"
-    problem = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    problem = problem.replace("less than or equal to", "at most")
-    problem = problem.replace("greater than or equal to", "at least")
+        problem = tr("unknown key '{key}'.", key=name)
+        return InputError(sentences(problem, _nearest_key(path)), code="setting-unknown")
+    reason = validation_problem(error)
     if not path:
-        return f"{problem}."
-    if isinstance(values, Mapping):
-        return f"[{name}]: {problem}."
-    return f"{name} is {values!r}, but {problem}. {_REMEDIES.get(path[-1], '')}".strip()
+        problem = tr("{reason}.", reason=reason)
+    elif isinstance(values, Mapping):
+        problem = tr("[{section}]: {reason}.", section=name, reason=reason)
+    else:
+        problem = tr("{key} is {value}, but {reason}.", key=name, value=repr(values), reason=reason)
+        problem = sentences(problem, _REMEDIES.get(path[-1], ""))
+    return InputError(problem, code="setting-invalid")
 
 
-def _nearest_key(path: list[str]) -> str:
+def _nearest_key(path: list[str]) -> Message:
     sections: dict[str, list[str]] = {"layers": list(ROLES)}
     for name, field in Study.model_fields.items():
         if isinstance(field.default, BaseModel):
             sections[name] = list(type(field.default).model_fields)
     if homes := [f"[{section}]" for section, keys in sections.items() if path[-1] in keys]:
-        return f"It belongs under {' or '.join(homes)}."
+        return tr("It belongs under {sections}.", sections=alternatives(homes))
     if path[-1] in Study.model_fields:
-        return "It belongs at the top of the file, before any [section]."
+        return tr("It belongs at the top of the file, before any [section].")
     return suggestion(path[-1], sections[path[0]] if len(path) > 1 else Study.model_fields)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from noisemap.messages import tr
 from noisemap.study.fields import Number, Section, Word
 from noisemap.text import key
 
@@ -22,7 +23,9 @@ def _colours(value: Any) -> Any:
         isinstance(colour, str) and re.fullmatch(r"(#[0-9a-fA-F]{6})?", colour) for colour in value
     ):
         return [colour.upper() for colour in value]
-    raise ValueError('it should be "european", "din18005", or a list of colours such as "#FF8800"')
+    raise ValueError(
+        tr('it should be "european", "din18005", or a list of colours such as "#FF8800"')
+    )
 
 
 def _background(value: Any) -> Any:
@@ -32,7 +35,10 @@ def _background(value: Any) -> Any:
         if re.match(r"https?://", value) and all(part in value for part in ("{x}", "{z}")):
             return value
     raise ValueError(
-        'it should be "none", "openstreetmap", or an address such as "https://…/{z}/{x}/{y}.png"'
+        tr(
+            'it should be "none", "openstreetmap", or an address such as '
+            '"https://…/{z}/{x}/{y}.png"'
+        )
     )
 
 
@@ -47,10 +53,14 @@ class Output(Section):
         colours = _USUAL_CLASSES if isinstance(self.colours, str) else len(self.colours)
         classes = _USUAL_CLASSES if self.breaks is None else len(self.breaks) + 1
         if not 2 <= classes <= 64 or any(a >= b for a, b in itertools.pairwise(self.breaks or [])):
-            raise ValueError("'breaks' must be 1 to 63 levels in rising order")
+            raise ValueError(tr("'breaks' must be 1 to 63 levels in rising order"))
         if colours != classes:
             raise ValueError(
-                f"there are {colours} colours for {classes} classes; give one colour more than "
-                "there are 'breaks', the first for the levels under the lowest"
+                tr(
+                    "there are {colours} colours for {classes} classes; give one colour more "
+                    "than there are 'breaks', the first for the levels under the lowest",
+                    colours=colours,
+                    classes=classes,
+                )
             )
         return self
