@@ -241,7 +241,7 @@ def terrain_from_shapes(layer: Layer, sources: Floats, needed: Floats) -> Terrai
     layer.report(
         "error",
         row[~((xyz[:, 2] >= _LOWEST) & (xyz[:, 2] <= _HIGHEST))],
-        tr("the altitude is missing or impossible"),
+        tr("there is no altitude, or an impossible one"),
         tr("Give each shape a Z, or add a column 'altitude' in metres."),
         code="terrain-altitude-missing",
     )

@@ -170,7 +170,7 @@ def _heights(layer: Layer) -> tuple[Floats, Flags]:
 
 def _absorption(layer: Layer, default: float) -> Floats:
     values = layer.numbers(
-        "absorption", "share", 0, 1, remedy="It is the share of energy absorbed."
+        "absorption", "share", 0, 1, remedy=tr("It is the share of energy absorbed.")
     )
     if "absorption" in layer.columns:
         problem = tr("{column} is empty", column=layer.called("absorption"))

@@ -143,7 +143,7 @@ def test_the_map_shows_each_places_residual(tmp_path):
     ("change", "words"),
     [
         ({"format_version": 2}, "newer than this noisemap"),
-        ({"format": "noisemap model"}, "it is no noisemap calibration"),
+        ({"format": "noisemap model"}, "it is not a noisemap calibration"),
         ({"corrections": {"roads": "loud"}}, "is damaged"),
         ({"corrections": {"roads": 400}}, "is damaged"),
         ({"corrections": {"north": 1}}, "the study's groups are roads, sources"),

@@ -198,7 +198,7 @@ def test_predict_keeps_every_row_and_cell(command, saved, tmp_path):
     ("change", "words"),
     [
         (lambda text: text[:200], "damaged or cut short"),
-        (lambda text: "[1]", "it is no noisemap model"),
+        (lambda text: "[1]", "it is not a noisemap model"),
         (lambda text: text.replace('_version": 1', '_version": 2'), "newer than this noisemap"),
         (lambda text: text.replace('"biases": [', '"biases": [1, '), "weights do not fit"),
         (lambda text: text.replace('"offset": 0.0', '"offset": NaN'), "is damaged"),
