@@ -78,7 +78,7 @@ def model_of(**keywords):
 
 
 def emitters_of(role, frame, **keywords):
-    return model_of(**{role: frame}, **keywords).sources[role][1]
+    return model_of(**{role: frame}, **keywords).sources[role].emitters
 
 
 def decibels(energy):

@@ -8,7 +8,7 @@ import shutil
 import pytest
 from scenes import ROOT, shared, street
 
-from noisemap.study.loading import load_study, merged
+from noisemap.study.loading import merged, validate_study
 from noisemap.tools._common import preparation
 
 # Only the amount of computing is cut.
@@ -39,7 +39,9 @@ def checkout(tmp_path, monkeypatch):
         street()[role].to_file(tmp_path / f"{role}.{suffix}")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
-        preparation, "load_study", lambda path, keys: load_study(path, merged(keys, SMALLER))
+        preparation,
+        "validate_study",
+        lambda path, values, keys: validate_study(path, values, merged(keys, SMALLER)),
     )
     return tmp_path
 

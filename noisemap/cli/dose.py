@@ -112,7 +112,7 @@ def _simulate(
     say()
     for name, gap in record["largest_difference_from_map"].items():
         if gap is not None:
-            say(f"At the {name}, the simulated Leq is within {gap:.2f} dB of the map's.")
+            say(f"At the {name}, the unscaled Leq is within {gap:.2f} dB of the map's.")
     say(f"Written to {out}:")
     for name in record["outputs"]:
         if not name.endswith(".qml"):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from noisemap.arrays import Floats, Ints
+from noisemap.study.source_types import SOURCE_TYPES
 
 NO_COLOUR = ""
 NO_VALUE = "#B4B4B4"
@@ -56,12 +57,7 @@ INCREASE = Scale((1, 3, 5, 10), ("#FFF3B0", "#FDB863", "#F0622F", "#C2102B", "#5
 SUITABILITY = Scale(
     (20, 40, 60, 80, 95), ("#8C510A", "#D8B365", "#F6E8C3", "#A6DBD0", "#35978F", "#01493F")
 )
-SOURCE_COLOURS = {
-    "roads": "#333333",
-    "ramps": "#0050D0",
-    "garages": "#00B8D4",
-    "sources": "#AA00FF",
-}
+SOURCE_COLOURS: dict[str, str] = {role: kind.colour for role, kind in SOURCE_TYPES.items()}
 LAYER_COLOURS = SOURCE_COLOURS | {
     "buildings": "#B9B9B9",
     "barriers": "#00695C",

@@ -8,18 +8,17 @@ import shapely
 from noisemap.arrays import Flags, Ints, Shapes
 from noisemap.layers.layer import Layer
 from noisemap.messages import tr
+from noisemap.study.source_types import SOURCE_TYPES
 from noisemap.study.validation import alternatives
 
 POINT, LINE, AREA = 0, 1, 2
 _SLIVER = 1.0  # [m²]
 _SHAPE_NAMES = (tr("a point"), tr("a line"), tr("a polygon"))
 _TO_MULTIPART = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
+_BY_NAME = {"point": POINT, "line": LINE, "polygon": AREA}
 
-DIMENSIONS = {
-    "roads": (LINE,),
-    "ramps": (LINE,),
-    "garages": (POINT, LINE),
-    "sources": (POINT, LINE, AREA),
+DIMENSIONS: dict[str, tuple[int, ...]] = {
+    **{role: tuple(_BY_NAME[name] for name in kind.shapes) for role, kind in SOURCE_TYPES.items()},
     "buildings": (AREA,),
     "barriers": (LINE,),
     "ground": (AREA,),

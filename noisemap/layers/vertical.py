@@ -15,12 +15,12 @@ from noisemap.layers.layer import Layer
 from noisemap.messages import Message, sentences, tr
 from noisemap.propagation.terrain import FLAT, Terrain
 from noisemap.study.settings import SOURCE_ROLES
+from noisemap.study.source_types import MOVING
 
 TALLEST_STRUCTURE = 650.0  # [m]
 HIGHEST_ROAD = 150.0
 _SURVEY_ERROR = 1.0  # an altitude this little under the terrain is taken to be on it [m]
 _CHECKING_STEP = 10.0
-_TRAFFIC_ROLES = ("roads", "ramps", "garages")
 
 
 class Vertical(NamedTuple):
@@ -60,7 +60,7 @@ def source_vertical(
     under the ground.
     """
     with_z = has_z(layer)
-    is_traffic = layer.role in _TRAFFIC_ROLES
+    is_traffic = layer.role in MOVING
     highest = HIGHEST_ROAD if is_traffic else TALLEST_STRUCTURE
     lowest = -np.inf if buried.any() else 0
     height = layer.numbers("height", "m", lowest, highest, needed=~with_z & ~placed)
@@ -180,7 +180,7 @@ def _check_not_altitudes(
     """Report Z values that are low enough to be heights, but are probably altitudes."""
     confirm = tr('If Z is the height, confirm it with [z] {layer} = "height".', layer=layer.role)
     remedy = sentences(confirm, remedy)
-    is_traffic = layer.role in _TRAFFIC_ROLES
+    is_traffic = layer.role in MOVING
     follows_terrain = z.std() > 0.5 and (z - ground).std() < z.std() / 2
     near_terrain = (
         np.median(z) > (2 if is_traffic else 20) and np.median(abs(z - ground)) < np.median(z) / 4

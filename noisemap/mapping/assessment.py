@@ -19,6 +19,7 @@ from noisemap.mapping.model import Model
 from noisemap.mapping.peaks import garage_peaks
 from noisemap.mapping.rasters import band_areas
 from noisemap.mapping.source_features import source_frame, source_labels
+from noisemap.study.source_types import SOURCE_TYPES
 
 Columns = dict[str, Any]
 _OF_THE_WORST = ("zone", "limit_", "level_", "exceedance", "Lmax_")  # of a building's receptors
@@ -125,12 +126,17 @@ class Assessment:
     @cached_property
     def exposure(self) -> pd.DataFrame:
         model = self.model
+        # The curves hold for one kind of noise. Sources with different ones need a table each.
+        [curves] = {
+            kind.dose_effect for role, kind in SOURCE_TYPES.items() if role in model.sources
+        }
         return exposure_table(
             model.stock,
             model.facades,
             {name: self.facades[name].to_numpy() for name in self.levels.names},
             band_areas(self.levels) if model.grid else {},
             model.study.exposure.assign,
+            curves,
         )
 
     @cached_property

@@ -14,7 +14,7 @@ from noisemap.mapping.facades import Facades
 from noisemap.messages import listed
 from noisemap.propagation.terms import Method
 from noisemap.study.decisions import FacadeSettings
-from noisemap.study.settings import Study
+from noisemap.study.settings import LAYER_TABLES, Study
 
 _LOUD_AT_RANGE = 50.0  # [dB(A)]
 
@@ -63,8 +63,10 @@ def note_what_is_absent(study: Study, given: Collection[str], findings: Findings
     ):
         if role not in given:
             findings.note("assumption", role, f"There is no {role} layer, so {consequence}.")
-    for table in ("columns", "defaults", "layer_crs", "z"):
-        for role in sorted(getattr(study, table).keys() - {*given, "candidates"}):
+    for table in LAYER_TABLES:
+        # In a search, the garages' defaults describe the new exit.
+        new_exit = ["garages"] * (table == "defaults" and "candidates" in given)
+        for role in sorted(getattr(study, table).keys() - {*given, "candidates", *new_exit}):
             findings.note("warning", role, f"[{table}] names {role}, but there is no such layer.")
     foreign = ("c0", "ground_method") if settings.method == "cnossos" else ("favourable",)
     for name in foreign:

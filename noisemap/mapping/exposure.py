@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from noisemap.acoustics.dose_effect import DoseEffect
 from noisemap.arrays import Floats, Ints, expand
 from noisemap.mapping.buildings import BuildingStock
 from noisemap.mapping.facades import Facades
@@ -18,17 +19,6 @@ BAND_NAMES = (
     f"{BREAKS[-1]} and over",
     "no level",
 )
-
-
-def highly_annoyed(lden: Floats) -> Floats:
-    """The share of people, for road traffic: Directive (EU) 2020/367, Annex III."""
-    return np.where(lden >= 45, 78.9270 - 3.1162 * lden + 0.0342 * lden**2, 0).clip(0, 100) / 100
-
-
-def highly_sleep_disturbed(lnight: Floats) -> Floats:
-    """Likewise. Both parabolas rise again at low levels, where they do not hold."""
-    share = 19.4312 - 0.9336 * lnight + 0.0126 * lnight**2
-    return np.where(lnight >= 40, share, 0).clip(0, 100) / 100
 
 
 def band_of(levels: Floats) -> Ints:
@@ -65,11 +55,12 @@ def exposure_table(
     levels: Mapping[str, Floats],
     areas: Mapping[str, Floats],
     rule: str,
+    curves: DoseEffect,
 ) -> pd.DataFrame:
     """From each indicator at the façades, the whole day's last, and its m² by band."""
     effects = {
-        "highly_annoyed": (list(levels)[-1], highly_annoyed),
-        "highly_sleep_disturbed": ("Lnight", highly_sleep_disturbed),
+        "highly_annoyed": (list(levels)[-1], curves.highly_annoyed),
+        "highly_sleep_disturbed": ("Lnight", curves.highly_sleep_disturbed),
     }
     size, tables = len(BAND_NAMES), []
     for name, level in levels.items():

@@ -63,10 +63,13 @@ class _Stations(NamedTuple):
     length: Floats
 
 
-def place_facades(stock: BuildingStock, site: Site, settings: FacadeSettings) -> Facades:
-    """At one height or on every floor, wherever the wall is open to the air."""
+def place_facades(
+    stock: BuildingStock, site: Site, settings: FacadeSettings, every_floor: bool = False
+) -> Facades:
+    """Wherever the wall is open to the air: on every floor, if the study or the caller asks."""
+    every_floor = every_floor or settings.every_floor
     stations = _stations(stock.footprints, settings.spacing)
-    storeys = stock.floors[stations.building] if settings.every_floor else 1
+    storeys = stock.floors[stations.building] if every_floor else 1
     counts = np.broadcast_to(storeys, len(stations.xy))
     if counts.sum() > MOST_RECEPTORS:
         raise InputError(
@@ -81,7 +84,7 @@ def place_facades(stock: BuildingStock, site: Site, settings: FacadeSettings) ->
 
     station, storey = expand(counts)
     building = stations.building[station]
-    if settings.every_floor:
+    if every_floor:
         pitch = (stock.height / stock.floors)[building]
         z = stock.base[building] + storey * pitch + np.minimum(_WINDOW, pitch / 2)
     else:
@@ -89,7 +92,7 @@ def place_facades(stock: BuildingStock, site: Site, settings: FacadeSettings) ->
         z = np.minimum(ground[station] + settings.height, eaves)
     receptors = site.receptors(xy, ground)[station]
     receptors["z"], receptors["outward"] = z, stations.outward[station]
-    floor = (storey + 1) * settings.every_floor
+    floor = (storey + 1) * every_floor
     facades = Facades(receptors, building, floor, z - ground[station], stations.length[station])
     return facades.take(z >= np.fmax(ground, neighbour)[station] + _CLEARANCE)
 

@@ -1,22 +1,18 @@
 """Garage exits as routes through points."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Flags, Floats
 from noisemap.emitters import Emitters
 from noisemap.engine.transfer import as_points
-from noisemap.layers.layer import Layer
-from noisemap.mapping.model import Model
+from noisemap.mapping.scene import StudyScene
 from noisemap.mapping.timeline import Route
 from noisemap.propagation.site import Site
-from noisemap.sources.garage_sounds import Sounds, read_sounds
-from noisemap.sources.garages import mean_power
-from noisemap.sources.models import make_emitters
+from noisemap.sources.garage_sounds import Sounds
+from noisemap.sources.garages import ModelledGarages
 
 _STEP = 2.0  # a drive is heard from points at most this far apart [m]
 _CLOSE = 2.5  # this near a building, half as far: a window there would hear them one by one [m]
@@ -53,25 +49,8 @@ class Drives(NamedTuple):
         return routes
 
 
-def read_garages(layer: Layer, model: Model) -> tuple[Sounds, Emitters, Floats]:
-    """A layer's sounds, its emitters, and its movements an hour by (garage, period)."""
-    terrain = model.problem.site.terrain
-    made = make_emitters(layer, model.context)
-    sounds = read_sounds(layer, terrain)
-    # The mean power tells the movements, whatever has become of an evening that the study lacks.
-    mean = a_weighted(made.power).sum(axis=2)
-    movements = np.zeros((len(layer), mean.shape[1]))
-    movements[made.feature] = mean / mean_power(sounds)[:, None]
-    return sounds, made, movements
-
-
-def model_garages(model: Model) -> tuple[Drives, Floats]:
-    """A model's garages, and their movements an hour by (garage, period)."""
-    layer, mapped = model.sources["garages"]
-    sounds, made, movements = read_garages(layer, model)
-    # The map's emitters have been moved out of walls, and perhaps calibrated.
-    before, after = (emitters.power.sum(axis=(1, 2)) for emitters in (made, mapped))
-    gain = np.divide(after, before, out=np.ones(len(made)), where=before > 0)
-    places = replace(sounds.places, start=mapped.start, end=mapped.end)
-    sounds = replace(sounds, places=places, power=sounds.power * gain[:, None])
-    return Drives.of(sounds, model.problem.site), movements
+def garage_drives(scene: StudyScene) -> tuple[Drives, Floats]:
+    """A scene's garages, and their movements an hour by (garage, period)."""
+    garages = scene.sources["garages"]
+    assert isinstance(garages, ModelledGarages)
+    return Drives.of(garages.sounds, scene.problem.site), garages.movements

@@ -12,12 +12,13 @@ from noisemap.emitters import Emitters
 from noisemap.errors import InputError
 from noisemap.layers.layer import Layer, as_text
 from noisemap.messages import listed
+from noisemap.sources.modelled import ModelledLayer
 from noisemap.text import key
 
 MOST_GROUPS = 32
 BACKGROUND = "background"
 
-SourceLayers = Mapping[str, tuple[Layer, Emitters]]
+SourceLayers = Mapping[str, ModelledLayer]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Groups:
 
     names: list[str]
     features: pd.DataFrame  # of all layers in turn: layer, feature, id, name, group
+    user_names: frozenset[str] = frozenset()  # those from the user's column: never translated
 
     @cached_property
     def parts(self) -> list[tuple[str, str]]:
@@ -36,7 +38,7 @@ class Groups:
         """Those of each part, with `feature` as a row of `features`."""
         parts = []
         for role, group in self.parts:
-            emitters = sources[role][1]
+            emitters = sources[role].emitters
             rows = self.rows(role)[emitters.feature]
             member: Flags = (self.features["group"] == group).to_numpy()
             parts.append(replace(emitters, feature=rows).take(member[rows]))
@@ -45,14 +47,10 @@ class Groups:
     def rows(self, role: str) -> Ints:
         return np.flatnonzero(self.features["layer"] == role)
 
-    def scaled(self, sources: SourceLayers, factors: Floats) -> dict[str, tuple[Layer, Emitters]]:
+    def scaled(self, sources: SourceLayers, factors: Floats) -> dict[str, ModelledLayer]:
         """The sources with the power of each group multiplied by its factor."""
         factor = factors[pd.Index(self.names).get_indexer(self.features["group"])]
-        scaled = {}
-        for role, (layer, emitters) in sources.items():
-            own = factor[self.rows(role)[emitters.feature], None, None]
-            scaled[role] = layer, replace(emitters, power=emitters.power * own)
-        return scaled
+        return {role: own.calibrated(factor[self.rows(role)]) for role, own in sources.items()}
 
 
 def read_groups(layers: list[Layer], column: str) -> Groups:
@@ -66,7 +64,7 @@ def read_groups(layers: list[Layer], column: str) -> Groups:
             f"contributions.group_by is '{column}', but no source layer has such a column.\n"
             f"Their columns are: {columns}."
         )
-    tables = []
+    tables, typed = [], set[str]()
     for layer, own in zip(layers, found, strict=True):
         values = [as_text(value) for value in layer.frame[own]] if own else [""] * len(layer)
         if column:
@@ -76,6 +74,7 @@ def read_groups(layers: list[Layer], column: str) -> Groups:
             reserved = np.array([value == BACKGROUND for value in values])
             remedy = "That name is kept for the background level. Choose another."
             layer.report("error", reserved, f"'{own}' is '{BACKGROUND}'", remedy)
+        typed.update(filter(None, values))
         origin = {"layer": layer.role, "feature": layer.frame.index.map(str)}
         texts = {name: layer.texts(name) for name in ("id", "name")}
         tables.append(pd.DataFrame(origin | texts | {"group": [v or layer.role for v in values]}))
@@ -88,7 +87,7 @@ def read_groups(layers: list[Layer], column: str) -> Groups:
             "run of its own.\nFill a column for the sources of interest, and leave it empty for "
             "the rest. Without it, top_sources.csv still names the loudest features."
         )
-    return Groups(sorted(names) if column else names, features)
+    return Groups(sorted(names) if column else names, features, frozenset(typed))
 
 
 def _find(layer: Layer, column: str) -> str | None:

@@ -16,7 +16,6 @@ from noisemap.mapping.buildings import NO_STOCK, BuildingStock, read_stock
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.levels import Progress, compute_levels
 from noisemap.mapping.model import Model
-from noisemap.study.decisions import FacadeSettings
 
 
 class Neighbours(NamedTuple):
@@ -25,7 +24,7 @@ class Neighbours(NamedTuple):
     people: Floats  # at each receptor: a building's are spread evenly over its façades and floors
 
 
-def neighbours(model: Model, exits: Shapes, reach: float, settings: FacadeSettings) -> Neighbours:
+def neighbours(model: Model, exits: Shapes, reach: float, every_floor: bool = False) -> Neighbours:
     """The façade receptors within `reach` of the exits, inside the study's area or not."""
     tree = shapely.STRtree(exits)
 
@@ -35,7 +34,7 @@ def neighbours(model: Model, exits: Shapes, reach: float, settings: FacadeSettin
     stock = NO_STOCK
     if "buildings" in model.layers and len(rows := near(model.layers["buildings"].shapes)):
         stock = _stock(model, rows)
-    facades = place_facades(stock, model.problem.site, settings)
+    facades = place_facades(stock, model.problem.site, model.study.facades, every_floor)
     whole = np.bincount(facades.building, facades.length, len(stock))
     people = stock.people[facades.building] * facades.length / whole[facades.building]
     rows = near(shapely.points(facades.xy))
@@ -47,8 +46,8 @@ def _stock(model: Model, rows: np.ndarray) -> BuildingStock:
     layer = copy(model.layers["buildings"])
     if study.exposure.population is None:
         layer.keep(rows)
-    elif "area" in model.layers:  # the population is that of the whole area
-        area = shapely.union_all(shapely.force_2d(model.layers["area"].shapes))
+    else:  # the population is that of the whole area
+        area = model.area
     layer.findings = Findings()  # all that there is to say of their heights has been said
     buildings = read_buildings(layer, terrain, study.propagation.wall_absorption)
     layer.findings = model.findings

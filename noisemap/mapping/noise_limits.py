@@ -12,8 +12,9 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.layer import Layer
 from noisemap.layers.zones import Zones, read_zones
+from noisemap.messages import tr
+from noisemap.study.decisions import Limits
 from noisemap.study.limit_presets import PERIOD_LIMITS, LimitPreset
-from noisemap.study.settings import Study
 
 
 class Criterion(NamedTuple):
@@ -41,10 +42,15 @@ class NoiseLimits:
 
 
 def read_limits(
-    study: Study, layer: Layer | None, heard: Collection[str], findings: Findings
+    settings: Limits,
+    periods: Periods,
+    layer: Layer | None,
+    heard: Collection[str],
+    findings: Findings,
+    also_covered: Collection[str] = (),
 ) -> NoiseLimits | None:
     """`heard` are the study's source layers, and "background" if it has one."""
-    settings, preset = study.limits, study.limits.rules
+    preset = settings.rules
     if layer is None and settings == type(settings)():
         return None
     zones = read_zones(layer, settings)
@@ -55,23 +61,23 @@ def read_limits(
     if layer is not None and np.isnan(zones.limits[-1]).all():
         findings.note("assumption", "limits", "Outside the zones there is no limit.")
     if preset:
-        _check_hours(preset, study.periods.periods, findings)
-    criteria = [_criterion(name, study, "evening" not in limited) for name in limited]
+        _check_hours(preset, periods, findings)
+    criteria = [_criterion(name, settings, periods, "evening" not in limited) for name in limited]
 
     covered = settings.sources or (preset.sources if preset else heard)
     rules = NoiseLimits(
-        preset.title if preset else "the study's own limits",
+        preset.title if preset else tr("the study's own limits"),
         preset,
         zones,
         criteria,
-        tuple(name for name in heard if name in covered),
+        tuple(name for name in heard if name in (*covered, *also_covered)),
     )
     _note_scope(rules, heard, findings)
     return rules
 
 
-def _criterion(name: str, study: Study, evening_is_day: bool) -> Criterion:
-    periods, preset = study.periods.periods, study.limits.rules
+def _criterion(name: str, settings: Limits, periods: Periods, evening_is_day: bool) -> Criterion:
+    preset = settings.rules
     if name == "den":
         return Criterion(name, indicator_names(periods)[-1], whole_day_weights(periods), None)
     if name not in [period.name for period in periods]:
@@ -83,7 +89,7 @@ def _criterion(name: str, study: Study, evening_is_day: bool) -> Criterion:
     whole = name == "day" and evening_is_day and preset is not None and "day" in preset.periods
     members = [p for p in periods if p.name == name or (whole and p.name == "evening")]
     hours = np.array([period.hours * (period in members) for period in periods])
-    margin = getattr(study.limits, "peak_margin_night" if name == "night" else "peak_margin_day")
+    margin = getattr(settings, "peak_margin_night" if name == "night" else "peak_margin_day")
     if margin is None and preset:
         margin = preset.peak_margins.get(name)
     return Criterion(name, "L" + "+".join(p.name for p in members), hours / hours.sum(), margin)

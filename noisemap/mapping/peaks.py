@@ -5,7 +5,7 @@ import numpy as np
 from noisemap.acoustics.bands import to_decibels
 from noisemap.arrays import Floats, Records
 from noisemap.engine.transfer import Transfer
-from noisemap.mapping.garage_routes import model_garages
+from noisemap.mapping.garage_routes import garage_drives
 from noisemap.mapping.model import Model
 
 
@@ -16,7 +16,7 @@ def garage_peaks(model: Model, receptors: Records, workers: int | None = None) -
     """
     peaks = np.zeros((len(receptors), len(model.study.periods.periods)))
     if "garages" in model.sources:
-        drives, movements = model_garages(model)
+        drives, movements = garage_drives(model)
         power = drives.sounds.peak[:, None] * (movements[drives.points.feature] > 0)
         transfer = Transfer(model.problem, drives.points, drives.lateral, workers)
         for rows, energy in transfer.blocks(receptors):

@@ -11,7 +11,7 @@ from noisemap.emitters import Emitters
 from noisemap.engine.tiles import ListedReceptors
 from noisemap.layers.geometry import refuse_multipoints
 from noisemap.layers.layer import Layer
-from noisemap.layers.vertical import source_vertical
+from noisemap.layers.vertical import has_z, source_vertical
 from noisemap.propagation.site import Site
 
 RANKS = 5  # of the loudest features, kept for each receiver
@@ -77,15 +77,22 @@ def clear_of_buildings(layer: Layer, emitters: Emitters, site: Site) -> Emitters
 
 
 def place_receivers(
-    layer: Layer | None, site: Site, usual_height: float
+    layer: Layer | None, site: Site, usual_height: float, measured: bool = False
 ) -> tuple[pd.DataFrame, ListedReceptors]:
-    """The receivers' id, x, y and height, and the same as receptors."""
+    """The receivers' id, x, y and height, and the same as receptors.
+
+    A `measured` place may have several rows, and its height moves a calibration.
+    """
     if layer is None:
         nowhere = site.receptors(np.zeros((0, 2)), np.zeros(0))
         table = pd.DataFrame({name: np.zeros(0) for name in ("id", "x", "y", "height")})
         return table, ListedReceptors(nowhere, ranks=RANKS)
     refuse_multipoints(layer)
-    vertical = source_vertical(layer, site.terrain, usual_height)
+    vertical = source_vertical(layer, site.terrain, np.nan, quietly=True)
+    unplaced = np.isnan(vertical.height) & ~has_z(layer)
+    then = f"Taken as {usual_height:g} m."
+    layer.report("warning" if measured else "assumption", unplaced, "there is no 'height'", then)
+    vertical = vertical._replace(height=np.where(unplaced, usual_height, vertical.height))
     layer.stop_if_refused()
     xyz = vertical.place(
         shapely.get_coordinates(layer.shapes, include_z=True), np.arange(len(layer))
@@ -101,7 +108,8 @@ def place_receivers(
     unnamed = (ids == "").to_numpy()
     layer.report("assumption", unnamed, "there is no 'id'", "They are numbered from 1, in order.")
     ids[unnamed] = (np.flatnonzero(unnamed) + 1).astype(str)
-    layer.report("warning", ids.duplicated(keep=False).to_numpy(), "the id is not unique")
+    if not measured:
+        layer.report("warning", ids.duplicated(keep=False).to_numpy(), "the id is not unique")
     if ids.str.fullmatch(r"0|[1-9][0-9]{0,14}").all():
         ids = ids.astype(int)
     return pd.DataFrame({"id": ids, "x": xyz[:, 0], "y": xyz[:, 1], "height": height}), listed

@@ -16,7 +16,7 @@ def source_frame(model: Model) -> gpd.GeoDataFrame:
     for emitters in model.groups.emitters(model.sources):
         metres = np.where(emitters.is_point, 1, np.hypot(*(emitters.end - emitters.start)[:, :2].T))
         np.add.at(power, emitters.feature, a_weighted(emitters.power).sum(axis=2) * metres[:, None])
-    shapes = shapely.force_2d(np.concatenate([layer.shapes for layer, _ in model.sources.values()]))
+    shapes = shapely.force_2d(np.concatenate([own.layer.shapes for own in model.sources.values()]))
     metres = np.where(shapely.get_dimensions(shapes) == 1, shapely.length(shapes), np.nan)
     columns = {
         f"{name}_{period.name}": to_decibels(power[:, i] / extent)

@@ -1,6 +1,7 @@
 """What roads and ramps share: the choice of model, and the power of traffic on segments."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.sources.conditions import CnossosRoad, report_unused_conditions
 from noisemap.sources.fitted import FittedRoad
+from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.pass_by import CHINA_HIGHWAY, FIVE_CLASSES, Classes, pass_by_power
 from noisemap.sources.periodic import Context
 from noisemap.sources.roadway import Roadway, Segments
@@ -56,6 +58,15 @@ class Carriageway:
         power = self._model(segments, flow * ~in_tunnel[:, None, None], speed)
         draped, deck = self.roadway.draped[row], self.roadway.decks(segments, in_tunnel)
         return new_emitters(start, end, power, row, draped=draped, paved=True, deck=deck)
+
+
+@dataclass(frozen=True)
+class ModelledTraffic(ModelledLayer):
+    """Roads or ramps. The traffic is by the layer's own periods, and includes its growth."""
+
+    carriageway: Carriageway
+    flow: Floats  # by (feature, period, category) [1/h]
+    speed: Floats  # by (emitter, period, category) [km/h]; NaN where the model needed none
 
 
 def _pass_by(

@@ -1,30 +1,44 @@
 """Garage exits: the long-term mean of cars and vans that come at random, as a Poisson process."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Ints, Shapes
-from noisemap.emitters import Emitters
 from noisemap.findings import Findings, Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.sheet import Table
 from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
+from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
 from noisemap.study.settings import Study
 
 _DOUBTFUL_FLOW = 2000.0
 
 
-def garage_emitters(layer: Layer, context: Context) -> Emitters:
+@dataclass(frozen=True)
+class ModelledGarages(ModelledLayer):
+    movements: Floats  # an hour, by (garage, the study's period)
+    uncalibrated: Sounds  # where they were drawn; there is a place for each emitter
+
+    @property
+    def sounds(self) -> Sounds:
+        """As in the map: moved out of walls, and calibrated."""
+        own = self.uncalibrated
+        places = replace(own.places, start=self.emitters.start, end=self.emitters.end)
+        return replace(own, places=places, power=own.power * self.gain[:, None])
+
+
+def model_garages(layer: Layer, context: Context) -> ModelledGarages:
     movements = read_movements(layer, context.periods)
     sounds = read_sounds(layer, context.terrain)
     places = sounds.places
-    power = movements[places.feature] * mean_power(sounds)[:, None]
-    return replace(places, power=power[..., None] * places.power)
+    power = movements[places.feature] * _mean_power(sounds)[:, None]
+    emitters = replace(places, power=power[..., None] * places.power)
+    return ModelledGarages(layer, context, emitters, movements @ context.weights.T, sounds)
 
 
 class _Described(Layer):
@@ -40,11 +54,11 @@ def described_garages(
     label: str, columns: pd.DataFrame, shapes: Shapes, study: Study, findings: Findings
 ) -> Layer:
     """A layer of garages that come from settings rather than from a file."""
-    unmapped = study.model_copy(update={"columns": {}, "z": {}})
+    unmapped = study.without_entries("garages", ("columns", "z"))
     return _Described("garages", Table(label, columns, "row", shapes), unmapped, findings)
 
 
-def mean_power(sounds: Sounds) -> Floats:
+def _mean_power(sounds: Sounds) -> Floats:
     """Each place's A-weighted power at one movement an hour [pW], per metre on a segment."""
     return sounds.exposure / 3600 / np.where(sounds.places.is_point, 1, plan_length(sounds.places))
 

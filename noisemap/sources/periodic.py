@@ -22,6 +22,13 @@ class Context:
     terrain: Terrain
     roads: Layer | None = None  # which ramps take their speeds from
 
+    @property
+    def weights(self) -> Floats:
+        """What each of `periods` counts for, by (the study's period, period)."""
+        if len(self.periods) == len(self.study.periods.periods):
+            return np.eye(len(self.periods))
+        return np.array([[1 - _EVENING_SHARE, _EVENING_SHARE, 0], [0, 0, 1]])
+
 
 def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
     """The periods to model a layer in, and their weights by (the study's period, its own)."""
@@ -37,8 +44,8 @@ def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
         "assumption",
         f"the study has no evening, so the evening columns hold for {hours:g} hours of its day.",
     )
-    weights = np.array([[1 - _EVENING_SHARE, _EVENING_SHARE, 0], [0, 0, 1]])
-    return replace(context, periods=periods), weights
+    own = replace(context, periods=periods)
+    return own, own.weights
 
 
 def matching_periods(wanted: Periods, among: Periods) -> list[int]:

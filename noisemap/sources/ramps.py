@@ -1,12 +1,14 @@
 """Ramps: traffic whose speed changes along the line."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 
 from noisemap.arrays import Floats
 from noisemap.emitters import Emitters
 from noisemap.layers.layer import Layer
-from noisemap.sources.carriageway import Carriageway
+from noisemap.sources.carriageway import Carriageway, ModelledTraffic
 from noisemap.sources.periodic import Context
 from noisemap.sources.profiles import is_known
 from noisemap.sources.ramp_speeds import read_profiles
@@ -14,11 +16,6 @@ from noisemap.sources.roadway import join_parts
 from noisemap.sources.traffic import read_flows, traffic_growth
 
 _LONGEST_STEP = 5.0  # of constant power [m]
-
-
-def ramp_emitters(layer: Layer, context: Context) -> Emitters:
-    ramps = Ramps(layer, context)
-    return ramps.emitters(ramps.speeds())
 
 
 class Ramps:
@@ -60,3 +57,20 @@ class Ramps:
 
     def emitters(self, speeds: Floats) -> Emitters:
         return self.carriageway.emitters(self.segments, self.flow[self.segments.row], speeds)
+
+
+@dataclass(frozen=True)
+class ModelledRamps(ModelledTraffic):
+    ramps: Ramps  # with their profiles
+
+    def power_at(self, speeds: Floats) -> Floats:
+        """What the power of `emitters` would be at other speeds."""
+        power = self.context.weights @ self.ramps.emitters(speeds).power
+        return power * self.gain[:, None, None]
+
+
+def model_ramps(layer: Layer, context: Context) -> ModelledRamps:
+    ramps = Ramps(layer, context)
+    speeds = ramps.speeds()
+    emitters = ramps.emitters(speeds)
+    return ModelledRamps(layer, context, emitters, ramps.carriageway, ramps.flow, speeds, ramps)

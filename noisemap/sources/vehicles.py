@@ -6,17 +6,13 @@ import numpy as np
 
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats
-from noisemap.emitters import Emitters
-from noisemap.layers.layer import Layer
+from noisemap.sources.carriageway import ModelledTraffic
 from noisemap.sources.cnossos_road import (
     CATEGORY_CODES,
     Conditions,
     vehicle_power,
     vehicles_per_metre,
 )
-from noisemap.sources.periodic import Context, own_periods
-from noisemap.sources.ramps import Ramps
-from noisemap.sources.roads import road_traffic
 
 _USUAL_SPEED = 50.0
 
@@ -27,18 +23,14 @@ class Mix(NamedTuple):
     share: Floats  # of the emitter's A-weighted power
 
 
-def vehicle_mix(layer: Layer, emitters: Emitters, context: Context) -> Mix:
-    """For a layer's own emitters. Whatever made them, the shares are those of CNOSSOS-EU."""
-    context, weights = own_periods(layer, context)
-    if layer.role == "ramps":
-        ramps = Ramps(layer, context)
-        flow, speed = ramps.flow, ramps.speeds()
-    else:
-        flow, speed = road_traffic(layer, context, needs_speed=False)
-        unknown = (flow > 0) & ~(speed > 0)  # a fitted model may do without
-        then = f"The simulated vehicles drive at {_USUAL_SPEED:g} km/h."
-        layer.report("assumption", unknown.any(axis=(1, 2)), "there is no speed", then)
-        speed = np.where(unknown, _USUAL_SPEED, speed)[emitters.feature]
+def vehicle_mix(traffic: ModelledTraffic) -> Mix:
+    """By the study's periods. Whatever model made the power, the shares are those of CNOSSOS-EU."""
+    emitters, context, flow = traffic.emitters, traffic.context, traffic.flow
+    unknown = (flow[emitters.feature] > 0) & ~(traffic.speed > 0)  # a fitted model may do without
+    then = f"The simulated vehicles drive at {_USUAL_SPEED:g} km/h."
+    rows = emitters.feature[unknown.any(axis=(1, 2))]
+    traffic.layer.report("assumption", rows, "there is no speed", then)
+    speed, weights = np.where(unknown, _USUAL_SPEED, traffic.speed), context.weights
     density = vehicles_per_metre(flow[emitters.feature], speed)
     power = np.zeros_like(density)
     for i, category in enumerate(CATEGORY_CODES):

@@ -7,10 +7,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.study.fields import Level, Number, Section, Word
 from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, LimitPreset
+from noisemap.study.source_types import SourceRole
 from noisemap.text import key, plain
 
 Margin = Annotated[Number, Field(ge=0, le=60)]
-Covered = Annotated[Literal["roads", "ramps", "garages", "sources", "background"], Word]
+Covered = Annotated[Literal[SourceRole, "background"], Word]
 
 
 def preset_name(value: Any) -> Any:

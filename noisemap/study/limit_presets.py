@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from noisemap.study.source_types import SOURCE_TYPES, roles_in
+
 PERIOD_LIMITS = ("day", "evening", "night", "den")  # "den" is on Lden or Ldn
-_TRAFFIC = ("roads", "ramps")
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ PRESETS = {
         ("day", "night"),
         {"0": (50, 40), "1": (55, 45), "2": (60, 50), "3": (65, 55), "4a": (70, 55),
          "4b": (70, 60)},
-        (*_TRAFFIC, "garages", "sources", "background"),
+        (*SOURCE_TYPES, "background"),
         "all ambient sound",
         ("Class 4a and 4b strips are not laid along roads and railways; draw them as zones.",),
         peak_margins={"night": 15},
@@ -40,7 +41,7 @@ PRESETS = {
         ("day", "night"),
         {"industrial": (70, 70), "commercial": (65, 50), "urban": (63, 45), "mixed": (60, 45),
          "general_residential": (55, 40), "pure_residential": (50, 35), "hospital": (45, 35)},
-        ("garages", "sources"),
+        roles_in("installation"),
         "installations and private garages, but not public roads",
         (
             "The night is rated by its loudest hour; give that hour's figures as the night's.",
@@ -55,7 +56,7 @@ PRESETS = {
         "cn",
         ("day", "night"),
         {"hospital": (57, 47), "residential": (59, 49), "mixed": (64, 54), "commercial": (69, 59)},
-        _TRAFFIC,
+        roles_in("road traffic"),
         "new or substantially changed public roads",
         (
             "All roads in the study count; whether a change is substantial is not judged.",
@@ -68,7 +69,7 @@ PRESETS = {
         "eu",
         ("night", "den"),
         {"all": (45, 53)},
-        _TRAFFIC,
+        roles_in("road traffic"),
         "road traffic",
         ("These are recommendations for health, not legal limits.",),
         fixed_hours=False,

@@ -33,9 +33,20 @@ _REMEDIES = {
 
 def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
     """The study in a file, if there is one, with nested `overrides` laid over it."""
+    return validate_study(path, read_study(path), overrides)
+
+
+def read_study(path: Path | None) -> dict[str, Any]:
+    """What a study's file says, not yet checked."""
     values = _with_plain_keys(_read(path)) if path else {}
     if path:
         _resolve_files(values, path.parent)
+    return values
+
+
+def validate_study(
+    path: Path | None, values: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> Study:
     values = merged(values, _with_plain_keys(overrides))
     where = path.name if path else tr("settings")
     refuse_if_newer(where, values.get("format_version"), FORMAT_VERSION)
@@ -48,10 +59,6 @@ def load_study(path: Path | None, overrides: Mapping[str, Any]) -> Study:
             problems.setdefault(details["loc"][:2], _describe(details, values))
         texts = (tr("{file}: {problem}", file=where, problem=p.message) for p in problems.values())
         raise InputError(lines(*texts), code=next(iter(problems.values())).code) from None
-
-
-def layers_named_in(path: Path) -> set[str]:
-    return set(_with_plain_keys(_read(path)).get("layers", {}))
 
 
 def _resolve_files(values: dict[str, Any], folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Every key of a study, with its default and its limits."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
@@ -11,16 +12,18 @@ from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
 from noisemap.study.garages import SimulationSettings, Siting
 from noisemap.study.limit_presets import PRESETS
 from noisemap.study.output import Output
+from noisemap.study.source_types import SOURCE_TYPES, SourceRole
 
 FORMAT_VERSION = 1
 LONGEST_RANGE = 20_000  # [m]
 
 Role = Literal[
-    "roads", "ramps", "garages", "sources", "buildings", "barriers", "ground", "terrain",
-    "receivers", "area", "traffic", "zones", "candidates",
+    SourceRole, "buildings", "barriers", "ground", "terrain", "receivers", "area", "traffic",
+    "zones", "candidates",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
-SOURCE_ROLES: tuple[Role, ...] = ("roads", "ramps", "garages", "sources")
+SOURCE_ROLES: tuple[Role, ...] = tuple(SOURCE_TYPES)
+LAYER_TABLES = ("columns", "defaults", "layer_crs", "z")  # the sections with an entry by layer
 
 Hour = Annotated[Number, Field(ge=0, le=24)]
 Hours = tuple[Hour, Hour]  # from, to
@@ -125,6 +128,16 @@ class Study(Section):
         files = {"calibration": self.calibration} if self.calibration else {}
         models = {"roads_model": self.emission.roads, "ramps_model": self.emission.ramps or ""}
         return files | {name: path for name, path in models.items() if is_model_file(path)}
+
+    def as_measured(self) -> Self:
+        """The study that measurements are held against: uncalibrated, and in its base year."""
+        emission = self.emission.model_copy(update={"year": None, "growth": None})
+        return self.model_copy(update={"calibration": None, "emission": emission})
+
+    def without_entries(self, role: Role, tables: Iterable[str]) -> Self:
+        """For a layer that is not the study's file, to which some of LAYER_TABLES do not apply."""
+        kept = {t: {r: v for r, v in getattr(self, t).items() if r != role} for t in tables}
+        return self.model_copy(update=kept)
 
     def per_period(self, name: str, section: str = "propagation") -> list[float]:
         """A setting that is one number, or one for each period."""

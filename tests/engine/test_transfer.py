@@ -14,7 +14,7 @@ from scenes import (
 from shapely import LineString, Point
 
 from noisemap.engine.transfer import Transfer
-from noisemap.mapping.garage_routes import model_garages
+from noisemap.mapping.garage_routes import garage_drives
 from noisemap.mapping.peaks import garage_peaks
 
 HOUSES = street()["buildings"]
@@ -26,7 +26,7 @@ def listening(points, height=4.0, **keywords):
 
 
 def transfer_of(model):
-    drives, movements = model_garages(model)
+    drives, movements = garage_drives(model)
     power = drives.sounds.exposure[:, None] * movements[drives.points.feature] / 3600
     return Transfer(model.problem, drives.points, drives.lateral), power
 

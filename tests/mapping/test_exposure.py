@@ -5,7 +5,7 @@ from shapely import box
 from worked import fans, run
 
 import noisemap
-from noisemap.mapping.exposure import highly_annoyed, highly_sleep_disturbed
+from noisemap.acoustics.dose_effect import ROAD_TRAFFIC
 
 # Their fronts are 10, 30 and 100 m from a fan of 90 dB: 62.0, 52.5 and 42.0 dB, and Lden 6.4 more.
 # The fourth is out of range.
@@ -24,10 +24,10 @@ def column(result, indicator, name):
 
 
 def test_the_published_relations():
-    assert 100 * highly_annoyed(np.array([44, 55, 65])) == pytest.approx(
+    assert 100 * ROAD_TRAFFIC.highly_annoyed(np.array([44, 55, 65])) == pytest.approx(
         [0, 10.99, 20.87], abs=0.005
     )
-    shares = 100 * highly_sleep_disturbed(np.array([39, 50, 55]))
+    shares = 100 * ROAD_TRAFFIC.highly_sleep_disturbed(np.array([39, 50, 55]))
     assert shares == pytest.approx([0, 4.25, 6.20], abs=0.005)
 
 

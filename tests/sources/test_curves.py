@@ -3,8 +3,6 @@ import pytest
 from scenes import layer, model_of, refusal, said
 from shapely import LineString
 
-from noisemap.sources.ramps import Ramps
-
 LIGHT, HEAVY = 0, 2
 TAPER = 300
 
@@ -24,7 +22,7 @@ def crossing(radius, **columns):
 def profiles(*lines, roads=None, **columns):
     """By (ramp, period, category)."""
     model = model_of(roads=roads, ramps=layer(*lines, flow=300, heavy_share=0.1, **columns))
-    return Ramps(model.sources["ramps"][0], model.context).profiles
+    return model.sources["ramps"].ramps.profiles
 
 
 def accelerations(profile):
@@ -116,7 +114,7 @@ def test_a_ramp_may_have_an_evening_that_neither_its_roads_nor_the_study_have():
     roads = crossing(50).drop(columns="flow").assign(flow_day=1000, flow_night=100)
     ramp = layer(loop(50), flow_day=300, flow_evening=300, flow_night=30)
     powers = [
-        model_of(roads=roads, ramps=own, periods={"scheme": "cn"}).sources["ramps"][1].power
+        model_of(roads=roads, ramps=own, periods={"scheme": "cn"}).sources["ramps"].emitters.power
         for own in (ramp, ramp.drop(columns="flow_evening"))
     ]
     assert powers[0] == pytest.approx(powers[1])

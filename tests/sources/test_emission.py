@@ -73,7 +73,9 @@ def test_to_cnossos_extra_heavy_vehicles_are_heavy_ones():
 @pytest.mark.parametrize("growth", [0.03, "3 %"])
 def test_traffic_grows_to_the_studys_year(role, growth):
     model = model_of(**{role: road()}, emission={"base_year": 2025, "year": 2045, "growth": growth})
-    assert model.sources[role][1].power == pytest.approx(emitters_of(role, road()).power * 1.03**20)
+    assert model.sources[role].emitters.power == pytest.approx(
+        emitters_of(role, road()).power * 1.03**20
+    )
     assert "multiplied by 1.81 for 2045" in said(model)
 
 

@@ -45,7 +45,7 @@ def test_a_point_has_the_power_of_a_drive_of_twenty_metres():
 def test_spaces_give_movements_and_the_rates_are_reported():
     model = model_of(garages=layer(EXIT, spaces=200, turnover_night=0.02))
     counted = layer(EXIT, flow_day=70, flow_evening=70, flow_night=4)
-    assert a_level(model.sources["garages"][1].power) == pytest.approx(
+    assert a_level(model.sources["garages"].emitters.power) == pytest.approx(
         a_level(emitters_of("garages", counted).power)
     )
     assert "0.35 day" in said(model)

@@ -85,7 +85,7 @@ def test_daily_traffic_is_all_there_and_its_split_is_reported(scheme, hours):
     settings = {"periods": {"scheme": scheme}}
     model = model_of(roads=layer(LINE, aadt=2400, heavy_share=0.1, speed=50), **settings)
     steady = power(layer(LINE, flow=100, heavy_share=0.1, speed=50), **settings)
-    assert hours @ model.sources["roads"][1].power[0] == pytest.approx(24 * steady[0, 0])
+    assert hours @ model.sources["roads"].emitters.power[0] == pytest.approx(24 * steady[0, 0])
     assert "assumed split is" in said(model)
 
 

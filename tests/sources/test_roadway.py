@@ -69,5 +69,5 @@ def test_bad_values_are_refused(columns, words):
 @pytest.mark.parametrize("in_tunnel", [True, False])
 def test_a_default_tunnel_may_be_true_or_false_and_is_reported(in_tunnel):
     model = model_of(roads=road(), defaults={"roads": {"tunnel": in_tunnel}})
-    assert model.sources["roads"][1].power.any() != in_tunnel
+    assert model.sources["roads"].emitters.power.any() != in_tunnel
     assert "from [defaults.roads]" in said(model)

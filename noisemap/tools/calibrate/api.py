@@ -1,7 +1,6 @@
 """Calibrate a study against measured levels."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +9,13 @@ import pandas as pd
 
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
-from noisemap.findings import Finding, Findings
+from noisemap.findings import Findings
 from noisemap.layers.files import locate
+from noisemap.layers.opening import collecting
 from noisemap.mapping.levels import compute_levels
-from noisemap.mapping.model import Model, build_model
-from noisemap.study.settings import Study
+from noisemap.mapping.model import Model, place_receptors
+from noisemap.mapping.scene import build_scene
+from noisemap.study.settings import LAYER_TABLES
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
 from noisemap.tools._common.preparation import study_and_layers
@@ -32,8 +33,6 @@ from noisemap.tools.calibrate.results import (
 
 if TYPE_CHECKING:
     import folium
-
-_BY_LAYER = ("columns", "defaults", "layer_crs", "z")
 
 
 class Calibration:
@@ -133,42 +132,19 @@ def _model_at(
     """The uncalibrated model, whose only receptors are the measured places."""
     if not isinstance(measurements, pd.DataFrame):
         locate(measurements, "measurements")
-    study, layers = study_and_layers(path, keywords)
-    changes = _without_own_receivers(study, keywords) | {"calibration": None}
-    for section in ("grid", "facades"):
-        changes[section] = getattr(study, section).model_copy(update={"enabled": False})
     findings = Findings()
+    study, layers = study_and_layers(path, keywords, findings)
+    if "receivers" in study.layers:
+        # What the study's file says of its receivers' columns and CRS is not true of another file.
+        own = [table for table in LAYER_TABLES if "receivers" not in (keywords.get(table) or {})]
+        study = study.without_entries("receivers", own)
     if study.emission.year is not None:
-        changes["emission"] = study.emission.model_copy(update={"year": None, "growth": None})
         message = f"The measurements are held against the flows of {study.emission.base_year}"
         findings.note("assumption", "calibration", f"{message}, not of {study.emission.year}.")
-    model = build_model(
-        study.model_copy(update=changes), layers | {"receivers": measurements}, findings
-    )
-    if "receivers" not in model.layers:
+    scene = build_scene(study.as_measured(), layers | {"receivers": measurements}, findings)
+    if "receivers" not in scene.layers:
+        findings.raise_errors()
         raise InputError("The measurements have no rows.\nGive a row for each place.")
-    layer = model.layers["receivers"]
-    # They were read as receivers, which have no levels, and one row each.
-    findings[:] = [
-        replace(finding, kind="warning") if _lacks_height(finding) else finding
-        for finding in findings
-        if finding.layer != "receivers"
-        or not any(w in finding.message for w in ("not used", "not unique"))
-    ]
-    measured = read_measured(layer, study.periods.periods)
-    layer.report_unused()
-    return model, measured
-
-
-def _lacks_height(finding: Finding) -> bool:
-    """A microphone seldom stands as high as the grid, and its height moves the corrections."""
-    return finding.layer == "receivers" and "there is no 'height'" in finding.message
-
-
-def _without_own_receivers(study: Study, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """What the study file says of its receivers' columns and CRS does not hold for another file."""
-    return {
-        section: {role: v for role, v in getattr(study, section).items() if role != "receivers"}
-        for section in _BY_LAYER
-        if "receivers" in study.layers and "receivers" not in (keywords.get(section) or {})
-    }
+    with collecting(findings, "receivers"):  # first, so that the levels count as used columns
+        measured = read_measured(scene.layers["receivers"], study.periods.periods)
+    return place_receptors(scene, grid=False, facades=False, measured=True), measured

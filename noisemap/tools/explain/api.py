@@ -92,5 +92,5 @@ def explain_study(
     progress: bool,
 ) -> Explanation:
     with reporting(progress):
-        model, _ = prepare(study, keywords, Findings())
+        model, _ = prepare(study, keywords, Findings(), grid=False, facades=False)
         return Explanation(explain_place(model, *at, height, paths))

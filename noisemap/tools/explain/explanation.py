@@ -130,7 +130,7 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
     inspection = Inspection(problem.around(np.tile(xy[0], 2)), receptor)
     if not inspection.energy.any():
         extent = shapely.total_bounds(
-            np.concatenate([layer.shapes for layer, _ in model.sources.values()])
+            np.concatenate([own.layer.shapes for own in model.sources.values()])
         )
         raise InputError(
             f"No source is heard within {model.study.propagation.max_distance:g} m of {x:.2f}, "

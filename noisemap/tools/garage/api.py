@@ -1,7 +1,6 @@
 """Simulate the vehicles that use a garage exit."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,8 @@ from noisemap.errors import InputError
 from noisemap.export.geotiff import grid_transform
 from noisemap.findings import Findings
 from noisemap.json_rows import as_records
-from noisemap.mapping.model import build_model
+from noisemap.mapping.model import place_receptors
+from noisemap.mapping.scene import build_scene
 from noisemap.study.settings import Study
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
@@ -153,7 +153,8 @@ def simulate(
 ) -> NearGarage | GarageResult:
     """If a study's results are meant for a `folder`, it is checked before the computing."""
     columns = {name: value for name, value in columns.items() if value is not None}
-    settings, layers = study_and_layers(study, keywords)
+    findings = Findings()
+    settings, layers = study_and_layers(study, keywords, findings)
     if not (study or layers or settings.layers):
         if distance is None:
             raise InputError(
@@ -168,9 +169,7 @@ def simulate(
         )
     with reporting(progress) as bar:
         # The façades that count are those near a garage, so the study's are not placed.
-        unplaced = settings.facades.model_copy(update={"enabled": False})
-        model = build_model(settings.model_copy(update={"facades": unplaced}), layers, Findings())
-        model = replace(model, study=settings)
+        model = place_receptors(build_scene(settings, layers, findings), facades=False)
         if folder:
             export.check_garage_folder(model, folder)
         return GarageResult(simulate_garages(model, workers, bar))

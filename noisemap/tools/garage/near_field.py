@@ -16,6 +16,7 @@ from noisemap.sources.garage_figures import HANGZHOU, PRESETS
 from noisemap.sources.garage_sounds import read_sounds
 from noisemap.sources.garages import described_garages, read_movements
 from noisemap.study.settings import Study
+from noisemap.tools._common.arguments import check_range
 from noisemap.tools.garage.simulation import PLOTTED_TIMES, History
 from noisemap.tools.garage.statistics import Simulation
 
@@ -87,5 +88,4 @@ def _check(values: dict[str, Any]) -> None:
             "A preset turns spaces into a flow.\nGive it with the spaces, or not at all."
         )
     for name, (low, high) in _LIMITS.items():
-        if values.get(name) is not None and not low <= values[name] <= high:
-            raise InputError(f"{name} is {values[name]:g}.\nGive {low:g} to {high:,g}.")
+        check_range(name, values.get(name), low, high)

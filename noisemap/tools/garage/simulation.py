@@ -14,7 +14,7 @@ from noisemap.engine.grid import Grid, Window, split
 from noisemap.engine.tiles import GridReceptors, ListedReceptors
 from noisemap.engine.transfer import Transfer
 from noisemap.errors import InputError
-from noisemap.mapping.garage_routes import model_garages
+from noisemap.mapping.garage_routes import garage_drives
 from noisemap.mapping.levels import Progress
 from noisemap.mapping.model import Model
 from noisemap.mapping.neighbours import energy_from, existing_energy, neighbours
@@ -55,7 +55,7 @@ def simulate_garages(
             "The study has no garages.\nAdd a garages layer, or give --spaces and --distance "
             "with no study."
         )
-    drives, movements = model_garages(model)
+    drives, movements = garage_drives(model)
     if not movements.any():
         raise InputError(
             f"{model.layers['garages'].label}: no garage has any traffic.\nGive 'spaces', or "
@@ -63,7 +63,7 @@ def simulate_garages(
         )
     exits = shapely.points(drives.points.start[:, :2])
     reach = 1e-9 if study.facades.enabled is False else settings.reach
-    stock, facades, _ = neighbours(model, exits, reach, study.facades)
+    stock, facades, _ = neighbours(model, exits, reach)
     if model.grid is None and model.receivers.empty and not len(facades):
         raise InputError(
             f"There is no receiver, and no façade within {settings.reach:g} m of a garage.\n"

@@ -21,8 +21,6 @@ from noisemap.tools.interchange.designs import MOST_DESIGNS, Designs, check_comp
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_RECEIVERS_ONLY = {"grid": {"enabled": False}, "facades": {"enabled": False}}
-
 
 class Interchange:
     """Designs of an interchange. The design index ranks them, and is no level at any place."""
@@ -112,13 +110,14 @@ def judge_designs(
     if any(isinstance(design, pd.DataFrame) for design in designs):
         raise TypeError('Name each layer, as in interchange({"ramps": frame}).')
     given = [dict(d) if isinstance(d, Mapping) else {"study": d} for d in designs or [{}]]
-    given = [merged(merged(keywords, own), _RECEIVERS_ONLY) for own in given]
+    given = [merged(keywords, own) for own in given]
     paths = [Path(own.get("study") or "") for own in given]
     with reporting(progress) as bar:
         models: list[Model] = []
         for i, own in enumerate(given):
             with _naming(str(own.get("study") or f"Design {i + 1}"), len(given)):
-                models.append(prepare(own.pop("study", None), own, Findings())[0])
+                study = own.pop("study", None)
+                models.append(prepare(study, own, Findings(), grid=False, facades=False)[0])
         names = design_names(
             [(m.study.title, p.stem, p.parent.name) for m, p in zip(models, paths, strict=True)]
         )

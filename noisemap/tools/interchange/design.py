@@ -10,10 +10,11 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.mapping.levels import Progress, compute_levels
-from noisemap.mapping.model import Model, build_problem
-from noisemap.sources.ramps import Ramps
+from noisemap.mapping.model import Model
+from noisemap.mapping.scene_sources import build_problem
+from noisemap.sources.ramps import ModelledRamps
 from noisemap.text import key
-from noisemap.tools.interchange.lines import ENERGIES, layer_context, list_lines
+from noisemap.tools.interchange.lines import ENERGIES, list_lines
 from noisemap.tools.interchange.movements import GROUP_NAMES, MOVEMENTS, NONE
 
 MOST_RAMPS = 100
@@ -37,7 +38,8 @@ class Survey:
         periods = [own.name for own in model.study.periods.periods]
         if key(period) not in periods:
             raise InputError(f"The period is '{period}'.\nUse one of: {', '.join(periods)}.")
-        if "ramps" not in model.sources:
+        source = model.sources.get("ramps")
+        if not isinstance(source, ModelledRamps):
             raise InputError("The study has no ramps.\nName their layer under [layers], as ramps.")
         layer = model.layers["ramps"]
         if len(layer) > MOST_RAMPS:
@@ -46,18 +48,14 @@ class Survey:
                 "Keep those of one interchange."
             )
         self._name, self._model, self._period = name, model, periods.index(key(period))
-        context, weights = layer_context(model, "ramps")
-        self._ramps = ramps = Ramps(layer, context)
-        self._lines = list_lines(model, ramps, self._period, quadratic)
+        self._source, self._ramps = source, (ramps := source.ramps)
+        self._lines = list_lines(model, source, self._period, quadratic)
 
-        said = len(model.findings)
-        speeds = ramps.speeds(), ramps.speeds(mean=True)
-        true, at_mean = (weights @ ramps.emitters(own).power for own in speeds)
+        said, mean_speeds = len(model.findings), ramps.speeds(mean=True)
+        self._power_at_mean_speed = source.power_at(mean_speeds)
         del model.findings[said:]  # on speeds that nothing drives at
-        # As a factor on the model's own power, which may have been calibrated.
-        self._to_mean_speed = at_mean / np.where(true > 0, true, 1)
-        own_period = np.argmax(weights[self._period])
-        self._speeds = [own[:, own_period] for own in speeds]
+        own_period = np.argmax(source.context.weights[self._period])
+        self._speeds = [own[:, own_period] for own in (source.speed, mean_speeds)]
         self._flow = ramps.flow[:, own_period]
 
     def design(self, progress: Progress | None) -> Design:
@@ -72,9 +70,9 @@ class Survey:
 
     def _pieces(self) -> pd.DataFrame:
         """Each segment's length and its power per metre [pW/m]."""
-        power, segments = self._model.sources["ramps"][1].power, self._ramps.segments
+        power, segments = self._source.emitters.power, self._ramps.segments
         pieces = pd.DataFrame({"row": segments.row, "metres": np.diff(segments.along, axis=0)[0]})
-        for name, own in zip(_POWERS, (power, power * self._to_mean_speed), strict=True):
+        for name, own in zip(_POWERS, (power, self._power_at_mean_speed), strict=True):
             pieces[name] = a_weighted(own[:, self._period]).sum(axis=-1)
         return pieces
 
@@ -141,9 +139,9 @@ class Survey:
         )
 
     def _at_mean_speed(self) -> Model:
-        model, (layer, emitters) = self._model, self._model.sources["ramps"]
-        changed = replace(emitters, power=emitters.power * self._to_mean_speed)
-        parts = model.groups.emitters(model.sources | {"ramps": (layer, changed)})
+        model, source = self._model, self._source
+        changed = replace(source.emitters, power=self._power_at_mean_speed)
+        parts = model.groups.emitters(model.sources | {"ramps": replace(source, emitters=changed)})
         problem = build_problem(model.study, model.problem.site, model.problem.method, parts)
         return replace(model, problem=problem)
 

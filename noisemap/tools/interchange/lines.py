@@ -13,11 +13,11 @@ from noisemap.mapping.model import Model
 from noisemap.sources.carriageway import doubt_classes
 from noisemap.sources.joints import find_joints
 from noisemap.sources.pass_by import FIVE_CLASSES
-from noisemap.sources.periodic import Context, own_periods
 from noisemap.sources.profiles import Profiles, steady_profile
-from noisemap.sources.ramps import Ramps
-from noisemap.sources.roads import road_traffic
-from noisemap.sources.roadway import is_within, read_tunnels
+from noisemap.sources.ramps import ModelledRamps
+from noisemap.sources.roads import ModelledRoads
+from noisemap.sources.roadway import is_within
+from noisemap.sources.traffic import read_speeds
 from noisemap.tools.interchange.index import NegativeEnergy, piece_energies
 from noisemap.tools.interchange.movements import (
     GROUP_NAMES,
@@ -41,17 +41,12 @@ class LineTraffic(NamedTuple):
     tunnels: dict[int, Floats]  # by row, from the entry
 
 
-def layer_context(model: Model, role: str) -> tuple[Context, Floats]:
-    """As the layer was modelled, with the weights of `own_periods`."""
-    return own_periods(model.sources[role][0], model.context)
-
-
-def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.DataFrame:
+def list_lines(model: Model, source: ModelledRamps, period: int, quadratic: bool) -> pd.DataFrame:
     """`group`, `name`, `length` and ENERGIES of each; a ramp has its `row` too."""
-    layer, roads = model.layers["ramps"], model.layers.get("roads")
+    layer, ramps, roads = source.layer, source.ramps, model.layers.get("roads")
     joints = find_joints(ramps.lines, np.zeros(0, object) if roads is None else roads.shapes)
     groups = ramp_movements(layer, ramps.lines, joints)
-    weights, length = layer_context(model, "ramps")[1][period], shapely.length(layer.shapes)
+    weights, length = source.context.weights[period], shapely.length(layer.shapes)
     tunnels = {
         row: length[row] - stretches[:, ::-1] if ramps.backward[row] else stretches
         for row, stretches in ramps.carriageway.roadway.tunnels.items()
@@ -65,7 +60,7 @@ def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.D
         joined = joined_roads(ramps.lines, joints, roads.shapes)
         if len(joined) or not (groups == MAIN).any() or roads.has("movement"):
             rows = np.flatnonzero(main_roads(roads, joined))
-            traffic = _road_traffic(model, roads, rows, period)
+            traffic = _road_traffic(model, rows, period)
             tables.append(_main_lines(roads, _features(traffic, quadratic)))
     model.findings.raise_errors()
     lines = pd.concat([table for table in tables if len(table)], ignore_index=True)
@@ -76,14 +71,18 @@ def list_lines(model: Model, ramps: Ramps, period: int, quadratic: bool) -> pd.D
     return lines
 
 
-def _road_traffic(model: Model, roads: Layer, rows: Ints, period: int) -> LineTraffic:
-    context, weights = layer_context(model, "roads")
-    flow, speed = (values[rows] for values in road_traffic(roads, context))
-    roads.stop_if_refused()
+def _road_traffic(model: Model, rows: Ints, period: int) -> LineTraffic:
+    source = model.sources["roads"]
+    assert isinstance(source, ModelledRoads)
+    roads, weights, speed = source.layer, source.context.weights, source.road_speed
+    if not source.carriageway.needs_speed:  # the index does, so what is missing is refused now
+        speed = read_speeds(roads, source.context.periods, source.flow > 0)
+        roads.stop_if_refused()
+    flow, speed, tunnels = source.flow[rows], speed[rows], source.carriageway.roadway.tunnels
     profiles: Profiles = np.full(flow.shape, None)
     for place in zip(*np.nonzero(flow), strict=True):
         profiles[place] = steady_profile(roads.shapes[rows[place[0]]].length, speed[place])
-    return LineTraffic(roads, rows, flow * weights[period][:, None], profiles, read_tunnels(roads))
+    return LineTraffic(roads, rows, flow * weights[period][:, None], profiles, tunnels)
 
 
 def _features(traffic: LineTraffic, quadratic: bool) -> pd.DataFrame:

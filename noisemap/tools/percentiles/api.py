@@ -112,7 +112,7 @@ def simulate(
     folder: Path | None = None,
 ) -> DoseMaps:
     """If the results are meant for a `folder`, it is checked before the computing."""
-    check_range("--hours", hours, 0.1, 20_000)
+    check_range("hours", hours, 0.1, 20_000)
     with reporting(progress) as bar:
         model, timings = prepare(study, keywords, Findings())
         check_receptors(model)

@@ -12,9 +12,10 @@ from noisemap.acoustics.history import INDICES, history_indices, pollution_level
 from noisemap.arrays import Floats, Ints, Records
 from noisemap.mapping.model import Model
 from noisemap.mapping.timeline import HOUR
+from noisemap.study.source_types import MOVING
 from noisemap.tools.percentiles.instants import check_size, vehicles_present, watch
 from noisemap.tools.percentiles.thinning import IN_FULL, Detail, ThinnedTransfer
-from noisemap.tools.percentiles.traffic import MOVING, model_traffic
+from noisemap.tools.percentiles.traffic import model_traffic
 
 FLOOR = 25.0  # with no background, no instant counts as quieter [dB(A)]
 _TILE = 400.0  # receptors within this width share a list of points [m]
@@ -38,6 +39,13 @@ CARES = {
 }
 
 
+class Indices(NamedTuple):
+    values: Floats  # by (receptor, period, index)
+    # The Leq of the vehicles as they were simulated, before they are scaled to the map, less the
+    # map's level. By (receptor, period) [dB]; levels under FLOOR count as FLOOR.
+    difference_from_map: Floats
+
+
 class TrafficDoses:
     def __init__(self, model: Model, hours: float, workers: int | None) -> None:
         self._model, self._hours, self._traffic = model, hours, model_traffic(model)
@@ -59,32 +67,38 @@ class TrafficDoses:
         mapped: Floats,
         care: SimulationPreset,
         advance: Callable[[int], None],
-    ) -> Floats:
-        """By (receptor, period, index), from the map's energy by (receptor, part, period)."""
+    ) -> Indices:
+        """From the map's energy by (receptor, part, period)."""
         layers = np.array([[role == layer for role, _ in self._model.parts] for layer in MOVING])
         moving, total = layers @ mapped, mapped.sum(axis=1)
         found = self._of(total[..., None])  # where no vehicle is heard
+        unscaled = np.maximum(total - moving.sum(axis=1), 0)  # so far, the steady sources
         for tile in _tiles(receptors, np.flatnonzero(moving.any(axis=(1, 2)))):
             done = 0
-            for rows, period, energy in self._histories(
+            for rows, period, energy, vehicles in self._histories(
                 receptors[tile], moving[tile], total[tile], care
             ):
                 found[tile[rows], period] = self._of(energy)
+                unscaled[tile[rows], period] += vehicles
                 if period == 0:
                     advance(len(rows))
                     done += len(rows)
             advance(len(tile) - done)
         advance(int(np.sum(~moving.any(axis=(1, 2)))))
-        return found
+        simulated, wanted = to_decibels(np.maximum([unscaled, total], to_energy(FLOOR)))
+        return Indices(found, np.where(total > 0, simulated - wanted, np.nan))
 
     def _histories(
         self, receptors: Records, moving: Floats, total: Floats, care: SimulationPreset
-    ) -> Iterator[tuple[Ints, int, Floats]]:
-        """Some receptors' rows, a period, and their energy by (receptor, instant)."""
+    ) -> Iterator[tuple[Ints, int, Floats, Floats]]:
+        """Some receptors' rows, a period, their energy by (receptor, instant), and the mean energy
+        that the vehicles bring before they are scaled to the map.
+        """
         near = self._transfer.near(receptors)
         if not len(near):
             return
         watched = [factors[:, near].tocsr() for factors in self._watched(self.instants(care))]
+        drawn = [factors.mean(axis=0) for factors in watched]
         layer = self._traffic.layer[near]
         mean = self._mean[near, :, None] * (layer[:, None, None] == np.arange(len(MOVING)))
         size = max(_MOST_LEVELS // self.instants(care), 1)
@@ -95,9 +109,10 @@ class TrafficDoses:
                 gain = np.minimum(wanted / np.maximum(expected, 1e-30), _MOST_GAIN)
                 steady = np.maximum(total[rows, period] - (gain * expected).sum(axis=1), 0)
                 heard = transfer * gain.astype(np.float32)[:, layer]
+                unscaled = transfer @ drawn[period]
                 for part in (slice(at, at + size) for at in range(0, len(rows), size)):
                     energy = (watched[period] @ heard[part].T).T + steady[part, None]
-                    yield rows[part], period, np.ascontiguousarray(energy)
+                    yield rows[part], period, np.ascontiguousarray(energy), unscaled[part]
 
     def _watch(self, count: int) -> list[csc_array]:
         seed, points = self._model.study.simulation.seed, len(self._traffic.points)

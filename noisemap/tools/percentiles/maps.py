@@ -26,6 +26,8 @@ class DoseMaps:
     receivers: gpd.GeoDataFrame
     facades: gpd.GeoDataFrame
     rasters: dict[str, Floats]
+    # At the receivers and the façades, before the vehicles are scaled to the map [dB].
+    largest_difference_from_map: dict[str, float | None]
 
 
 def check_receptors(model: Model) -> None:
@@ -51,7 +53,7 @@ def map_doses(
     fine = FINE if len(model.receivers) <= _FEW_RECEIVERS and care.detail.main_paths_only else care
     heard = levels.receivers.energy
     at_receivers = doses.indices(model.listed.receptors, heard, fine, advance)
-    receivers = _table(levels, model.receivers, heard, at_receivers)
+    receivers = _table(levels, model.receivers, heard, at_receivers.values)
 
     places = {"building": np.array(model.stock.ids, object)[facades.building]}
     places |= {"floor": facades.floor} if model.study.facades.every_floor else {}
@@ -67,14 +69,23 @@ def map_doses(
         found = doses.indices(
             receptors, energy.reshape(grid.size, *energy.shape[2:]), care, advance
         )
-        columns = _columns(model, found, RASTER_INDICES)
+        columns = _columns(model, found.values, RASTER_INDICES)
         rasters = {
             name: values.reshape(grid.rows, grid.columns) for name, values in columns.items()
         }
     _note_assumptions(model, hours)
-    return DoseMaps(
-        model, hours, receivers, _table(levels, pd.DataFrame(places), heard, at_facades), rasters
-    )
+    differences = {
+        name: _largest(own.difference_from_map)
+        for name, own in (("receivers", at_receivers), ("facades", at_facades))
+        if len(own.values)
+    }
+    on_walls = _table(levels, pd.DataFrame(places), heard, at_facades.values)
+    return DoseMaps(model, hours, receivers, on_walls, rasters, differences)
+
+
+def _largest(differences: Floats) -> float | None:
+    known = differences[~np.isnan(differences)]
+    return round(float(abs(known).max()), 2) if len(known) else None
 
 
 def _columns(model: Model, indices: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
@@ -100,7 +111,7 @@ def _note_assumptions(model: Model, hours: float) -> None:
     )
     model.findings.note("assumption", "simulation", message)
     if "sources" in model.sources:
-        model.sources["sources"][0].note("assumption", "its sources are taken as steady.")
+        model.sources["sources"].layer.note("assumption", "its sources are taken as steady.")
     if model.study.background is None:
         message = (
             f"There is no background, so lulls count as {FLOOR:g} dB(A). L90 is then too low where "

@@ -68,18 +68,13 @@ def _output_names(model: Model) -> list[str]:
 
 
 def _record(maps: DoseMaps, extremes: Extremes) -> dict[str, Any]:
-    model, gaps = maps.model, {}
-    for name in _tables(model):
-        frame = getattr(maps, name)
-        mapped = frame[[f"L{p.name}" for p in model.study.periods.periods]].to_numpy()
-        gap = (frame.filter(regex="^Leq_") - mapped).abs().max(axis=None)
-        gaps[name] = round(float(gap), 2) if gap >= 0 else None
+    model = maps.model
     return {
         "format_version": FORMAT_VERSION,
         "noisemap": __version__,
         "hours": maps.hours,
         "seed": model.study.simulation.seed,
-        "largest_difference_from_map": gaps,
+        "largest_difference_from_map": maps.largest_difference_from_map,
         "level_ranges": extremes,
         "settings": recorded_settings(model.study),
         **provenance(model),

@@ -9,7 +9,8 @@ import pandas as pd
 from noisemap.arrays import Floats, Ints, Records, widened
 from noisemap.engine.problem import Problem
 from noisemap.engine.transfer import Transfer
-from noisemap.tools.percentiles.traffic import MOVING, Traffic
+from noisemap.study.source_types import MOVING
+from noisemap.tools.percentiles.traffic import Traffic
 
 _FINEST_CELL = 4.0  # [m]; each further size is twice the one before
 _LEAST_STOREY = 3.0  # a viaduct and the street under it share no paths [m]

@@ -10,12 +10,13 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.emitters import Emitters, join_emitters
 from noisemap.engine.transfer import as_points
 from noisemap.errors import InputError
-from noisemap.mapping.garage_routes import model_garages
+from noisemap.mapping.garage_routes import garage_drives
 from noisemap.mapping.model import Model
 from noisemap.mapping.timeline import HOUR, Route
+from noisemap.sources.carriageway import ModelledTraffic
 from noisemap.sources.vehicles import vehicle_mix
+from noisemap.study.source_types import MOVING, SourceRole
 
-MOVING = ("roads", "ramps", "garages")
 MOST_METRES = 2_000_000
 _STEP = 2.0  # a vehicle is heard from points at most this far apart [m]
 Streams = list[tuple[Route, float]]  # each route with its vehicles an hour
@@ -39,11 +40,13 @@ class Traffic(NamedTuple):
 
 def model_traffic(model: Model) -> Traffic:
     roles = [
-        role for role in MOVING if role in model.sources and model.sources[role][1].power.any()
+        role
+        for role in MOVING
+        if role in model.sources and model.sources[role].emitters.power.any()
     ]
     if not roles:
         raise InputError("The study has no traffic, so its levels are steady.\nUse `noisemap run`.")
-    parts = [_garages(model) if role == "garages" else _lines(model, role) for role in roles]
+    parts = [_VEHICLES[role](model, role) for role in roles]
     streams: list[Streams] = [[] for _ in model.study.periods.periods]
     first = 0
     for part in parts:
@@ -58,26 +61,28 @@ def model_traffic(model: Model) -> Traffic:
     )
 
 
-def _garages(model: Model) -> Traffic:
-    drives, movements = model_garages(model)
+def _garages(model: Model, role: SourceRole) -> Traffic:
+    drives, movements = garage_drives(model)
     streams = [
         [(route, rate) for route, rate in zip(drives.routes(), rates, strict=True) if rate > 0]
         for rates in movements.T
     ]
-    layer = np.full(len(drives.points), MOVING.index("garages"))
+    layer = np.full(len(drives.points), MOVING.index(role))
     return Traffic(drives.points, drives.lateral, layer, streams)
 
 
-def _lines(model: Model, role: str) -> Traffic:
+def _lines(model: Model, role: SourceRole) -> Traffic:
     """The map's own power, however it was modelled or calibrated, is shared among the vehicles."""
-    layer, emitters = model.sources[role]
+    source = model.sources[role]
+    assert isinstance(source, ModelledTraffic)
+    layer, emitters = source.layer, source.emitters
     metres = np.linalg.norm(emitters.end - emitters.start, axis=1)
     if metres.sum() > MOST_METRES:
         raise InputError(
             f"{layer.label}: it has {metres.sum() / 1000:,.0f} km, and the limit for a simulation "
             f"is {MOST_METRES / 1000:,.0f}.\nClip it to the district."
         )
-    flow, density, share = vehicle_mix(layer, emitters, model.context)
+    flow, density, share = vehicle_mix(source)
     loudness = a_weighted(emitters.power).sum(axis=2)
     power = loudness[..., None] * share / np.where(density > 0, density, 1)
     sounding = np.flatnonzero(loudness.any(axis=1))
@@ -101,3 +106,6 @@ def _lines(model: Model, role: str) -> Traffic:
                 streams[period].append((route, flows.sum()))
     count = len(points)
     return Traffic(points, np.zeros(count, bool), np.full(count, MOVING.index(role)), streams)
+
+
+_VEHICLES = {"roads": _lines, "ramps": _lines, "garages": _garages}  # for each of MOVING

@@ -13,11 +13,13 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.corrections import load_corrections
-from noisemap.mapping.garage_routes import Drives, read_garages
-from noisemap.mapping.model import Model, build_model
+from noisemap.mapping.garage_routes import Drives
+from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
+from noisemap.mapping.scene import build_scene
 from noisemap.sources.garage_sounds import plan_length, read_sounds
-from noisemap.sources.garages import described_garages
+from noisemap.sources.garages import ModelledGarages, described_garages
+from noisemap.sources.models import model_layer
 from noisemap.study.decisions import Limits
 from noisemap.study.settings import Role, Study
 
@@ -61,13 +63,15 @@ def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findin
 
     one = pd.DataFrame([columns | {"azimuth": 0.0}])
     layer = described_garages(_LABEL, one, shapely.points([(0, 0)]), study, findings)
-    _, places, [movements] = read_garages(layer, model)
+    garage = model_layer(layer, model.context)
+    assert isinstance(garage, ModelledGarages)
+    [movements] = garage.movements
     if not movements.any():
         raise InputError(
             f"{_LABEL}: the garage has no traffic, so any place is as good as another.\n"
             "Give 'spaces', or movements an hour, above 0."
         )
-    length = float(plan_length(places).sum())
+    length = float(plan_length(garage.emitters).sum())
     return SitingInput(
         model, _rules(model), columns, movements, length, _correction(study, findings)
     )
@@ -99,19 +103,11 @@ def _garage_columns(study: Study) -> dict[str, Any]:
 
 def _today(study: Study, frames: dict[Role, Any], findings: Findings) -> Model:
     """The model of what is there, without windows."""
-    changes: dict[str, Any] = {
-        "grid": study.grid.model_copy(update={"enabled": False}),
-        "facades": study.facades.model_copy(update={"enabled": False}),
-    }
-    if "garages" not in {**study.layers, **frames}:  # their defaults are for the new one
-        changes["defaults"] = {
-            role: row for role, row in study.defaults.items() if role != "garages"
-        }
-    model = build_model(study.model_copy(update=changes), frames, findings)
+    model = place_receptors(build_scene(study, frames, findings), grid=False, facades=False)
     if not model.parts:
         message = "There is no road or other source, so every window is equally quiet today."
         findings.note("warning", "siting", message)
-    return replace(model, study=study)
+    return model
 
 
 def _rules(model: Model) -> NoiseLimits:
@@ -119,7 +115,7 @@ def _rules(model: Model) -> NoiseLimits:
     limits, periods = study.limits, [period.name for period in study.periods.periods]
     if zones is None and limits == Limits():
         evening = {"evening": _USUAL_LIMITS["day"]} if "evening" in periods else {}
-        limits = limits.model_copy(update=_USUAL_LIMITS | evening)
+        limits = Limits.model_validate(_USUAL_LIMITS | evening)
         message = (
             "There is no [limits], so those of GB 3096 for housing are used: 55 dB(A) by day, 45 "
             "at night, and night peaks of 60."
@@ -129,9 +125,8 @@ def _rules(model: Model) -> NoiseLimits:
     if covered and "garages" not in covered:
         message = "The limits do not cover garages, but the new exit is held against them too."
         findings.note("warning", "limits", message)
-        limits = limits.model_copy(update={"sources": [*covered, "garages"]})
     heard = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
-    rules = read_limits(study.model_copy(update={"limits": limits}), zones, heard, findings)
+    rules = read_limits(limits, study.periods.periods, zones, heard, findings, ["garages"])
     assert rules is not None
     if "garages" in model.sources and covered and "garages" not in covered:
         rules = replace(rules, sources=tuple(name for name in rules.sources if name != "garages"))

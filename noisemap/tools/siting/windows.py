@@ -73,9 +73,8 @@ def find_windows(brief: SitingInput, candidates: pd.DataFrame) -> Neighbours:
     """Those on every floor within reach of any candidate, in buildings that have people."""
     model, reach = brief.model, brief.model.study.siting.reach
     exits = shapely.points(candidates[["x", "y"]].drop_duplicates())
-    floors = model.study.facades.model_copy(update={"every_floor": True})
     said_before = len(model.findings)
-    stock, facades, people = neighbours(model, exits, reach, floors)
+    stock, facades, people = neighbours(model, exits, reach, every_floor=True)
     if len(facades) == 0:
         raise InputError(
             f"There is no building within {reach:g} m of a candidate, so there are no windows to "
@@ -91,7 +90,7 @@ def find_windows(brief: SitingInput, candidates: pd.DataFrame) -> Neighbours:
     needed = min(_BEYOND_NEAREST * farthest, model.study.propagation.max_distance)
     if needed > reach:
         del model.findings[said_before:]
-        stock, facades, people = neighbours(model, exits, needed, floors)
+        stock, facades, people = neighbours(model, exits, needed, every_floor=True)
         message = f"The reach is raised to {needed:.0f} m, to take in each candidate's neighbours."
         model.findings.note("assumption", "siting", message)
     if empty := len(np.unique(facades.building[people == 0])):

@@ -20,10 +20,11 @@ from shapely import LineString, Point
 
 import noisemap
 from noisemap.mapping.timeline import Route, arrivals, timeline
+from noisemap.study.source_types import MOVING
 from noisemap.tools.percentiles.indices import FINE
 from noisemap.tools.percentiles.instants import sightings
 from noisemap.tools.percentiles.thinning import Detail, ThinnedTransfer
-from noisemap.tools.percentiles.traffic import MOVING, model_traffic
+from noisemap.tools.percentiles.traffic import model_traffic
 
 NO_GRID = {"grid": {"enabled": False}}
 

@@ -1,0 +1,74 @@
+"""Run the source models of a study, and hand their emitters to the engine."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from noisemap.acoustics.bands import BAND_COUNT, to_energy
+from noisemap.acoustics.periods import whole_day_weights
+from noisemap.emitters import Emitters, new_emitters
+from noisemap.engine.accuracy import ACCURACY_PRESETS
+from noisemap.engine.problem import Problem
+from noisemap.engine.sources import place_emitters
+from noisemap.engine.stretches import list_stretches
+from noisemap.findings import Findings
+from noisemap.layers.counts import join_traffic
+from noisemap.layers.files import read_table
+from noisemap.layers.layer import Layer
+from noisemap.layers.opening import collecting
+from noisemap.mapping.caveats import note_range
+from noisemap.mapping.corrections import read_corrections
+from noisemap.mapping.groups import Groups, read_groups
+from noisemap.mapping.placement import clear_of_buildings
+from noisemap.propagation.site import Site
+from noisemap.propagation.terms import Method
+from noisemap.sources.modelled import ModelledLayer
+from noisemap.sources.models import model_layer
+from noisemap.sources.periodic import Context
+from noisemap.study.settings import Study
+from noisemap.study.source_types import SOURCE_TYPES
+
+
+def join_counts(source: Any, layers: list[Layer], study: Study, findings: Findings) -> None:
+    counted = [role for role, kind in SOURCE_TYPES.items() if kind.takes_counts]
+    with collecting(findings, "traffic"):
+        table = Layer("traffic", read_table("traffic", source, study, findings), study, findings)
+        table.report_unused()
+        join_traffic(table, [layer for layer in layers if layer.role in counted])
+    findings.raise_errors("traffic")  # or every road would be reported as having no traffic
+
+
+def model_sources(
+    layers: list[Layer], study: Study, site: Site, method: Method, findings: Findings
+) -> tuple[dict[str, ModelledLayer], Groups]:
+    """Moved out of walls, and calibrated. What could not be modelled is an error in `findings`."""
+    roads = next((layer for layer in layers if layer.role == "roads"), None)
+    context = Context(study, study.periods.periods, site.terrain, roads)
+    sources: dict[str, ModelledLayer] = {}
+    for layer in layers:
+        with collecting(findings, layer.role):
+            made = model_layer(layer, context)
+            placed = clear_of_buildings(layer, made.emitters, site)
+            sources[layer.role] = replace(made, emitters=placed)
+            note_range(layer, made.emitters, method)
+            if not made.emitters.power.any():
+                layer.note("warning", "none of its features makes any sound.")
+    groups = read_groups([], "")
+    with collecting(findings, "contributions"):
+        groups = read_groups(layers, study.contributions.group_by)
+        if study.calibration:
+            corrections = read_corrections(study, groups.names, findings)
+            sources = groups.scaled(sources, to_energy(corrections))
+    return sources, groups
+
+
+def build_problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:
+    nowhere, silence = np.zeros((0, 3)), np.zeros((0, len(study.periods.periods), BAND_COUNT))
+    count, parts = len(parts), parts or [new_emitters(nowhere, nowhere, silence, np.zeros(0, int))]
+    emitters, power = place_emitters(parts, site.terrain)
+    accuracy, weights = (
+        ACCURACY_PRESETS[study.propagation.accuracy],
+        whole_day_weights(study.periods.periods),
+    )
+    return Problem(site, emitters, power, count, method, accuracy, list_stretches(parts), weights)
