@@ -19,12 +19,14 @@ def osm(
     as_json: AsJson = False,
 ) -> None:
     """Make layers and a study from an OpenStreetMap extract."""
-    from noisemap.tools.osm.api import import_osm
+    from noisemap.tools.osm.extract import import_extract
 
-    notes = import_osm(extract, out, clip=clip, building_height=building_height)
+    findings = import_extract(extract, out, clip, building_height)
+    notes = [finding.message for finding in findings]
     study = out / "study.toml"
     if as_json:
-        say_json({"study": str(study), "assumptions": notes})
+        coded = [finding.as_json() for finding in findings]
+        say_json({"study": str(study), "assumptions": notes, "findings": coded})
         return
     say(f"Assumptions ({len(notes)}):")
     for note in notes:

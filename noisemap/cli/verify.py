@@ -45,6 +45,6 @@ def _print(results: dict[str, dict[str, Any]]) -> None:
         for line in result["mismatches"] + [result["notes"]] * (result["passed"] is False):
             say(f"  {line}")
         say()
-    judged = [result["passed"] for result in results.values() if result["passed"] is not None]
-    if judged:
-        say(f"{sum(judged)} of {len(judged)} cases are within {TOLERANCE} dB in every band.")
+    passed = [result["passed"] for result in results.values() if result["passed"] is not None]
+    if passed:
+        say(f"{sum(passed)} of {len(passed)} cases are within {TOLERANCE} dB in every band.")

@@ -21,7 +21,7 @@ def import_osm(
     folder : path
         Where to write. Files that are there already, and differ, are never replaced.
     clip : (west, south, east, north), optional
-        The part to map, in degrees. What can be heard in it from outside is kept too.
+        The part to map, in degrees. Sources and obstacles within range of it are kept too.
     building_height : float
         Metres, for buildings that have neither a height nor storeys.
 
@@ -32,4 +32,5 @@ def import_osm(
     """
     from noisemap.tools.osm.extract import import_extract
 
-    return import_extract(Path(extract), Path(folder), clip, building_height)
+    findings = import_extract(Path(extract), Path(folder), clip, building_height)
+    return [finding.message for finding in findings]

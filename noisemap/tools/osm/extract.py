@@ -13,8 +13,10 @@ from pyogrio.errors import DataLayerError, DataSourceError, FeatureError
 from noisemap.errors import InputError
 from noisemap.export.files import write_layer
 from noisemap.export.folder import check_folder, replacing
+from noisemap.findings import Findings
 from noisemap.layers.crs import WIDEST_STUDY, utm_zone
 from noisemap.layers.vertical import TALLEST_STRUCTURE
+from noisemap.messages import argument, tr
 from noisemap.study.settings import FORMAT_VERSION, Propagation
 from noisemap.tools.osm import surroundings
 from noisemap.tools.osm.streets import streets
@@ -26,57 +28,71 @@ _XML_TO_PBF = 15  # how much larger the same data are as .osm
 _METRES_A_DEGREE = 111_000.0
 
 
-def import_extract(path: Path, folder: Path, clip: Box | None, building_height: float) -> list[str]:
+def import_extract(path: Path, folder: Path, clip: Box | None, building_height: float) -> Findings:
     """Write the layers and study.toml. Returns what was assumed or left out."""
     if not 0 < building_height < TALLEST_STRUCTURE:
-        raise InputError(f"The building height is {building_height:g}.\nGive it in metres, as 9.")
+        message = tr(
+            "The building height is {height:g}.\nGive it in metres, such as 9.",
+            height=building_height,
+        )
+        raise InputError(message, code="building-height-out-of-range")
     check_folder(folder, [], [])
-    notes: list[str] = []
-    points, lines, areas = (
-        _read(path, name, clip) for name in ("points", "lines", "multipolygons")
-    )
-    if lines.empty:
-        raise InputError(_no_roads(path, clip))
-    west, south, east, north = clip or lines.total_bounds
+    findings = Findings()
+    parts = {name: _read(path, name, clip) for name in ("points", "lines", "multipolygons")}
+    if parts["lines"].empty:
+        raise _no_roads(path, clip)
+    west, south, east, north = clip or parts["lines"].total_bounds
     crs = utm_zone((west + east) / 2, (south + north) / 2)
     span = max((east - west) * np.cos(np.radians(south)), north - south) * _METRES_A_DEGREE
     if span > WIDEST_STUDY / 2:
-        raise InputError(
-            f"{path.name}: it spans over {WIDEST_STUDY / 2000:.0f} km.\nTake a part with --clip."
+        message = tr(
+            "{file}: it spans over {kilometres:.0f} km.\nTake a part of it with {option}.",
+            file=path.name,
+            kilometres=WIDEST_STUDY / 2000,
+            option=argument("clip"),
         )
+        raise InputError(message, code="extract-too-wide")
     points, lines, areas = (
-        _on_centimetres(part.to_crs(crs), notes) for part in (points, lines, areas)
+        _on_centimetres(name, part.to_crs(crs), findings) for name, part in parts.items()
     )
 
-    layers = streets(lines, notes)
+    layers = streets(lines, findings)
     if layers["roads"].empty and layers["ramps"].empty:
-        raise InputError(_no_roads(path, clip))
+        raise _no_roads(path, clip)
     layers |= {
-        "buildings": surroundings.buildings(areas, building_height, notes),
-        "barriers": surroundings.noise_walls(lines, notes),
-        "ground": surroundings.ground(areas, notes),
-        "garages": surroundings.garage_exits(points, notes),
+        "buildings": surroundings.buildings(areas, building_height, findings),
+        "barriers": surroundings.noise_walls(lines, findings),
+        "ground": surroundings.ground(areas, findings),
+        "garages": surroundings.garage_exits(points, findings),
     }
     layers = {role: layer for role, layer in layers.items() if len(layer)}
     layers["area"] = gpd.GeoDataFrame(geometry=[_area(layers, clip)], crs=crs)
-    _write(layers, _study_text(path, list(layers), notes), folder)
-    return notes
+    _write(layers, _study_text(path, list(layers), findings), folder)
+    return findings
 
 
-def _no_roads(path: Path, clip: Box | None) -> str:
+def _no_roads(path: Path, clip: Box | None) -> InputError:
     if clip:
-        return f"{path.name}: no roads within the clip.\nGive west south east north, in degrees."
-    return f"{path.name}: it has no roads above ground.\nUse another extract."
+        message = tr(
+            "{file}: no roads within the clip.\nGive west south east north, in degrees.",
+            file=path.name,
+        )
+    else:
+        message = tr("{file}: it has no roads above ground.\nUse another extract.", file=path.name)
+    return InputError(message, code="extract-without-roads")
 
 
 def _read(path: Path, name: str, clip: Box | None) -> gpd.GeoDataFrame:
     if not path.is_file():
-        raise InputError(f"{path}: the extract does not exist.")
+        raise InputError(tr("{file}: the extract does not exist.", file=path), code="file-missing")
     largest = LARGEST_WHOLE_EXTRACT * (1 if path.suffix.lower() == ".pbf" else _XML_TO_PBF)
     if clip is None and path.stat().st_size > largest:
-        raise InputError(
-            f"{path.name}: it is too large to take whole.\nTake a part of it with --clip."
+        message = tr(
+            "{file}: it is too large to import whole.\nTake a part of it with {option}.",
+            file=path.name,
+            option=argument("clip"),
         )
+        raise InputError(message, code="extract-too-large")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # on rings that the extract's edge cut open
@@ -86,34 +102,41 @@ def _read(path: Path, name: str, clip: Box | None) -> gpd.GeoDataFrame:
                 path, layer=name, bbox=clip and _with_range(clip), on_invalid="fix"
             )
     except (DataSourceError, DataLayerError, FeatureError):
-        raise InputError(
-            f"{path.name}: cannot be read as an OpenStreetMap extract.\nGive a whole .osm.pbf or "
-            ".osm file; download it again if it was cut short."
-        ) from None
+        message = tr(
+            "{file}: cannot be read as an OpenStreetMap extract.\nGive a whole .osm.pbf or "
+            ".osm file; download it again if it was cut short.",
+            file=path.name,
+        )
+        raise InputError(message, code="extract-unreadable") from None
     ids = [column for column in ("osm_way_id", "osm_id") if column in features]
     return features.sort_values(ids, kind="stable").reset_index(drop=True)
 
 
 def _with_range(clip: Box) -> Box:
-    """Roads outside the clip are heard inside it."""
+    """Roads outside the clip add to the levels inside it."""
     west, south, east, north = clip
     if not (-180 <= west < east <= 180 and -85 <= south < north <= 85):
-        raise InputError(f"The clip is {clip}.\nGive west south east north, in degrees.")
+        message = tr("The clip is {clip}.\nGive west south east north, in degrees.", clip=clip)
+        raise InputError(message, code="clip-invalid")
     rise = Propagation().max_distance / _METRES_A_DEGREE
     run = rise / np.cos(np.radians(max(abs(south), abs(north))))
     return west - run, south - rise, east + run, north + rise
 
 
-def _on_centimetres(features: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
+def _on_centimetres(name: str, features: gpd.GeoDataFrame, findings: Findings) -> gpd.GeoDataFrame:
     shapes = shapely.transform(np.array(features.geometry.array, object), lambda xy: xy.round(2))
     invalid = ~shapely.is_valid(shapes)
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
     lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     if invalid.any():
-        notes.append(
-            f"{invalid.sum():,} shapes were broken or cut by the extract's edge: "
-            f"{(invalid & ~lost).sum():,} are repaired, and {lost.sum():,} left out."
+        message = tr(
+            "{broken:,} shapes were broken or cut by the extract's edge: {repaired:,} are "
+            "repaired, and {lost:,} left out.",
+            broken=invalid.sum(),
+            repaired=(invalid & ~lost).sum(),
+            lost=lost.sum(),
         )
+        findings.note("repair", name, message, code="osm-shapes-broken")
     return features.set_geometry(shapes, crs=features.crs)[~lost]
 
 
@@ -127,11 +150,11 @@ def _area(layers: dict[str, gpd.GeoDataFrame], clip: Box | None) -> shapely.Poly
     return shapely.box(*(shapely.total_bounds(shapes) + np.array([-20, -20, 20, 20])))
 
 
-def _study_text(path: Path, roles: list[str], notes: list[str]) -> str:
+def _study_text(path: Path, roles: list[str], findings: Findings) -> str:
     title = "".join(c for c in path.name.split(".")[0] if c.isprintable())
     return "\n".join(
         [
-            *(f"# {note}" for note in notes),
+            *(f"# {finding.message}" for finding in findings),
             "",
             f"format_version = {FORMAT_VERSION}",
             f"title = {json.dumps(title, ensure_ascii=False)}",
@@ -153,6 +176,9 @@ def _write(layers: dict[str, gpd.GeoDataFrame], study: str, folder: Path) -> Non
         for path in sorted(new.iterdir()):
             old = folder / path.name
             if old.exists() and not (old.is_file() and old.read_bytes() == path.read_bytes()):
-                raise InputError(
-                    f"{old} is there already, and differs.\nMove it away, or choose another folder."
+                message = tr(
+                    "{file} is there already, and differs.\n"
+                    "Move it away, or choose another folder.",
+                    file=old,
                 )
+                raise InputError(message, code="file-in-the-way")

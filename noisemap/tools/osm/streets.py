@@ -12,6 +12,8 @@ from scipy.sparse.linalg import spsolve
 
 from noisemap.acoustics.periods import SCHEMES
 from noisemap.arrays import Floats
+from noisemap.findings import Findings
+from noisemap.messages import tr
 from noisemap.tools.osm.tags import is_set, metres, number, speed_limit, tag
 
 
@@ -48,7 +50,7 @@ _BRIDGE_HEIGHT = 5.0  # per layer [m]
 _LANE, _VERGES, _WIDEST_BRIDGE = 3.5, 2.0, 60.0  # [m]
 
 
-def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataFrame]:
+def streets(lines: gpd.GeoDataFrame, findings: Findings) -> dict[str, gpd.GeoDataFrame]:
     lines = lines[
         tag(lines, "highway").str.removesuffix("_link").isin(CLASSES) & ~is_set(lines, "area")
     ]
@@ -92,19 +94,48 @@ def streets(lines: gpd.GeoDataFrame, notes: list[str]) -> dict[str, gpd.GeoDataF
     ramps["superelevation"] = _SUPERELEVATION  # so that curves slow a ramp with equal ends too
 
     silent = is_set(lines, "tunnel") | is_set(lines, "covered")
-    for rows, what in (
-        (~silent, "roads and ramps have traffic assumed from their class; replace it with counts"),
-        (
-            ~silent & ~is_ramp & limit.isna(),
-            "roads have no usable speed limit, and that of their class",
-        ),
-        (~silent & is_ramp, "ramps have end speeds assumed from the roads that they join"),
-        (~silent & (table["height"] > 0), f"bridges are raised by {_BRIDGE_HEIGHT:g} m a layer"),
-        (~silent & (table["surface"] != "REF"), "roads are taken as paved with stones"),
-        (silent, "roads in tunnels or under cover are silent, and left out"),
-    ):
-        notes += [f"{rows.sum():,} {what}."] * bool(rows.any())
-    return {"roads": roads[~silent[~is_ramp]], "ramps": ramps[~silent[is_ramp]]}
+    roads, ramps = roads[~silent[~is_ramp]], ramps[~silent[is_ramp]]
+    _note_assumptions(table[~silent], is_ramp[~silent], limit[~silent], findings)
+    if count := silent.sum():
+        message = tr(
+            "{count:,} roads in tunnels or under cover are silent, and left out.", count=count
+        )
+        findings.note("assumption", "roads", message, code="osm-tunnels-left-out")
+    return {"roads": roads, "ramps": ramps}
+
+
+def _note_assumptions(
+    table: pd.DataFrame, is_ramp: pd.Series, limit: pd.Series, findings: Findings
+) -> None:
+    if count := len(table):
+        message = tr(
+            "{count:,} roads and ramps have traffic assumed from their class; replace it with "
+            "counts.",
+            count=count,
+        )
+        findings.note("assumption", "roads", message, code="osm-traffic-assumed")
+    if count := (~is_ramp & limit.isna()).sum():
+        message = tr(
+            "{count:,} roads have no usable speed limit, and are given the usual speed of their "
+            "class.",
+            count=count,
+        )
+        findings.note("assumption", "roads", message, code="osm-speed-assumed")
+    if count := is_ramp.sum():
+        message = tr(
+            "{count:,} ramps have end speeds assumed from the roads that they join.", count=count
+        )
+        findings.note("assumption", "ramps", message, code="osm-ramp-speeds-assumed")
+    if count := (table["height"] > 0).sum():
+        message = tr(
+            "{count:,} bridges are raised by {height:g} m a layer.",
+            count=count,
+            height=_BRIDGE_HEIGHT,
+        )
+        findings.note("assumption", "roads", message, code="osm-bridge-height-assumed")
+    if count := (table["surface"] != "REF").sum():
+        message = tr("{count:,} roads are taken as paved with stones.", count=count)
+        findings.note("assumption", "roads", message, code="osm-surface-assumed")
 
 
 def _end_speeds(ramps: gpd.GeoDataFrame, roads: gpd.GeoDataFrame) -> Floats:

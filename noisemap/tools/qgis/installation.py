@@ -9,6 +9,7 @@ from typing import Any
 
 from noisemap.errors import InputError
 from noisemap.export.folder import scratch_folder
+from noisemap.messages import argument, tr
 from noisemap.tools.qgis.package import NAME, plugin_files
 from noisemap.tools.qgis.profiles import switch_on
 
@@ -19,7 +20,10 @@ def install(profile: Path) -> Path:
     """Replace any earlier version whole, and switch the plugin on. Returns its folder."""
     target = profile / "python" / "plugins" / NAME
     if target.exists() and not (target / "vocabulary.json").is_file():
-        raise InputError(f"{target} is there already, and is not this plugin.\nMove it away.")
+        message = tr(
+            "{folder} is there already, and is not this plugin.\nMove it away.", folder=target
+        )
+        raise InputError(message, code="file-in-the-way")
     files = plugin_files() | {"installation.json": json.dumps(_installation(), indent=2).encode()}
     try:
         with scratch_folder(target.parent) as scratch:
@@ -32,10 +36,14 @@ def install(profile: Path) -> Path:
             shutil.move(new, target)
         switch_on(NAME, profile)
     except OSError as error:
-        raise InputError(
-            f"{error.filename or target}: cannot be written ({error.strerror}).\n"
-            "Close QGIS and try again, or name another profile with --profile."
-        ) from None
+        message = tr(
+            "{file}: cannot be written ({reason}).\n"
+            "Close QGIS and try again, or name another profile with {option}.",
+            file=error.filename or target,
+            reason=error.strerror,
+            option=argument("profile"),
+        )
+        raise InputError(message, code="file-unwritable") from None
     return target
 
 

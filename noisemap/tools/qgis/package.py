@@ -6,6 +6,7 @@ from pathlib import Path
 
 from noisemap.errors import InputError
 from noisemap.export.folder import scratch_folder
+from noisemap.messages import tr
 from noisemap.tools.qgis.vocabulary import vocabulary
 from noisemap.version import __version__
 
@@ -28,12 +29,19 @@ def plugin_files() -> dict[str, bytes]:
 def write_archive(path: Path) -> None:
     """Write the archive, in place of an earlier one but of no other file."""
     if path.suffix.lower() != ".zip":
-        raise InputError(f"{path}: QGIS takes only a .zip file.\nName one, such as {NAME}.zip.")
-    if path.exists() and not _is_our_archive(path):
-        raise InputError(
-            f"{path} is there already, and is not this plugin.\n"
-            "Move it away, or choose another name."
+        message = tr(
+            "{file}: QGIS takes only a .zip file.\nName one, such as {name}.zip.",
+            file=path,
+            name=NAME,
         )
+        raise InputError(message, code="archive-not-zip")
+    if path.exists() and not _is_our_archive(path):
+        message = tr(
+            "{file} is there already, and is not this plugin.\n"
+            "Move it away, or choose another name.",
+            file=path,
+        )
+        raise InputError(message, code="file-in-the-way")
     files = plugin_files()
     try:
         with scratch_folder(path.parent) as scratch:
@@ -44,9 +52,12 @@ def write_archive(path: Path) -> None:
                     archive.writestr(member, content, zipfile.ZIP_DEFLATED)
             (scratch / path.name).replace(path)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}).\nChoose another place."
-        ) from None
+        message = tr(
+            "{file}: cannot be written ({reason}).\nChoose another place.",
+            file=path,
+            reason=error.strerror,
+        )
+        raise InputError(message, code="file-unwritable") from None
 
 
 def _is_our_archive(path: Path) -> bool:

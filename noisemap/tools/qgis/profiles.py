@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from noisemap.errors import InputError
+from noisemap.messages import tr
 from noisemap.text import suggestion
 
 _GENERATIONS = ("QGIS3", "QGIS4")
@@ -15,10 +16,12 @@ def find_profiles(wanted: str | os.PathLike[str] | None) -> list[Path]:
     """A profile's folder as it is given, or else by name in each generation of QGIS."""
     if wanted is not None and Path(wanted).name != wanted:
         if not Path(wanted).is_dir():
-            raise InputError(
-                f"{wanted}: there is no such folder.\nQGIS shows the right one under Settings > "
-                "User Profiles > Open Active Profile Folder."
+            message = tr(
+                "{folder}: there is no such folder.\nQGIS shows the right one under Settings > "
+                "User Profiles > Open Active Profile Folder.",
+                folder=wanted,
             )
+            raise InputError(message, code="qgis-profile-missing")
         return [Path(wanted).absolute()]
     homes = [home for home in _homes() if home.is_dir()] or _homes()[:1]
     if wanted is None:
@@ -26,10 +29,14 @@ def find_profiles(wanted: str | os.PathLike[str] | None) -> list[Path]:
     if wanted and (found := [home / wanted for home in homes if (home / wanted).is_dir()]):
         return found
     names = sorted({path.name for home in homes for path in home.glob("*") if path.is_dir()})
-    remedy = suggestion(str(wanted), names) if names else "Start QGIS once."
-    raise InputError(
-        f"QGIS has no profile '{wanted}' in {homes[0]}.\n{remedy} Or give its folder's whole path."
+    remedy = suggestion(str(wanted), names) if names else tr("Start QGIS once.")
+    message = tr(
+        "QGIS has no profile '{profile}' in {folder}.\n{remedy} Or give its folder's whole path.",
+        profile=wanted,
+        folder=homes[0],
+        remedy=remedy,
     )
+    raise InputError(message, code="qgis-profile-missing")
 
 
 def _homes() -> list[Path]:

@@ -17,6 +17,7 @@ from noisemap.engine.accuracy import ACCURACY_PRESETS
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.errors import InputError
+from noisemap.messages import Message, tr
 from noisemap.propagation import terms
 from noisemap.propagation.barriers import Barriers
 from noisemap.propagation.site import Buildings, Ground, Site, build_site
@@ -49,21 +50,28 @@ def load_cases(places: Iterable[Path]) -> dict[str, Case]:
         for path in [place] if place.is_file() else sorted(found) or [place]:
             case = load_case(path)
             if case.id in cases:
-                raise InputError(
-                    f"{path}: the id '{case.id}' is used twice.\nGive each case its own."
+                message = tr(
+                    "{file}: the id '{id}' is used twice.\nGive each case its own.",
+                    file=path,
+                    id=case.id,
                 )
+                raise InputError(message, code="case-id-repeated")
             cases[case.id] = case
     return cases
 
 
 def load_case(path: Path) -> Case:
+    problem: Message | str
     try:
         data = json.loads(decode(path.read_bytes()), parse_constant=_refuse)
         return (_iso9613_case if "xyz" in data["source"] else _cnossos_case)(data, path.stem)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+        message = tr("{file}: cannot be read ({reason}).", file=path, reason=error.strerror)
+        raise InputError(message, code="file-unreadable") from None
     except KeyError as error:
-        problem = f"the key {error} is missing"
+        problem = tr("the key {key} is missing", key=str(error))
+    except InputError as error:
+        problem = error.message
     except (
         ValueError,
         TypeError,
@@ -72,25 +80,31 @@ def load_case(path: Path) -> Case:
         shapely.errors.ShapelyError,
     ) as error:
         problem = str(error)
-    raise InputError(
-        f"{path.name}: not a test case ({problem}).\nSee docs/verify.md for the schemas."
+    message = tr(
+        "{file}: not a test case ({problem}).\nSee docs/verify.md for the schemas.",
+        file=path.name,
+        problem=problem,
     )
+    raise InputError(message, code="case-invalid")
 
 
 def _refuse(constant: str) -> None:
-    raise ValueError(f"{constant} is not a number")
+    raise InputError(tr("{value} is not a number", value=constant), code="case-invalid")
 
 
 def _spectrum(values: Any) -> Floats:
     spectrum = np.array(values, float)
     if spectrum.shape != (BAND_COUNT,):
-        raise ValueError(f"a spectrum needs {BAND_COUNT} values")
+        raise InputError(
+            tr("a spectrum needs {count} values", count=BAND_COUNT), code="case-invalid"
+        )
     return spectrum
 
 
 def _within(value: Any, low: float, high: float, name: str) -> Any:
     if not np.all((np.asarray(value) >= low) & (np.asarray(value) <= high)):
-        raise ValueError(f"{name} must be from {low:g} to {high:g}")
+        message = tr("{name} must be from {low:g} to {high:g}", name=name, low=low, high=high)
+        raise InputError(message, code="case-invalid")
     return value
 
 
@@ -108,7 +122,8 @@ def _cnossos_case(data: Json, name: str) -> Case:
         data["buildings"], tops, data["ground"]["areas"], data["ground"]["default_G"], terrain
     )
     if not paths.get("vertical_plane", True):
-        raise ValueError("the path in the vertical plane cannot be turned off")
+        message = tr("the path in the vertical plane cannot be turned off")
+        raise InputError(message, code="case-invalid")
     method = _method(
         terms.CNOSSOS, paths["reflection_order"], paths["lateral"], data["favourable_share"],
         air["temperature_c"], air["relative_humidity_pct"], air["pressure_kpa"],
@@ -163,7 +178,7 @@ def _iso9613_case(data: Json, name: str) -> Case:
 
 def _bounds(source: Floats, receiver: Floats) -> Floats:
     ends = np.stack([source[:2], receiver[:2]])
-    _within(np.ptp(ends, axis=0), 0, _LONGEST_CASE, "the distance to the receiver")
+    _within(np.ptp(ends, axis=0), 0, _LONGEST_CASE, tr("the distance to the receiver"))
     return np.concatenate([ends.min(axis=0) - _SURROUNDINGS, ends.max(axis=0) + _SURROUNDINGS])
 
 
@@ -229,7 +244,9 @@ def _method(
         max_distance=2 * _LONGEST_CASE,
         reflections=_within(order, 0, 3, "reflection_order"),
         lateral=bool(lateral),
-        air_db_per_km=air_absorption(*_within(air, -40, 110, "a figure of the air")),
+        air_db_per_km=air_absorption(
+            *_within(air, -40, 110, tr("the temperature, humidity or pressure"))
+        ),
         favourable=[_within(favourable, 0, 1, "favourable_share")],
         c0=[0.0],
     )

@@ -1,4 +1,4 @@
-"""Compute a test case, and hold it against its published levels."""
+"""Compute a test case, and compare it with its published levels."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,3 +1,5 @@
+import json
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -128,7 +130,23 @@ def test_the_same_extract_gives_the_same_files_and_edits_are_kept(extract, tmp_p
     assert (tmp_path / "town" / "study.toml").read_text() == "# mine"
 
 
-def test_a_clip_is_the_area_and_keeps_what_is_heard_in_it(tmp_path):
+def test_what_was_assumed_has_codes_and_values(extract, command, tmp_path):
+    record = json.loads(command("osm", extract, "--out", tmp_path / "town", "--json").out)
+    values = {finding["code"]: finding["values"] for finding in record["findings"]}
+    assert values["osm-building-height-assumed"] == {"count": 1, "height": 9}
+    assert values["osm-traffic-assumed"] == {"count": 5}
+    assert record["assumptions"] == noisemap.import_osm(extract, tmp_path / "town")
+
+
+def test_an_error_names_the_flag_only_on_the_command_line(extract, command, tmp_path, monkeypatch):
+    monkeypatch.setattr("noisemap.tools.osm.extract.LARGEST_WHOLE_EXTRACT", 1)
+    assert "with --clip." in command("osm", extract, "--out", tmp_path / "town").err
+    with pytest.raises(noisemap.InputError, match=r"with clip\.") as refused:
+        noisemap.import_osm(extract, tmp_path / "town")
+    assert refused.value.code == "extract-too-large"
+
+
+def test_a_clip_is_the_area_and_keeps_the_sources_in_range(tmp_path):
     clip = (26.949, 60.529, 26.951, 60.531)
     noisemap.import_osm(shared("osm/kotka.osm.pbf"), tmp_path, clip=clip)
     area, houses = (gpd.read_file(tmp_path / f"{role}.gpkg") for role in ("area", "buildings"))
