@@ -60,8 +60,8 @@ def every_path(found, rows):
     brief, study = found.brief, found.brief.model.study
     exact = study.propagation.model_copy(update={"accuracy": "exact"})
     model = replace(brief.model, study=study.model_copy(update={"propagation": exact}))
-    judge = Scorer(replace(brief, model=model), found.windows, None)
-    return judge.scores(judge.hear(found.candidates.loc[rows, ["x", "y", "azimuth"]]))
+    scorer = Scorer(replace(brief, model=model), found.windows, None)
+    return scorer.scores(scorer.bounds(found.candidates.loc[rows, ["x", "y", "azimuth"]]))
 
 
 def measure(name):

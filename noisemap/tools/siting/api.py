@@ -25,22 +25,43 @@ if TYPE_CHECKING:
 
 
 class SitingResult:
-    """The ranked candidates of a search. Levels are in dB(A); no level is NaN."""
+    """The ranked candidates of a search for a garage exit, as `site` returns them.
+
+    Levels are in dB(A). A missing level is NaN.
+
+    Attributes
+    ----------
+    candidates : geopandas.GeoDataFrame
+        A point for each feasible position and direction, with its `rank` and its scores, as in
+        candidates.csv. The best comes first.
+    left_out : geopandas.GeoDataFrame
+        The candidates that are not feasible, each with its `reason`.
+    combinations : pandas.DataFrame or None
+        The ranked sets of exits. It is None if the garage has only one exit.
+    measures : pandas.DataFrame
+        What each set of measures gains at the best few options, as in measures.csv.
+    winner : geopandas.GeoDataFrame
+        The best exit, or set of exits, as a garages layer for `run`.
+    verdict : list of str
+        Which place is best and why, in the study's `output.language`.
+    assumptions : list of str
+        The warnings, repairs and assumptions about the input.
+    """
 
     def __init__(self, found: Search) -> None:
         self._search = found
-        self.candidates: gpd.GeoDataFrame = frames.candidate_frame(found)  # the best first
-        self.left_out: gpd.GeoDataFrame = frames.left_out_frame(found)  # each with its reason
+        self.candidates: gpd.GeoDataFrame = frames.candidate_frame(found)
+        self.left_out: gpd.GeoDataFrame = frames.left_out_frame(found)
         self.combinations: pd.DataFrame | None = frames.combination_table(found)
         self.measures: pd.DataFrame = found.measures.copy()
-        self.winner: gpd.GeoDataFrame = found.winner.copy()  # a garages layer, ready for `run`
+        self.winner: gpd.GeoDataFrame = found.winner.copy()
         self.verdict: list[str] = verdict(
             found, Translator(found.brief.model.study.output.language)
         )
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, repaired or doubted in the input."""
+        """The warnings, repairs and assumptions about the input."""
         return [finding.message for finding in self._search.brief.model.findings]
 
     def save(self, folder: PathLike) -> list[Path]:
@@ -59,7 +80,7 @@ def site(
     progress: bool = True,
     **layers_and_settings: Any,
 ) -> SitingResult:
-    """Try positions and directions for a garage exit, and rank them by what the windows hear.
+    """Try positions and directions for a garage exit, and rank them by the levels at the windows.
 
     Parameters
     ----------

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from noisemap.errors import InputError
+from noisemap.messages import tr
 from noisemap.study.garages import Siting
 from noisemap.tools.siting.ranking import ranked, spread_out
 from noisemap.tools.siting.scores import Scorer
@@ -22,18 +23,21 @@ def refuse_if_cramped(candidates: pd.DataFrame, settings: Siting) -> None:
 
 
 def _no_room(settings: Siting) -> InputError:
-    return InputError(
-        f"No {settings.exits} candidates were found that are {settings.separation:g} m apart.\n"
-        "Lower siting.separation or siting.exits, or draw more candidates."
+    message = tr(
+        "No {exits} candidates were found that are {separation:g} m apart.\n"
+        "Lower siting.separation or siting.exits, or draw more candidates.",
+        exits=settings.exits,
+        separation=settings.separation,
     )
+    return InputError(message, code="exits-too-close")
 
 
-def combine(judge: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
+def combine(scorer: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
     """Ranked sets of the ranked candidates: exit_1 is the rank of the one with share_1, and so on.
 
-    Every pair of the pool is judged; only the best sets of each size get a further exit.
+    Every pair of the pool is scored; only the best sets of each size get a further exit.
     """
-    study = judge.brief.model.study
+    study = scorer.brief.model.study
     settings, shares = study.siting, study.siting.shares
     pool = candidates.iloc[
         spread_out(candidates[["x", "y"]].to_numpy(), POOL, settings.separation / 2)
@@ -51,7 +55,7 @@ def combine(judge: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
             raise _no_room(settings)
         sets = np.array(list(grown.values()))
         options = Options(sets, np.broadcast_to(shares[:size], sets.shape))
-        table = ranked(judge.scores(judge.hear(pool[["x", "y", "azimuth"]], options)), study)
+        table = ranked(scorer.scores(scorer.bounds(pool[["x", "y", "azimuth"]], options)), study)
         sets = sets[table.index]
 
     for member, share in enumerate(shares):

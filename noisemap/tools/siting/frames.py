@@ -6,11 +6,12 @@ import pandas as pd
 import shapely
 
 from noisemap.arrays import Floats, Shapes, widened
+from noisemap.messages import tr
 from noisemap.sources.garage_sounds import ramp_feet
 from noisemap.study.settings import Role
 from noisemap.tools.siting.search import Search
 
-SUITABILITY_MEANING = "Suitability: the share of positions that rank lower"
+SUITABILITY_MEANING = tr("Suitability: the share of positions that rank lower")
 _PLACE = ["rank", "x", "y", "azimuth"]
 _INTERNAL = ["position", "in_area", "window"]
 

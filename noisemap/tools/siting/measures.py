@@ -20,23 +20,23 @@ CHANGES = {
 
 
 def try_measures(
-    judge: Scorer, candidates: pd.DataFrame, chosen: Ints, ranks: Ints
+    scorer: Scorer, candidates: pd.DataFrame, chosen: Ints, ranks: Ints
 ) -> pd.DataFrame:
     """Scores of some options, each a row of `chosen` candidates, with each set of measures.
 
     Sets are in order of cost: fewer measures first, and then as the study lists them. The first
     that meets the limit is the `cheapest`.
     """
-    study = judge.brief.model.study
-    variants = _variants(judge)
-    built = pd.DataFrame([_columns(judge, measures) for measures in variants], dtype=object)
+    study = scorer.brief.model.study
+    variants = _variants(scorer)
+    built = pd.DataFrame([_columns(scorer, measures) for measures in variants], dtype=object)
     places = candidates.iloc[chosen.ravel()][["x", "y", "azimuth"]]
     exits = places.merge(built, how="cross")
     number = np.arange(len(exits)).reshape(*chosen.shape, len(variants))
     members = number.swapaxes(1, 2).reshape(-1, chosen.shape[1])
     options = Options(members, np.broadcast_to(study.siting.shares, members.shape))
 
-    table = judge.scores(judge.hear(exits, options)).drop(columns="window")
+    table = scorer.scores(scorer.bounds(exits, options)).drop(columns="window")
     table.insert(0, "rank", np.repeat(ranks, len(variants)))
     table.insert(1, "measures", [" + ".join(v) or NO_MEASURE for v in variants] * len(chosen))
     as_given = table.iloc[np.arange(len(table)) // len(variants) * len(variants)]
@@ -47,18 +47,18 @@ def try_measures(
     return table.assign(cheapest=table["meets_limit"] & (met_so_far == 1))
 
 
-def _columns(judge: Scorer, measures: tuple[str, ...]) -> dict[str, object]:
+def _columns(scorer: Scorer, measures: tuple[str, ...]) -> dict[str, object]:
     names = [name for change in CHANGES.values() for name in change]
-    columns = {name: judge.brief.columns.get(name) for name in names}
+    columns = {name: scorer.brief.columns.get(name) for name in names}
     return columns | {name: word for each in measures for name, word in CHANGES[each].items()}
 
 
-def _variants(judge: Scorer) -> list[tuple[str, ...]]:
+def _variants(scorer: Scorer) -> list[tuple[str, ...]]:
     """No measure, each alone, and every larger set in which each one changes something."""
-    measures = judge.brief.model.study.siting.measures
+    measures = scorer.brief.model.study.siting.measures
     sets = [s for n in range(len(measures) + 1) for s in itertools.combinations(measures, n)]
-    exits = pd.DataFrame([_columns(judge, each) for each in sets], dtype=object)
-    sounds = judge.brief.drives(exits.assign(x=0.0, y=0.0, azimuth=0.0)).sounds
+    exits = pd.DataFrame([_columns(scorer, each) for each in sets], dtype=object)
+    sounds = scorer.brief.drives(exits.assign(x=0.0, y=0.0, azimuth=0.0)).sounds
     energy = dict(zip(sets, np.bincount(sounds.places.feature, sounds.exposure), strict=True))
     return [
         each

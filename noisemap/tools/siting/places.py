@@ -12,6 +12,7 @@ from noisemap.errors import InputError
 from noisemap.layers.geometry import AREA, LINE, POINT
 from noisemap.layers.layer import Layer
 from noisemap.mapping.model import Model
+from noisemap.messages import joined, tr
 from noisemap.sources.garage_sounds import ramp_feet
 from noisemap.study.settings import Role
 from noisemap.tools.siting.inputs import SitingInput
@@ -22,13 +23,17 @@ _OFF_WALL = 0.05  # an exit in a façade stands this far out, so that rounding l
 _SLIP = 1.0  # a point or line this little inside a wall was meant to be on it [m]
 _ON_WALL = 0.3  # a point this near a wall is an exit in it, and faces out [m]
 _NODING = 0.5  # roads whose ends miss by less than this meet [m]
-REASONS = {
-    "in a building": "Draw the candidates outdoors, or on a wall.",
-    "too far from a road": "Raise siting.road_distance.",
-    "too near a junction": "Lower siting.junction_distance.",
-    "facing an obstacle": "Lower siting.clearance, or give another 'azimuth'.",
-    "with no room for the ramp": 'Draw more, lower siting.length, or set ramp = "enclosed".',
+# Why a candidate is left out, and the remedy. The English text is also a value in the outputs.
+REMEDIES = {
+    tr("in a building"): tr("Draw the candidates outdoors, or on a wall."),
+    tr("too far from a road"): tr("Raise siting.road_distance."),
+    tr("too near a junction"): tr("Lower siting.junction_distance."),
+    tr("facing an obstacle"): tr("Lower siting.clearance, or give another 'azimuth'."),
+    tr("with no room for the ramp"): tr(
+        'Draw more, lower siting.length, or set ramp = "enclosed".'
+    ),
 }
+REASONS = {str(reason): reason for reason in REMEDIES}
 
 
 class Places(NamedTuple):
@@ -68,14 +73,29 @@ def list_places(brief: SitingInput) -> Places:
     feasible, left_out = table[table["reason"] == ""], table[table["reason"] != ""]
     if feasible.empty:
         found = left_out["reason"].value_counts()
-        lines = [f"    {count:,} {reason}. {REASONS[reason]}" for reason, count in found.items()]
-        raise InputError(
-            "\n".join(
-                [f"{layer.label}: none of the {len(table):,} candidates is feasible.", *lines]
+        reasons = (
+            tr(
+                "    {count:,} {reason}. {remedy}",
+                count=count,
+                reason=REASONS[why],
+                remedy=REMEDIES[why],
             )
+            for why, count in found.items()
         )
+        problem = tr(
+            "{file}: none of the {total:,} candidates is feasible.",
+            file=layer.label,
+            total=len(table),
+        )
+        raise InputError(joined([problem, *reasons], "\n"), code="no-feasible-candidate")
     untried = ~np.isin(np.arange(len(layer)), positions["row"].to_numpy()[feasible["position"]])
-    layer.report("warning", untried, "no exit is feasible", "The layer left_out says why.")
+    layer.report(
+        "warning",
+        untried,
+        tr("no exit is feasible"),
+        tr("The layer left_out says why."),
+        code="candidate-not-feasible",
+    )
     return Places(feasible.drop(columns="reason").reset_index(drop=True), left_out, grid)
 
 
@@ -86,10 +106,13 @@ def _names(layer: Layer) -> list[str]:
 
 def _refuse_too_many(count: float) -> None:
     if count > MOST_CANDIDATES:
-        raise InputError(
-            f"There would be about {count:,.0f} candidates. The limit is {MOST_CANDIDATES:,}.\n"
-            "Raise siting.spacing, lower siting.directions, or draw less."
+        message = tr(
+            "There would be about {count:,.0f} candidates. The limit is {limit:,}.\n"
+            "Raise siting.spacing, lower siting.directions, or draw less.",
+            count=count,
+            limit=MOST_CANDIDATES,
         )
+        raise InputError(message, code="too-many-candidates")
 
 
 def _positions(layer: Layer, shapes: Shapes, spacing: float) -> tuple[pd.DataFrame, Grid | None]:
@@ -128,10 +151,14 @@ def _within(layer: Layer, areas: Shapes, spacing: float) -> tuple[Floats, Ints, 
         return np.zeros((0, 2)), np.zeros(0, int), None
     grid = Grid.covering(shapely.total_bounds(areas), spacing)
     if grid.size > _MOST_CELLS:
-        raise InputError(
-            f"{layer.label}: its polygons lie so far apart that their raster would have "
-            f"{grid.size:,} cells. The limit is {_MOST_CELLS:,}.\nSearch one site at a time."
+        message = tr(
+            "{file}: its polygons lie so far apart that their raster would have "
+            "{cells:,} cells. The limit is {limit:,}.\nSearch one site at a time.",
+            file=layer.label,
+            cells=grid.size,
+            limit=_MOST_CELLS,
         )
+        raise InputError(message, code="candidates-too-far-apart")
     centres = grid.centres(grid.whole)
     owner = np.full(len(centres), -1)
     for i, area in enumerate(areas):
@@ -171,10 +198,11 @@ def _faults(brief: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) -
     obstacles = np.concatenate([shapely.get_parts(houses), _shapes_of(model, "barriers")])
     far = near = cramped = blocked = np.zeros(len(table), bool)
     if len(roads) == 0 and (settings.road_distance is not None or settings.junction_distance):
-        raise InputError(
+        message = tr(
             "[siting] has a distance from roads or junctions, but there is no roads layer.\n"
             "Add one, or leave the distance out."
         )
+        raise InputError(message, code="siting-without-roads")
     if settings.road_distance is not None:
         far = ~_meets(points, roads, settings.road_distance)
     if settings.junction_distance:

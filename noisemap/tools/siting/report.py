@@ -10,10 +10,13 @@ from matplotlib.figure import Figure
 from noisemap.arrays import Floats
 from noisemap.export import colours
 from noisemap.export.colours import LAYER_COLOURS, WINNER, Scale
+from noisemap.export.labels import PERIOD_NAMES
 from noisemap.export.pages.document import Document
 from noisemap.export.picture import bare_figure, colouring
+from noisemap.messages import tr
 from noisemap.study.settings import Role
 from noisemap.tools.siting import frames
+from noisemap.tools.siting.places import REASONS
 from noisemap.tools.siting.ranking import count_columns
 from noisemap.tools.siting.search import Search
 from noisemap.tools.siting.verdict import COUNT_NAMES, measure_label, remedy, verdict
@@ -26,7 +29,7 @@ _STYLES: dict[Role, dict[str, Any]] = {
     "roads": {"color": LAYER_COLOURS["roads"], "linewidth": 0.8},
     "ramps": {"color": LAYER_COLOURS["roads"], "linewidth": 0.8},
 }
-_SCORES = (
+_SCORES = tr(
     "Levels are in dB(A), of the garage alone at the worst window. The increase is the greatest at "
     "any window in any period. People are put over the limit if the exit tips them over, or if it "
     "alone breaks the limit and is louder than all that they hear today. An option meets the limit "
@@ -69,7 +72,7 @@ def _draw(search: Search, xy: Floats, values: pd.Series, scale: Scale) -> Figure
 class SitingReport(Document):
     def __init__(self, search: Search, settings: dict[str, Any]) -> None:
         model = search.brief.model
-        super().__init__(model.study, "Siting a garage exit")
+        super().__init__(model.study, tr("Siting a garage exit"))
         self._search, words = search, self.words
         self.heading(words("Where the exit should go"))
         self.items(verdict(search, words))
@@ -92,8 +95,14 @@ class SitingReport(Document):
         unbeaten = search.options[search.options["unbeaten"]]
         self.heading(words("Options that no other beats on all counts"))
         if len(unbeaten) > _MOST_ROWS:
-            text = "The first {} of {:,}; the column 'unbeaten' of the CSV file marks them all."
-            self.note(words(text, _MOST_ROWS, len(unbeaten)))
+            self.note(
+                words(
+                    "The first {shown} of {total:,}; the column 'unbeaten' of the CSV file marks "
+                    "them all.",
+                    shown=_MOST_ROWS,
+                    total=len(unbeaten),
+                )
+            )
         self._option_table(unbeaten.head(_MOST_ROWS))
 
     def _option_table(self, options: pd.DataFrame) -> None:
@@ -113,17 +122,23 @@ class SitingReport(Document):
             f"{words('Increase')} [dB]": options["increase"],
             **{name: options[name] for name in (whole_day, "Lnight")},
             words("Night peak"): options["Lmax_night"],
-            words("Meets the limit"): [words("yes" if m else "no") for m in options["meets_limit"]],
+            words("Meets the limit"): [
+                words("yes") if m else words("no") for m in options["meets_limit"]
+            ],
         }
 
     def _measures(self) -> None:
         search, words = self._search, self.words
         self.heading(words("What measures gain"))
         if "ramp" not in search.brief.columns:
-            text = "No ramp is described, so the exit is a level drive, which enclosing makes no "
-            self.note(words(text + "quieter. Describe the ramp under [siting]."))
+            self.note(
+                words(
+                    "No ramp is described, so the exit is a level drive, which enclosing makes no "
+                    "quieter. Describe the ramp under [siting]."
+                )
+            )
         for rank, tried in search.measures.groupby("rank"):
-            self.heading(words("Rank {}", rank), 3)
+            self.heading(words("Rank {rank}", rank=rank), 3)
             self.items(remedy(search, rank, words))
             labels = [measure_label(measures, words) for measures in tried["measures"]]
             gains = {words("Measure"): labels, f"{words('Gain')} [dB]": tried["gain"]}
@@ -133,18 +148,29 @@ class SitingReport(Document):
         search, words, study = self._search, self.words, self._study
         brief, left_out = search.brief, search.places.left_out["reason"].value_counts()
         movements = zip(study.periods.periods, brief.movements, strict=True)
-        rates = ", ".join(f"{words(period.name)} {rate:g}" for period, rate in movements)
+        rates = ", ".join(
+            f"{words(PERIOD_NAMES[period.name])} {rate:g}" for period, rate in movements
+        )
         counts = [words(COUNT_NAMES[name]) for name in count_columns(study)]
         lines = [
             words(
-                "{:,} candidates at {:,} positions were judged at {:,} windows.",
-                len(search.candidates), len(search.positions), len(search.windows),
+                "{candidates:,} candidates at {positions:,} positions were assessed at {windows:,} "
+                "windows.",
+                candidates=len(search.candidates),
+                positions=len(search.positions),
+                windows=len(search.windows),
             ),
-            *(words("Left out: {:,} {}.", count, words(why)) for why, count in left_out.items()),
-            words("Movements an hour: {}.", rates),
-            words("Limits: {}", words(brief.rules.title)),
-            words("The counts, in the order that decides the rank: {}.", "; ".join(counts)),
+            *(
+                words("Left out: {count:,} {reason}.", count=count, reason=REASONS[why])
+                for why, count in left_out.items()
+            ),
+            words("Movements an hour: {rates}.", rates=rates),
+            words("Limits: {limits}", limits=brief.rules.title),
+            words(
+                "The counts, in the order that decides the rank: {scores}.",
+                scores="; ".join(counts),
+            ),
             words("The drive from the exit to the street is not part of the exit's sound."),
-        ]  # fmt: skip
+        ]
         self.heading(words("What was tried"))
         self.items(lines)

@@ -1,4 +1,4 @@
-"""Judge options at the windows, following all the paths only of pairs that can change a score."""
+"""Score options at the windows. All paths are computed only for pairs that can change a score."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +11,13 @@ from noisemap.acoustics.bands import to_decibels, to_energy
 from noisemap.acoustics.periods import indicator_levels
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.tools.siting.inputs import SitingInput
-from noisemap.tools.siting.transfer_bounds import GLANCED, SETTLED, Options, Span, TransferBounds
+from noisemap.tools.siting.transfer_bounds import (
+    ALL_PATHS,
+    MAIN_PATHS,
+    Options,
+    Span,
+    TransferBounds,
+)
 from noisemap.tools.siting.windows import Windows
 
 # An exit affects the windows that it raises by this, and those this near to its worst one [dB].
@@ -21,7 +27,7 @@ _SEEDS = 0.3  # of an option's highest bound: the pairs to look at first
 
 
 class Affected(NamedTuple):
-    """Pairs of an option and a window. Faint ones are from a glance, and so may be too low."""
+    """Pairs of an option and a window. Faint ones have only main paths, and may be too low."""
 
     option: Ints
     window: Ints
@@ -41,7 +47,7 @@ class Scorer:
         tightest = (movements @ windows.weights / windows.room).max(axis=1)
         self._room = (1 / np.maximum(tightest, 1e-30)).astype(np.float32)
 
-    def hear(
+    def bounds(
         self,
         exits: pd.DataFrame,
         options: Options | None = None,
@@ -50,44 +56,44 @@ class Scorer:
     ) -> TransferBounds:
         """By default each exit is an option. `advance` counts off the windows ROUNDS times.
 
-        If they are to be `mapped`, all windows that they may affect get at least a glance.
+        If they are to be `mapped`, all windows that they may affect get at least their main paths.
         """
         model = self.brief.model
         options = options or Options(np.arange(len(exits))[:, None], np.ones((len(exits), 1)))
         drives, blind = self.brief.drives(exits), model.study.siting.blind
-        hearing = TransferBounds(model.problem, drives, options, self.windows, blind, self._workers)
+        bounds = TransferBounds(model.problem, drives, options, self.windows, blind, self._workers)
         if model.study.propagation.accuracy == "exact":
             everything = np.ones((len(options.exits), len(self.windows)), bool)
             for _ in range(ROUNDS):
-                hearing.hear(everything, SETTLED, advance)
-            return hearing
+                bounds.refine(everything, ALL_PATHS, advance)
+            return bounds
 
-        mean, _ = hearing.spans()
-        hearing.hear(_rivals(mean.high, _SEEDS * mean.high, self._mean_weights), GLANCED)
-        for main_paths_only in (hearing.bound_by_end_floors, partial(hearing.hear, stage=GLANCED)):
-            mean, peak = hearing.spans()
-            wanted = self._in_doubt(mean, peak) | (mapped and self._affected(mean.high, mean.low))
-            main_paths_only(wanted, advance=advance)
-        hearing.hear(self._in_doubt(*hearing.spans()), SETTLED, advance)
-        return hearing
+        mean, _ = bounds.spans()
+        bounds.refine(_rivals(mean.high, _SEEDS * mean.high, self._mean_weights), MAIN_PATHS)
+        for narrow in (bounds.bound_by_end_floors, partial(bounds.refine, stage=MAIN_PATHS)):
+            mean, peak = bounds.spans()
+            wanted = self._undecided(mean, peak) | (mapped and self._affected(mean.high, mean.low))
+            narrow(wanted, advance=advance)
+        bounds.refine(self._undecided(*bounds.spans()), ALL_PATHS, advance)
+        return bounds
 
-    def _in_doubt(self, mean: Span, peak: Span) -> Flags:
-        doubt = (mean.high > self._room) & (mean.low <= self._room)
-        doubt |= _rivals(mean.high, mean.low, self._mean_weights)
-        return doubt | _rivals(peak.high, peak.low, self._peak_weights)
+    def _undecided(self, mean: Span, peak: Span) -> Flags:
+        undecided = (mean.high > self._room) & (mean.low <= self._room)
+        undecided |= _rivals(mean.high, mean.low, self._mean_weights)
+        return undecided | _rivals(peak.high, peak.low, self._peak_weights)
 
     def _affected(self, mean: Floats, surely: Floats) -> Flags:
         near_worst = mean > surely.max(axis=1, keepdims=True) * to_energy(-AFFECTING_RANGE)
         raised = mean * self._rise >= to_energy(AFFECTING_RISE) - 1
         return near_worst | raised | (mean > self._room)
 
-    def scores(self, hearing: TransferBounds) -> pd.DataFrame:
+    def scores(self, bounds: TransferBounds) -> pd.DataFrame:
         """A row for each option; docs/siting.md says what the columns are."""
         windows, movements = self.windows, self.brief.movements
-        spans = hearing.spans()
+        spans = bounds.spans()
         count = len(spans[0].low)
-        option, window = np.nonzero(self._in_doubt(*spans) | (spans[0].low > self._room))
-        mean, peak = hearing.at(option, window)
+        option, window = np.nonzero(self._undecided(*spans) | (spans[0].low > self._room))
+        mean, peak = bounds.at(option, window)
         mean, peak = mean * movements, peak * (movements > 0)
 
         def greatest(values: Floats) -> Floats:
@@ -118,13 +124,13 @@ class Scorer:
         table = pd.DataFrame(columns).round(2)
         return table.assign(meets_limit=(by_exit == 0) & ~(excess > 0), window=worst)
 
-    def affected(self, hearing: TransferBounds, options: Ints) -> Affected:
-        mean = hearing.spans()[0].low[options]
+    def affected(self, bounds: TransferBounds, options: Ints) -> Affected:
+        mean = bounds.spans()[0].low[options]
         chosen, window = np.nonzero(self._affected(mean, mean))
-        heard = hearing.at(options[chosen], window)[0] * self.brief.movements
-        level = [*indicator_levels(heard, self.brief.model.study.periods.periods).values()][-1]
+        energy = bounds.at(options[chosen], window)[0] * self.brief.movements
+        level = [*indicator_levels(energy, self.brief.model.study.periods.periods).values()][-1]
         return Affected(
-            options[chosen], window, level, _increase(heard, self.windows.today[window])
+            options[chosen], window, level, _increase(energy, self.windows.today[window])
         )
 
 

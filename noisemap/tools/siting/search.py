@@ -12,6 +12,7 @@ from noisemap.arrays import Floats, Ints
 from noisemap.errors import InputError
 from noisemap.mapping.levels import Progress
 from noisemap.mapping.neighbours import Neighbours
+from noisemap.messages import tr
 from noisemap.tools.siting.combinations import combine, refuse_if_cramped
 from noisemap.tools.siting.inputs import SitingInput
 from noisemap.tools.siting.measures import try_measures
@@ -89,7 +90,7 @@ class Plan:
     brief: SitingInput
     places: Places
     neighbours: Neighbours
-    points: int  # that a candidate sounds from, on average
+    points: int  # the point sources of a candidate, on average
 
 
 def plan_search(brief: SitingInput) -> Plan:
@@ -100,30 +101,36 @@ def plan_search(brief: SitingInput) -> Plan:
     points = round(len(brief.drives(sample).points) / len(sample))
     candidates, windows = len(places.feasible), len(near.facades)
     if windows > MOST_WINDOWS or candidates * points * windows > MOST_PAIRS:
-        raise InputError(
-            f"{candidates:,} candidates of {points} points each, at {windows:,} windows, are too "
-            f"many. The limits are {MOST_WINDOWS:,} windows and {MOST_PAIRS:,} pairs of a point "
-            "and a window.\nRaise siting.spacing, or lower siting.directions or siting.reach."
+        message = tr(
+            "{candidates:,} candidates of {points} points each, at {windows:,} windows, are too "
+            "many. The limits are {most_windows:,} windows and {most_pairs:,} pairs of a point "
+            "and a window.\nRaise siting.spacing, or lower siting.directions or siting.reach.",
+            candidates=candidates,
+            points=points,
+            windows=windows,
+            most_windows=MOST_WINDOWS,
+            most_pairs=MOST_PAIRS,
         )
+        raise InputError(message, code="search-too-large")
     return Plan(brief, places, near, points)
 
 
 def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search:
     brief, settings, started = plan.brief, plan.brief.model.study.siting, time.perf_counter()
     windows = hear_today(brief, plan.neighbours, workers, progress)
-    heard, judge = time.perf_counter(), Scorer(brief, windows, workers)
-    candidates, effects = _judge_all(judge, plan, progress)
+    today_done, scorer = time.perf_counter(), Scorer(brief, windows, workers)
+    candidates, effects = _score_all(scorer, plan, progress)
 
-    combinations = combine(judge, candidates) if settings.exits > 1 else None
+    combinations = combine(scorer, candidates) if settings.exits > 1 else None
     if combinations is None:
         choice = candidates.sort_values("unbeaten", ascending=False, kind="stable")
         rows = spread_out(choice[["x", "y"]].to_numpy(), settings.best, settings.separation)
         shortlist = choice.iloc[rows].sort_index()
     else:
         shortlist = combinations.head(settings.best)
-    measures = try_measures(judge, candidates, _members(shortlist), shortlist["rank"].to_numpy())
-    _doubt_windows_in_openings(judge, candidates)
-    timings = {"today": heard - started, "candidates": time.perf_counter() - heard}
+    measures = try_measures(scorer, candidates, _members(shortlist), shortlist["rank"].to_numpy())
+    _warn_of_windows_in_openings(scorer, candidates)
+    timings = {"today": today_done - started, "candidates": time.perf_counter() - today_done}
     return Search(
         brief, windows, plan.places, candidates, combinations, shortlist, measures, effects, timings
     )
@@ -135,22 +142,22 @@ def _members(options: pd.DataFrame) -> Ints:
     return options[columns].to_numpy(int) - 1
 
 
-def _judge_all(
-    judge: Scorer, plan: Plan, progress: Progress | None
+def _score_all(
+    scorer: Scorer, plan: Plan, progress: Progress | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The ranked candidates, and the effects of the best at each position."""
-    study, feasible, count = judge.brief.model.study, plan.places.feasible, len(judge.windows)
+    study, feasible, count = scorer.brief.model.study, plan.places.feasible, len(scorer.windows)
     position = np.unique(feasible["position"], return_inverse=True)[1]
     batch = np.searchsorted(position, position) * plan.points * count // _BATCH_PAIRS
     if progress:
         progress.start(ROUNDS * count * len(np.unique(batch)), 0)
-    tables, effects, station = [], [], judge.windows.stations.of_window
+    tables, effects, station = [], [], scorer.windows.stations.of_window
     for _, exits in feasible.groupby(batch):
         advance = progress.advance if progress else None
-        hearing = judge.hear(exits[["x", "y", "azimuth"]], advance=advance, mapped=True)
-        table = pd.concat([exits.reset_index(drop=True), judge.scores(hearing)], axis=1)
+        bounds = scorer.bounds(exits[["x", "y", "azimuth"]], advance=advance, mapped=True)
+        table = pd.concat([exits.reset_index(drop=True), scorer.scores(bounds)], axis=1)
         best = table.iloc[best_first(table, study)].drop_duplicates("position").index.to_numpy()
-        option, window, level, increase = judge.affected(hearing, best)
+        option, window, level, increase = scorer.affected(bounds, best)
         found = {"position": table["position"].to_numpy()[option], "station": station[window]}
         found_at = pd.DataFrame(found | {"level": level, "increase": increase})
         worst_floor = found_at.groupby(["position", "station"], as_index=False).max()
@@ -161,15 +168,16 @@ def _judge_all(
     return table.reset_index(drop=True), pd.concat(effects)
 
 
-def _doubt_windows_in_openings(judge: Scorer, candidates: pd.DataFrame) -> None:
-    facades, model = judge.windows.facades, judge.brief.model
-    heard = candidates[candidates["window"] >= 0]
-    apart = np.hypot(*(facades.xy[heard["window"]] - heard[["x", "y"]].to_numpy()).T)
-    close = np.hypot(apart, facades.height[heard["window"]]) < _IN_THE_OPENING
+def _warn_of_windows_in_openings(scorer: Scorer, candidates: pd.DataFrame) -> None:
+    facades, model = scorer.windows.facades, scorer.brief.model
+    in_range = candidates[candidates["window"] >= 0]
+    apart = np.hypot(*(facades.xy[in_range["window"]] - in_range[["x", "y"]].to_numpy()).T)
+    close = np.hypot(apart, facades.height[in_range["window"]]) < _IN_THE_OPENING
     if close.any() and not model.study.siting.blind:
-        model.findings.note(
-            "warning",
-            "siting",
-            f"The worst window of {close.sum():,} candidates is within {_IN_THE_OPENING:g} m of "
-            "the exit.\nIf the exit would take that window's place, set siting.blind = 3.",
+        message = tr(
+            "The worst window of {count:,} candidates is within {distance:g} m of the exit.\n"
+            "If the exit would replace that window, set siting.blind = 3.",
+            count=close.sum(),
+            distance=_IN_THE_OPENING,
         )
+        model.findings.note("warning", "siting", message, code="window-at-exit")

@@ -1,7 +1,7 @@
 """What some exits bring to the windows, known only as closely as is needed.
 
-Each pair of a spot and a window starts with a bound from their distance. A glance at its main
-paths narrows that, and following all of them settles it.
+Each pair of a source position and a window starts with an upper bound from their distance.
+Computing its main paths narrows the bound, and computing all its paths gives the exact value.
 """
 
 from collections.abc import Callable
@@ -21,13 +21,14 @@ from noisemap.mapping.garage_routes import Drives
 from noisemap.mapping.timeline import HOUR
 from noisemap.tools.siting.windows import Windows
 
-UNHEARD, GLANCED, SETTLED = 0, 1, 2
+NO_PATHS, MAIN_PATHS, ALL_PATHS = 0, 1, 2  # what has been computed for a pair
 _IN_THE_OPEN = 2 * 10**-1.1  # over hard ground, at 1 m from a unit of power
 # As multiples of that: the most that arrives, with the walls all round and for each order of
-# reflection; and the most that a glance misses, which is also at most _BEHIND_GLANCE times what it
-# found plus _ALWAYS_MISSED. These are measured, not proved; benchmarks/siting.py checks the scores.
-_MOST, _MOST_MISSED, _BEHIND_GLANCE, _ALWAYS_MISSED = 5.0, 0.7, 3.0, 0.015
-_SHADE = 0.3  # likewise: a bound under this means that the window is screened
+# reflection; and the most that the other paths add to the main ones, which is also at most
+# _MISSED_PER_FOUND times the main ones plus _ALWAYS_MISSED. These are measured, not proved;
+# benchmarks/siting.py checks the scores.
+_MOST, _MOST_MISSED, _MISSED_PER_FOUND, _ALWAYS_MISSED = 5.0, 0.7, 3.0, 0.015
+_SCREENED = 0.3  # likewise: a bound under this means that the window is screened
 
 
 class Options(NamedTuple):
@@ -58,14 +59,14 @@ class TransferBounds:
     ) -> None:
         self._windows, self._stations = windows.facades.receptors, windows.stations
         points, self._orders = drives.points, problem.method.reflections
-        # What a glance misses may leave in any direction, so each spot also radiates evenly.
+        # The other paths may leave in any direction, so each position also radiates evenly.
         places = np.column_stack([points.start, drives.lateral])
         firsts = np.unique(places, axis=0, return_index=True)[1]
         even = replace(points.take(firsts), azimuth=np.full(len(firsts), np.nan))
         lateral = np.concatenate([drives.lateral, drives.lateral[firsts]])
         self._transfer = Transfer(problem, join_emitters([points, even]), lateral, workers)
         self.weather = self._transfer.weather
-        self._spot = self._transfer.position[: len(points)]
+        self._position = self._transfer.position[: len(points)]
         self._even = len(points) + np.argsort(self._transfer.position[len(points) :])
         self._gain = to_energy(points.directivity.max()).astype(np.float32)
 
@@ -73,21 +74,23 @@ class TransferBounds:
         option = np.repeat(np.arange(len(self._point)), self._point.shape[1])
         self._means = csr_array((self._mean.ravel(), (option, self._point.ravel())))
         self._means.resize(len(self._point), len(points))
-        uses = np.ones(len(option), np.float32), (self._spot[self._point.ravel()], option)
+        uses = np.ones(len(option), np.float32), (self._position[self._point.ravel()], option)
         self._users = csr_array(uses, shape=(len(firsts), len(self._point)))
 
         xyz = np.column_stack([self._windows[axis] for axis in "xyz"])
         squared = cdist(self._transfer.position_xyz, xyz, "sqeuclidean").astype(np.float32)
         self._open = np.float32(_IN_THE_OPEN) / np.maximum(squared, 1)
-        self._stage = np.where(squared < blind**2, SETTLED, UNHEARD).astype(np.int8)
-        self._unknown = _MOST * max(self._orders, 1) * self._open * (self._stage == UNHEARD)
-        self._glanced = np.full(self._open.shape, np.inf, np.float32)  # the bound, over `_open`
+        self._stage = np.where(squared < blind**2, ALL_PATHS, NO_PATHS).astype(np.int8)
+        self._unknown = _MOST * max(self._orders, 1) * self._open * (self._stage == NO_PATHS)
+        self._main_path_bound = np.full(
+            self._open.shape, np.inf, np.float32
+        )  # the bound, over `_open`
         self._known = np.zeros((len(points), len(windows), self._transfer.weathers), np.float32)
 
     def spans(self) -> tuple[Span, Span]:
         """Of the mean, and of the peak."""
         low = self._known.min(axis=2)
-        high = self._known.max(axis=2) + (self._gain * self._unknown)[self._spot]
+        high = self._known.max(axis=2) + (self._gain * self._unknown)[self._position]
         return Span(self._means @ low, self._means @ high), Span(*map(self._highest, (low, high)))
 
     def _highest(self, transfer: Floats) -> Floats:
@@ -97,42 +100,48 @@ class TransferBounds:
             np.maximum(highest, peak, out=highest)
         return highest
 
-    def hear(self, pairs: Flags, stage: int, advance: Callable[[int], None] | None = None) -> None:
+    def refine(
+        self, pairs: Flags, stage: int, advance: Callable[[int], None] | None = None
+    ) -> None:
         """Bring some (option, window) pairs to a stage. `advance` counts off all the windows."""
         wanted = (self._users @ pairs.astype(np.float32) > 0) & (self._stage < stage)
         left = len(self._windows)
-        for rows, energy in self._transfer.blocks(self._windows, wanted.T, stage == GLANCED):
+        for rows, energy in self._transfer.blocks(self._windows, wanted.T, stage == MAIN_PATHS):
             energy = energy.swapaxes(0, 1)
             # More paths only ever add, and a pair that was not wanted comes back as nothing.
             self._known[:, rows] = np.maximum(self._known[:, rows], energy[: len(self._known)])
-            if stage == GLANCED:
-                self._enter_glance(rows, wanted[:, rows], energy[self._even].max(axis=2))
+            if stage == MAIN_PATHS:
+                self._bound_from_main_paths(rows, wanted[:, rows], energy[self._even].max(axis=2))
             left -= len(rows)
             if advance:
                 advance(len(rows))
         self._stage[wanted] = stage
-        self._unknown[self._stage == SETTLED] = 0
+        self._unknown[self._stage == ALL_PATHS] = 0
         if advance:
             advance(left)
 
-    def _enter_glance(self, rows: Ints, wanted: Flags, energy: Floats) -> None:
+    def _bound_from_main_paths(self, rows: Ints, wanted: Flags, energy: Floats) -> None:
         in_the_open = self._open[:, rows]
         found = energy / in_the_open
-        missed = np.minimum(_BEHIND_GLANCE * found + _ALWAYS_MISSED, _MOST_MISSED)
-        if self._orders > 1:  # sound gets round corners by ways of which a glance has no hint
+        missed = np.minimum(_MISSED_PER_FOUND * found + _ALWAYS_MISSED, _MOST_MISSED)
+        if self._orders > 1:  # sound gets round corners by paths that the main ones do not hint at
             missed = self._orders * (1 + found / 2)
         self._unknown[:, rows] = np.where(wanted, missed * in_the_open, self._unknown[:, rows])
-        self._glanced[:, rows] = np.where(wanted, found + missed, self._glanced[:, rows])
+        self._main_path_bound[:, rows] = np.where(
+            wanted, found + missed, self._main_path_bound[:, rows]
+        )
 
     def bound_by_end_floors(self, pairs: Flags, advance: Callable[[int], None] | None) -> None:
-        """Where the lowest and the highest floor are both in the shade, so are those between."""
+        """Where the lowest and the highest floor are both screened, so are those between."""
         station, lowest, highest = self._stations
         ends = np.zeros_like(pairs)
         ends[:, lowest] = ends[:, highest] = pairs[:, lowest] | pairs[:, highest]
-        self.hear(ends, GLANCED, advance)
-        bound = np.maximum(self._glanced[:, lowest], self._glanced[:, highest])[:, station]
-        shaded = (bound < _SHADE) & (self._stage == UNHEARD)
-        self._unknown[shaded] = bound[shaded] * self._open[shaded]
+        self.refine(ends, MAIN_PATHS, advance)
+        bound = np.maximum(self._main_path_bound[:, lowest], self._main_path_bound[:, highest])[
+            :, station
+        ]
+        screened = (bound < _SCREENED) & (self._stage == NO_PATHS)
+        self._unknown[screened] = bound[screened] * self._open[screened]
 
     def at(self, option: Ints, window: Ints) -> tuple[Floats, Floats]:
         """What is known of the mean and the peak of some pairs, by (pair, period)."""

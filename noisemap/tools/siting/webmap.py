@@ -13,9 +13,11 @@ from noisemap.acoustics.bands import to_decibels
 from noisemap.acoustics.periods import indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.legends import level_scale
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
+from noisemap.messages import tr
 from noisemap.study.settings import Role
 from noisemap.tools.siting import frames
 from noisemap.tools.siting.search import Search
@@ -28,9 +30,13 @@ _SURROUNDINGS: dict[Role, str] = {
     "ramps": colours.SOURCE_COLOURS["ramps"],
 }
 _NOTES = (
-    "Click a candidate to colour the windows that it affects. Blue is the best, or your choice.",
-    "Each position shows its best direction, with all the traffic, and each window its worst "
-    "floor. Windows that decide no score may be shown a few dB too low.",
+    tr(
+        "Click a candidate to colour the windows that it affects. Blue is the best, or your choice."
+    ),
+    tr(
+        "Each position shows its best direction, with all the traffic, and each window its worst "
+        "floor. Windows that decide no score may be shown a few dB too low."
+    ),
 )
 
 
@@ -38,7 +44,7 @@ def siting_map(search: Search) -> folium.Map:
     model, positions = search.brief.model, search.positions
     study, words = model.study, Translator(model.study.output.language)
     whole_day = indicator_names(study.periods.periods)[-1]
-    alone = words("{} of the exit alone", whole_day)
+    alone = words("{indicator} of the exit alone", indicator=whole_day)
     views = [
         View("suitability", words("Suitability"), words(frames.SUITABILITY_MEANING), "%",
              colours.SUITABILITY),
@@ -46,7 +52,7 @@ def siting_map(search: Search) -> folium.Map:
         View("level", whole_day, alone, UNIT, level_scale(study)),
     ]  # fmt: skip
     pointers = gpd.GeoSeries(frames.pointers(positions, 0.5 * study.siting.spacing))
-    headings = [words("Candidate {}", rank) for rank in positions["rank"]]
+    headings = [words("Candidate {rank}", rank=rank) for rank in positions["rank"]]
     layers = [
         *_surroundings(search, words),
         Features(words("directions"), pointers, headings, colour="#000000"),
@@ -70,7 +76,8 @@ def _surroundings(search: Search, words: Translator) -> Iterator[Features]:
     bounds = frames.shown_bounds(search, search.brief.model.study.siting.reach + 5)
     for role, colour in _SURROUNDINGS.items():
         shapes = gpd.GeoSeries(frames.clipped(search, role, bounds))
-        yield Features(words(role), shapes, [words(role)] * len(shapes), colour=colour)
+        name = words(LAYER_NAMES[role])
+        yield Features(name, shapes, [name] * len(shapes), colour=colour)
 
 
 def _windows(search: Search, words: Translator, alone: str) -> Features:
@@ -83,7 +90,7 @@ def _windows(search: Search, words: Translator, alone: str) -> Features:
     rows.append(Row(words("Lnight today, quietest floor"), to_decibels(today), UNIT))
     rows.append(Row(words("People"), np.bincount(station, windows.people)))
     names = [windows.buildings[building] for building in windows.facades.building[first]]
-    headings = [words("Façade of building {}", name) for name in names]
+    headings = [words("Façade of building {name}", name=name) for name in names]
     shapes = gpd.GeoSeries(shapely.points(windows.facades.xy[first]))
     return Features(words("windows"), shapes, headings, rows, colours.RECEPTOR, radius=4)
 
@@ -100,7 +107,12 @@ def _candidates(search: Search, words: Translator, headings: list[str]) -> Featu
     ]
     shapes = gpd.GeoSeries(shapely.points(best[["x", "y"]]))
     return Features(
-        words("candidates"), shapes, headings, rows, colours.SUITABILITY.colours[-2], radius=6
+        words(LAYER_NAMES["candidates"]),
+        shapes,
+        headings,
+        rows,
+        colours.SUITABILITY.colours[-2],
+        radius=6,
     )
 
 

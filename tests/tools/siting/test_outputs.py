@@ -128,6 +128,19 @@ def test_the_chinese_report_has_no_english_but_the_settings_and_findings(study, 
     assert (tmp_path / "combinations.csv").exists()
 
 
+@pytest.mark.parametrize(("ramp", "unconfirmed"), [({}, False), ({"ramp": "enclosed"}, True)])
+def test_only_the_garages_own_figures_make_the_verdict_unconfirmed(ramp, unconfirmed):
+    found = noisemap.site(
+        buildings=layer(box(-10, 30, 10, 40), height=3),
+        candidates=layer(Point(0, 10), azimuth=0),
+        siting={"spaces": 100, "preset": "swiss", "measures": []} | ramp,
+        limits={"preset": "16bimschv", "zone": "residential"},
+        progress=False,
+    )
+    assert any("RLS-19" in message and "not confirmed" in message for message in found.assumptions)
+    assert any("not confirmed" in sentence for sentence in found.verdict) == unconfirmed
+
+
 def test_the_command_replaces_its_own_files_and_no_others(command, study, folder, tmp_path):
     out = shutil.copytree(folder, tmp_path / "out")
     shutil.copy(study.parent / "plots.gpkg", out / "notes.gpkg")
