@@ -12,7 +12,7 @@ from scenes import CRS, ORIGIN, ROOT, layer, road
 from shapely import Point, box
 
 import noisemap
-from noisemap.study.garages import Simulation, Siting
+from noisemap.study.garages import SimulationSettings, Siting
 from noisemap.study.loading import load_study
 
 LAYERS = {
@@ -128,12 +128,15 @@ def test_the_chinese_report_has_no_english_but_the_settings_and_findings(study, 
     assert (tmp_path / "combinations.csv").exists()
 
 
-@pytest.mark.parametrize(("ramp", "unconfirmed"), [({}, False), ({"ramp": "enclosed"}, True)])
-def test_only_the_garages_own_figures_make_the_verdict_unconfirmed(ramp, unconfirmed):
+@pytest.mark.parametrize(
+    ("own", "unconfirmed"), [({}, True), ({"lw_ramp": 50, "max_ramp": 90}, False)]
+)
+def test_only_the_garages_figures_make_the_verdict_unconfirmed(own, unconfirmed):
     found = noisemap.site(
         buildings=layer(box(-10, 30, 10, 40), height=3),
         candidates=layer(Point(0, 10), azimuth=0),
-        siting={"spaces": 100, "preset": "swiss", "measures": []} | ramp,
+        siting={"spaces": 100, "preset": "swiss", "ramp": "open", "measures": []},
+        defaults={"garages": own},
         limits={"preset": "16bimschv", "zone": "residential"},
         progress=False,
     )
@@ -156,10 +159,10 @@ def test_the_command_replaces_its_own_files_and_no_others(command, study, folder
     assert json.loads(command("site", study, "--out", out, *one, "--json").out)["candidates"] == 8
 
 
-@pytest.mark.parametrize(("page", "section"), [("siting", Siting), ("garage", Simulation)])
+@pytest.mark.parametrize(("page", "section"), [("siting", Siting), ("garage", SimulationSettings)])
 def test_the_pages_show_every_setting_with_its_default(page, section, tmp_path):
     text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
-    name = section.__name__.lower()
+    name = section.__name__.lower().removesuffix("settings")
     block = re.findall(rf"```toml\n(\[{name}\].*?)```", text, re.S)[-1]
     (tmp_path / "study.toml").write_text(block, "utf-8")
     assert getattr(load_study(tmp_path / "study.toml", {}), name) == section()
