@@ -1,4 +1,4 @@
-"""Print the speed, the error against `exact` and the peak memory, as Markdown tables.
+"""Print the speed, the error and bias against `exact`, and the peak memory, as Markdown tables.
 
     python benchmarks/run.py [--lorient FOLDER] [PART ...]
 
@@ -33,6 +33,7 @@ from noisemap.tools._common.preparation import prepare
 from noisemap.tools.run.api import run_into
 
 PERIODS = ["Lday", "Levening", "Lnight"]
+BIAS_RECEIVERS = 40  # in each scene
 LORIENT_CENTRE = (223_500, 6_757_200, 224_500, 6_758_700)
 
 
@@ -102,13 +103,43 @@ def scenes(_):
     )
 
 
+def mean_and_standard_error(values):
+    values = values[np.isfinite(values)]
+    return f"{values.mean():+.3f} ± {values.std(ddof=1) / np.sqrt(len(values)):.3f}"
+
+
+def bias(folder):
+    """The signed error of Lden against `exact`. A positive error means that a level is too high."""
+    samples = {make.__name__: make(BIAS_RECEIVERS) for make in districts.SCENES}
+    if folder.is_dir():
+        receivers = pd.read_csv(folder / "receivers.csv").sample(BIAS_RECEIVERS, random_state=0)
+        for name in "ABC":
+            samples[f"Lorient {name}"] = districts.lorient(folder, name) | {"receivers": receivers}
+
+    signed = {}
+    for name, scene in samples.items():
+        exact, *sampled = (
+            compute(scene, accuracy, workers=1)[0].receivers["Lden"].to_numpy()
+            for accuracy in ("exact", "standard", "draft")
+        )
+        signed[name] = np.array(sampled) - exact
+    signed["all"] = np.hstack(list(signed.values()))
+    table(
+        ["scene", "receivers", "standard, dB", "draft, dB"],
+        (
+            [name, np.isfinite(error[0]).sum(), *map(mean_and_standard_error, error)]
+            for name, error in signed.items()
+        ),
+    )
+
+
 def facades(_):
     def row(make):
         model = prepare(None, make(1) | {"receivers": None}, Findings())[0]
         some = model.facades.take(np.random.default_rng(0).permutation(len(model.facades))[:200])
         levels = []
         for accuracy in ("standard", "exact"):
-            problem = replace(model.problem, effort=ACCURACY_PRESETS[accuracy])
+            problem = replace(model.problem, accuracy=ACCURACY_PRESETS[accuracy])
             found = compute_levels(replace(model, problem=problem, grid=None, facades=some), {}, {})
             levels.append(to_decibels(found.facades.energy.sum(axis=1)))
         return [make.__name__, errors(*levels)]
@@ -254,7 +285,7 @@ def examples(_):
     table(header, map(row, ("kotka", "helsinki")))
 
 
-_WITHOUT_LORIENT = (start_up, examples, scenes, facades)
+_WITHOUT_LORIENT = (start_up, examples, scenes, bias, facades)
 PARTS = {part.__name__: part for part in (*_WITHOUT_LORIENT, lorient, convergence, fine_grid, city)}
 
 
