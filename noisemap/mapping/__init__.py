@@ -1,1 +1,1 @@
-"""The main job: from a study and its layers to levels."""
+"""Compute levels from a study and its layers, and assess them."""

@@ -42,22 +42,22 @@ class Assessment:
 
     @cached_property
     def receivers(self) -> gpd.GeoDataFrame:
-        model, heard = self.model, self.levels.receivers
+        model, received = self.model, self.levels.receivers
         xy = model.receivers[["x", "y"]].to_numpy()
         columns = self.levels.at_receivers()
         if rules := model.rules:
-            verdict = Exceedance(
-                model, rules, rules.zones.at(xy), heard.energy, self.receiver_peaks
+            exceedance = Exceedance(
+                model, rules, rules.zones.at(xy), received.energy, self.receiver_peaks
             )
-            columns |= self._against_limits(verdict)
+            columns |= self._against_limits(exceedance)
         return self._points(model.receivers.assign(**columns), xy)
 
     @cached_property
     def facades(self) -> gpd.GeoDataFrame:
-        model, heard = self.model, self.levels.facades
-        facades, levels = model.facades, self.levels.of(heard.energy.sum(axis=-2))
+        model, received = self.model, self.levels.facades
+        facades, levels = model.facades, self.levels.of(received.energy.sum(axis=-2))
         whole_day = levels[self.levels.names[-1]]
-        group, share = dominant(model, heard.energy)
+        group, share = dominant(model, received.energy)
         columns = {
             "building": np.array(model.stock.ids, object)[facades.building],
             **({"floor": facades.floor} if model.study.facades.every_floor else {}),
@@ -68,8 +68,8 @@ class Assessment:
             **levels,
             "dominant": self._group(group),
             "dominant_share": share,
-            "top_source": self.top_source(heard),
-            **(self._against_limits(self._facade_verdict) if self._facade_verdict else {}),
+            "top_source": self.top_source(received),
+            **(self._against_limits(self._facade_exceedance) if self._facade_exceedance else {}),
         }
         return self._points(pd.DataFrame(columns), facades.xy)
 
@@ -94,12 +94,12 @@ class Assessment:
                 found = at_highest(values, name, "azimuth")
                 columns[f"{name}_{suffix}"] = found[name]
                 if name == self.levels.names[-1]:
-                    heard = ~np.isnan(columns[f"{name}_max"])
-                    columns[f"{side}_side"] = np.where(heard, found["azimuth"], np.nan)
+                    has_level = ~np.isnan(columns[f"{name}_max"])
+                    columns[f"{side}_side"] = np.where(has_level, found["azimuth"], np.nan)
         columns |= at_highest(level, "dominant", "dominant_share", "top_source")
-        if verdict := self._facade_verdict:
+        if exceedance := self._facade_exceedance:
             names = [n for n in self.facades if n.startswith(_OF_THE_WORST)]
-            columns |= at_highest(verdict.worst, *names) | self._building_verdicts(verdict)
+            columns |= at_highest(exceedance.worst, *names) | self._building_exceedances(exceedance)
         return gpd.GeoDataFrame(columns, geometry=stock.footprints, crs=self.model.crs)
 
     @cached_property
@@ -158,32 +158,32 @@ class Assessment:
         return self._parts(receiver, {"rank": rank + 1} | columns, energy)
 
     @cached_property
-    def _facade_verdict(self) -> Exceedance | None:
+    def _facade_exceedance(self) -> Exceedance | None:
         model, rules = self.model, self.model.rules
         if rules is None:
             return None
         zone = facade_zones(rules, model.facades)
         return Exceedance(model, rules, zone, self.levels.facades.energy, self.facade_peaks)
 
-    def _against_limits(self, verdict: Exceedance) -> Columns:
-        columns: Columns = {"zone": np.array(verdict.rules.zones.names, object)[verdict.zone]}
-        for i, criterion in enumerate(verdict.rules.criteria):
-            columns[f"limit_{criterion.name}"] = verdict.limits[:, i]
-            columns[f"level_{criterion.name}"] = verdict.levels[:, i]
-            columns[f"exceedance_{criterion.name}"] = verdict.exceedances[:, i]
-            if verdict.garage_peaks is not None and criterion.peak_margin is not None:
-                columns[f"Lmax_{criterion.name}"] = verdict.peaks[:, i]
-                columns[f"exceedance_peak_{criterion.name}"] = verdict.peak_exceedances[:, i]
-        columns["exceedance"] = verdict.worst
-        return columns | self._remedies(verdict.cause, verdict.reduction(verdict.cause))
+    def _against_limits(self, exceedance: Exceedance) -> Columns:
+        columns: Columns = {"zone": np.array(exceedance.rules.zones.names, object)[exceedance.zone]}
+        for i, criterion in enumerate(exceedance.rules.criteria):
+            columns[f"limit_{criterion.name}"] = exceedance.limits[:, i]
+            columns[f"level_{criterion.name}"] = exceedance.levels[:, i]
+            columns[f"exceedance_{criterion.name}"] = exceedance.exceedances[:, i]
+            if exceedance.garage_peaks is not None and criterion.peak_margin is not None:
+                columns[f"Lmax_{criterion.name}"] = exceedance.peaks[:, i]
+                columns[f"exceedance_peak_{criterion.name}"] = exceedance.peak_exceedances[:, i]
+        columns["exceedance"] = exceedance.worst
+        return columns | self._remedies(exceedance.cause, exceedance.reduction(exceedance.cause))
 
-    def _building_verdicts(self, verdict: Exceedance) -> Columns:
-        """The cause is that at the worst receptor, and must fall far enough for all of them."""
+    def _building_exceedances(self, exceedance: Exceedance) -> Columns:
+        """A building's cause is that at its worst receptor; the reduction suffices for all."""
         facades, count = self.model.facades, len(self.model.stock)
-        cause = np.append(verdict.cause, -1)[highest(facades, verdict.worst, count)]
+        cause = np.append(exceedance.cause, -1)[highest(facades, exceedance.worst, count)]
         reduction = np.zeros(count)
-        np.maximum.at(reduction, facades.building, verdict.reduction(cause[facades.building]))
-        over = self._people(verdict.worst) * (verdict.worst > 0)
+        np.maximum.at(reduction, facades.building, exceedance.reduction(cause[facades.building]))
+        over = self._people(exceedance.worst) * (exceedance.worst > 0)
         people = np.bincount(facades.building, over, count).astype(float)
         return self._remedies(cause, reduction) | {"people_over_limit": people}
 
@@ -210,9 +210,9 @@ class Assessment:
     def _group(self, numbers: Ints) -> Any:
         return np.array([*group_names(self.model), ""], object)[numbers]
 
-    def top_source(self, heard: ReceiverEnergy) -> Any:
+    def top_source(self, received: ReceiverEnergy) -> Any:
         """What the loudest feature at each receptor is called."""
-        top = heard.loudest[:, 0]
+        top = received.loudest[:, 0]
         labels = np.array([*source_labels(self.model), ""], object)
         return labels[np.where(top["score"] > 0, top["feature"], -1)]
 

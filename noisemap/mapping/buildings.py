@@ -10,6 +10,7 @@ from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import FLOOR_HEIGHT
+from noisemap.messages import sentences, tr
 from noisemap.propagation.polygons import without_overlaps
 from noisemap.propagation.site import Buildings, lowest_corner_altitude
 from noisemap.propagation.terrain import Terrain
@@ -42,7 +43,7 @@ NO_STOCK = BuildingStock(
 
 
 def inside(area: shapely.Geometry | None, footprints: Shapes) -> Flags:
-    """A building on the area's rim belongs to one side of it, so adjoining areas share none."""
+    """A building on the area's boundary belongs to one side, so adjoining areas share none."""
     if area is None:
         return np.ones(len(footprints), bool)
     return shapely.intersects(area, shapely.point_on_surface(footprints))
@@ -61,8 +62,9 @@ def read_stock(
     layer.report(
         "assumption",
         ~assessed,
-        "the building is outside the area",
-        "It screens and reflects, but its façades and people are not assessed.",
+        tr("the building is outside the area"),
+        tr("It screens and reflects, but its façades and people are not assessed."),
+        code="building-outside-area",
     )
     base = lowest_corner_altitude(footprints, terrain)
     height = buildings.roof - base
@@ -94,21 +96,38 @@ def _uncovered_area(footprints: Shapes, roof: Floats) -> Floats:
 def _estimate(
     layer: Layer, floor_area: Floats, estimated: Flags, known: float, settings: Exposure
 ) -> Floats:
-    remedy = "Give buildings that are no dwellings 0 people."
+    remedy = tr("Give buildings that are not dwellings 0 people.")
     if settings.population is None:
         per_square_metre = _DWELLING_SHARE / settings.floor_space
-        how = f"Dwellings take {_DWELLING_SHARE:g} of the floor area, "
-        how += f"and each person {settings.floor_space:g} m²."
+        message = tr(
+            "Dwellings take {dwelling_share:g} of the floor area, and each person "
+            "{floor_space:g} m².",
+            dwelling_share=_DWELLING_SHARE,
+            floor_space=settings.floor_space,
+        )
     else:
         rest, space = settings.population - known, floor_area[estimated].sum()
         if rest < -0.5 or (rest > 0.5 and space == 0):
             layer.note(
                 "error",
-                f"{layer.called('people')} adds up to {known:,.0f}, but exposure.population is "
-                f"{settings.population:,.0f}.\nLeave the population out, or correct one of them.",
+                tr(
+                    "{column} adds up to {people:,.0f}, but exposure.population is "
+                    "{population:,.0f}.\n"
+                    "Leave the population out, or correct one of them.",
+                    column=layer.called("people"),
+                    people=known,
+                    population=settings.population,
+                ),
+                code="population-mismatch",
             )
         per_square_metre = max(rest, 0) / space if space else 0.0
-        how = f"{max(rest, 0):,.0f} people are shared out by floor area."
+        message = tr("{people:,.0f} people are shared out by floor area.", people=max(rest, 0))
     kind: Kind = "warning" if "people" in layer.columns else "assumption"
-    layer.report(kind, estimated, "the people are estimated", f"{how} {remedy}")
+    layer.report(
+        kind,
+        estimated,
+        tr("the people are estimated"),
+        sentences(message, remedy),
+        code="people-estimated",
+    )
     return floor_area[estimated] * per_square_metre

@@ -1,4 +1,4 @@
-"""What each source group brings."""
+"""The contribution of each source group to the levels."""
 
 from collections.abc import Collection
 
@@ -24,7 +24,7 @@ def by_group(model: Model, energy: Floats, layers: Collection[str] | None = None
 
 
 def dominant(model: Model, energy: Floats) -> tuple[Ints, Floats]:
-    """The group that brings most over the whole day, and its share; -1 and NaN in silence."""
+    """The loudest group over the whole day, and its share; -1 and NaN where there is no sound."""
     whole_day = by_group(model, energy) @ whole_day_weights(model.study.periods.periods)
     total = whole_day.sum(axis=-1)
     share = whole_day.max(axis=-1) / np.where(total > 0, total, np.nan)

@@ -10,7 +10,7 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.stored import Score, Stored, read_stored
-from noisemap.messages import listed
+from noisemap.messages import lines, listed, tr
 from noisemap.study.settings import Study
 
 LARGEST = 40  # [dB]
@@ -20,7 +20,7 @@ class Corrections(Stored):
     format: Literal["noisemap calibration"] = "noisemap calibration"
     format_version: Literal[1] = 1
     corrections: dict[str, Annotated[float, Field(ge=-LARGEST, le=LARGEST)]]  # by group [dB]
-    uncertainties: dict[str, float | None] = Field(default_factory=dict)  # None: it was not heard
+    uncertainties: dict[str, float | None] = Field(default_factory=dict)  # None: too weak to fit
     places: int | None = None
     errors: dict[Literal["before", "after", "left_out"], Score] = Field(default_factory=dict)
     basis: dict[str, str] = Field(default_factory=dict)
@@ -34,7 +34,7 @@ def load_corrections(path: Path) -> Corrections:
 
 
 def basis_of(study: Study) -> dict[str, str]:
-    """The settings without which corrections lose their meaning."""
+    """The settings that must stay the same for the corrections to remain valid."""
     emission = study.emission
     basis = {f"emission.{role}": Path(emission.model_for(role)).name for role in ("roads", "ramps")}
     return basis | {
@@ -50,24 +50,49 @@ def read_corrections(study: Study, groups: list[str], findings: Findings) -> Flo
     known = stored.corrections
     if not known.keys() & set(groups):
         raise InputError(
-            f"{path.name}: it corrects {listed(known)}, but the study's groups are "
-            f"{listed(groups)}.\nSet contributions.group_by as it was, or calibrate again."
+            tr(
+                "{file}: it corrects {calibrated}, but the study's groups are {groups}.\n"
+                "Set contributions.group_by as it was, or calibrate again.",
+                file=path.name,
+                calibrated=listed(known),
+                groups=listed(groups),
+            ),
+            code="calibration-groups-differ",
         )
     applied = ", ".join(f"{name} {known[name]:+z.1f} dB" for name in groups if name in known)
-    message = f"{path.name}: the sources are calibrated by {applied}."
+    message = tr(
+        "{file}: the sources are calibrated by {corrections}.", file=path.name, corrections=applied
+    )
     if stored.places and {"before", "left_out"} <= stored.errors.keys():
-        before, after = stored.errors["before"].rmse, stored.errors["left_out"].rmse
-        message += (
-            f"\nAt {stored.places:,} measured places, each left out in turn, that takes the RMSE "
-            f"from {before:.1f} to {after:.1f} dB."
+        validation = tr(
+            "At {places:,} measured places, each left out in turn, that takes the RMSE "
+            "from {before:.1f} to {after:.1f} dB.",
+            places=stored.places,
+            before=stored.errors["before"].rmse,
+            after=stored.errors["left_out"].rmse,
         )
-    findings.note("assumption", "calibration", message)
+        message = lines(message, validation)
+    findings.note("assumption", "calibration", message, code="calibration-applied")
     if absent := [name for name in groups if name not in known]:
-        findings.note("warning", "calibration", f"{path.name}: it does not cover {listed(absent)}.")
+        findings.note(
+            "warning",
+            "calibration",
+            tr("{file}: it does not cover {groups}.", file=path.name, groups=listed(absent)),
+            code="calibration-lacks-group",
+        )
     if gone := [name for name in known if name not in groups]:
-        findings.note("warning", "calibration", f"{path.name}: the study has no {listed(gone)}.")
+        findings.note(
+            "warning",
+            "calibration",
+            tr("{file}: the study has no {groups}.", file=path.name, groups=listed(gone)),
+            code="calibration-group-absent",
+        )
     now = basis_of(study)
     if changed := [f"{key} = {old}" for key, old in stored.basis.items() if now.get(key) != old]:
-        message = f"{path.name}: it was made with {listed(changed)}, which the study has changed."
-        findings.note("warning", "calibration", f"{message}\nCalibrate again.")
+        message = tr(
+            "{file}: it was made with {settings}, which the study has changed.\nCalibrate again.",
+            file=path.name,
+            settings=listed(changed),
+        )
+        findings.note("warning", "calibration", message, code="calibration-outdated")
     return np.array([known.get(name, 0.0) for name in groups])

@@ -1,4 +1,4 @@
-"""Hold levels against a study's limits, and find what would have to give."""
+"""Compare levels with a study's limits, and find which source group must be reduced."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from noisemap.mapping.facades import Facades
 from noisemap.mapping.model import Model
 from noisemap.mapping.noise_limits import NoiseLimits
 
-_BEHIND = 0.5  # the façade [m]
+_BEHIND = 0.5  # how far behind a façade receptor its zone is also looked up [m]
 
 
 def facade_zones(rules: NoiseLimits, facades: Facades) -> Ints:
@@ -25,7 +25,10 @@ def facade_zones(rules: NoiseLimits, facades: Facades) -> Ints:
 
 @dataclass(frozen=True)
 class Exceedance:
-    """On some places. Arrays are by (place, criterion) unless they say otherwise."""
+    """By how much the levels at some places exceed their limits.
+
+    Arrays are by (place, criterion) unless they say otherwise.
+    """
 
     model: Model
     rules: NoiseLimits
@@ -45,12 +48,12 @@ class Exceedance:
 
     @cached_property
     def levels(self) -> Floats:
-        """Those that are held against the limits."""
+        """The levels that are compared with the limits."""
         return to_decibels(self.counted.sum(axis=1))
 
     @cached_property
     def exceedances(self) -> Floats:
-        """Level minus limit [dB]; NaN where there is no level or no limit."""
+        """Level minus limit [dB]; NaN where the level or the limit is missing."""
         return self.levels - self.limits
 
     @cached_property
@@ -74,13 +77,13 @@ class Exceedance:
 
     @cached_property
     def cause(self) -> Ints:
-        """By place: the source group that brings most where a limit is passed furthest; else -1."""
+        """By place: the group that contributes most to the largest exceedance; -1 if none."""
         places = np.arange(len(self.zone))
         furthest = np.nan_to_num(self.exceedances, nan=-np.inf).argmax(axis=1)
-        brought = self.counted[places, :, furthest][:, : len(self.model.groups.names)]
+        contributed = self.counted[places, :, furthest][:, : len(self.model.groups.names)]
         from_garages = by_group(self.model, self.energy, ["garages"]).sum(axis=2)
         by_level = (self.exceedances > 0).any(axis=1)
-        cause = np.where(by_level, brought.argmax(axis=1), from_garages.argmax(axis=1))
+        cause = np.where(by_level, contributed.argmax(axis=1), from_garages.argmax(axis=1))
         return np.where(self.worst > 0, cause, -1)
 
     def reduction(self, group: Ints) -> Floats:

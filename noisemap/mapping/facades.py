@@ -18,13 +18,14 @@ from noisemap.arrays import (
 )
 from noisemap.errors import InputError
 from noisemap.mapping.buildings import BuildingStock
+from noisemap.messages import tr
 from noisemap.propagation.polygons import corners_only
 from noisemap.propagation.site import Site
 from noisemap.study.decisions import FacadeSettings
 
 MOST_RECEPTORS = 2_000_000
 STAND_OFF = 0.1  # [m]
-_SLIT = 0.5  # a wall this close to another building is a shared one, drawn carelessly [m]
+_PARTY_WALL_GAP = 0.5  # a wall this close to another building counts as a party wall [m]
 _WINDOW = 1.5  # above its floor [m]
 _CLEARANCE = 0.5  # under the eaves, and over the ground or a neighbour's roof [m]
 _OFF_CORNER = 0.05  # [m]
@@ -66,20 +67,26 @@ class _Stations(NamedTuple):
 def place_facades(
     stock: BuildingStock, site: Site, settings: FacadeSettings, every_floor: bool = False
 ) -> Facades:
-    """Wherever the wall is open to the air: on every floor, if the study or the caller asks."""
+    """Place receptors on all open walls, and on every floor if the study or the caller asks."""
     every_floor = every_floor or settings.every_floor
     stations = _stations(stock.footprints, settings.spacing)
     storeys = stock.floors[stations.building] if every_floor else 1
     counts = np.broadcast_to(storeys, len(stations.xy))
     if counts.sum() > MOST_RECEPTORS:
         raise InputError(
-            f"The façades would have {counts.sum():,} receptors. The limit is {MOST_RECEPTORS:,}.\n"
-            "Give a smaller area, raise facades.spacing, or set facades.enabled = false."
+            tr(
+                "The façades would have {receptors:,} receptors. The limit is {limit:,}.\n"
+                "Give a smaller area, raise facades.spacing, or set facades.enabled = false.",
+                receptors=counts.sum(),
+                limit=MOST_RECEPTORS,
+            ),
+            code="too-many-facade-receptors",
         )
     xy = stations.xy + STAND_OFF * stations.outward
     ground = site.terrain.altitude(xy)
     neighbour = np.fmax(
-        site.roofs.value_at(xy), site.roofs.value_at(stations.xy + _SLIT * stations.outward)
+        site.roofs.value_at(xy),
+        site.roofs.value_at(stations.xy + _PARTY_WALL_GAP * stations.outward),
     )
 
     station, storey = expand(counts)

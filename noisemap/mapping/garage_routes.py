@@ -14,8 +14,8 @@ from noisemap.propagation.site import Site
 from noisemap.sources.garage_sounds import Sounds
 from noisemap.sources.garages import ModelledGarages
 
-_STEP = 2.0  # a drive is heard from points at most this far apart [m]
-_CLOSE = 2.5  # this near a building, half as far: a window there would hear them one by one [m]
+_STEP = 2.0  # a drive is modelled as point sources at most this far apart [m]
+_CLOSE = 2.5  # within this distance of a building, the points are twice as dense [m]
 _ENTERING = 0.5  # the share of movements that go in, and so take the steps in reverse
 
 

@@ -11,7 +11,7 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.emitters import Emitters
 from noisemap.errors import InputError
 from noisemap.layers.layer import Layer, as_text
-from noisemap.messages import listed
+from noisemap.messages import listed, tr
 from noisemap.sources.modelled import ModelledLayer
 from noisemap.text import key
 
@@ -23,7 +23,10 @@ SourceLayers = Mapping[str, ModelledLayer]
 
 @dataclass(frozen=True)
 class Groups:
-    """A group may span layers. The engine hears its part in each, as limits go by the layer."""
+    """A group may span layers.
+
+    The engine computes its part in each layer separately, because limits apply by layer.
+    """
 
     names: list[str]
     features: pd.DataFrame  # of all layers in turn: layer, feature, id, name, group
@@ -61,19 +64,38 @@ def read_groups(layers: list[Layer], column: str) -> Groups:
     if column and not any(found):
         columns = listed(dict.fromkeys(name for layer in layers for name in layer.frame), 30)
         raise InputError(
-            f"contributions.group_by is '{column}', but no source layer has such a column.\n"
-            f"Their columns are: {columns}."
+            tr(
+                "contributions.group_by is '{column}', but no source layer has such a "
+                "column.\n"
+                "Their columns are: {columns}.",
+                column=column,
+                columns=columns,
+            ),
+            code="group-column-missing",
         )
     tables, typed = [], set[str]()
     for layer, own in zip(layers, found, strict=True):
         values = [as_text(value) for value in layer.frame[own]] if own else [""] * len(layer)
         if column:
             layer.unused = [name for name in layer.unused if name != own]
-            problem, then = f"there is no '{column}'", f"Their group is '{layer.role}'."
-            layer.report("assumption", np.array([not value for value in values]), problem, then)
+            problem = tr("there is no '{column}'", column=column)
+            then = tr("Their group is '{layer}'.", layer=layer.role)
+            layer.report(
+                "assumption",
+                np.array([not value for value in values]),
+                problem,
+                then,
+                code="group-assumed",
+            )
             reserved = np.array([value == BACKGROUND for value in values])
-            remedy = "That name is kept for the background level. Choose another."
-            layer.report("error", reserved, f"'{own}' is '{BACKGROUND}'", remedy)
+            remedy = tr("That name is kept for the background level. Choose another.")
+            layer.report(
+                "error",
+                reserved,
+                tr("'{column}' is '{group}'", column=own, group=BACKGROUND),
+                remedy,
+                code="group-name-reserved",
+            )
         typed.update(filter(None, values))
         origin = {"layer": layer.role, "feature": layer.frame.index.map(str)}
         texts = {name: layer.texts(name) for name in ("id", "name")}
@@ -82,10 +104,18 @@ def read_groups(layers: list[Layer], column: str) -> Groups:
     names = list(features["group"].unique())
     if len(names) > MOST_GROUPS:
         raise InputError(
-            f"contributions.group_by is '{column}', which gives {len(names):,} groups "
-            f"({listed(names, 5)}). The limit is {MOST_GROUPS}, as each takes about as long as a "
-            "run of its own.\nFill a column for the sources of interest, and leave it empty for "
-            "the rest. Without it, top_sources.csv still names the loudest features."
+            tr(
+                "contributions.group_by is '{column}', which gives {count:,} groups "
+                "({groups}). The limit is {limit}, as each takes about as long as a run of "
+                "its own.\n"
+                "Fill a column for the sources of interest, and leave it empty for the rest. "
+                "Without it, top_sources.csv still names the loudest features.",
+                column=column,
+                count=len(names),
+                groups=listed(names, 5),
+                limit=MOST_GROUPS,
+            ),
+            code="too-many-groups",
         )
     return Groups(sorted(names) if column else names, features, frozenset(typed))
 

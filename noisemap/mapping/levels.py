@@ -19,7 +19,7 @@ from noisemap.engine.store import Store, identity
 from noisemap.engine.tiles import GridReceptors, ListedReceptors, Tile, ranked_type
 from noisemap.findings import Finding
 from noisemap.mapping.model import Model
-from noisemap.messages import listed
+from noisemap.messages import listed, tr
 
 _BLOCK_CELLS = 1024  # along the part of a grid that is in memory at one time
 
@@ -30,7 +30,7 @@ class Progress(Protocol):
 
 
 class ReceiverEnergy(NamedTuple):
-    """At listed receptors."""
+    """The energy at listed receptors, and the features that contribute most to it."""
 
     energy: Floats  # by (receptor, part, period)
     loudest: Records  # by (receptor, rank): features, as rows of the groups' `features`
@@ -53,7 +53,7 @@ class Levels:
     @property
     def grid(self) -> GridReceptors:
         if self.model.grid is None:
-            raise ValueError("This run has no grid: grid.enabled was false.")
+            raise ValueError(tr("This run has no grid: grid.enabled was false."))
         return self.model.grid
 
     def of(self, energy: Floats) -> dict[str, Floats]:
@@ -62,11 +62,11 @@ class Levels:
 
     @cached_property
     def receivers(self) -> ReceiverEnergy:
-        return self._heard(self.model.listed)
+        return self._receiver_energy(self.model.listed)
 
     @cached_property
     def facades(self) -> ReceiverEnergy:
-        return self._heard(self.model.facade_receptors)
+        return self._receiver_energy(self.model.facade_receptors)
 
     def at_receivers(self) -> dict[str, Floats]:
         return self.of(self.receivers.energy.sum(axis=-2))
@@ -92,14 +92,14 @@ class Levels:
     def on_grid(self, step: int = 1) -> dict[str, Floats]:
         return thinned(self.grid.grid, ((b, self.in_block(b)) for b in self.blocks()), step)
 
-    def _heard(self, listed: ListedReceptors) -> ReceiverEnergy:
+    def _receiver_energy(self, listed: ListedReceptors) -> ReceiverEnergy:
         problem = self.model.problem
         kind = ranked_type(problem.groups, problem.power.shape[1], listed.ranks)
-        heard = np.zeros(len(listed.receptors), kind)
+        records = np.zeros(len(listed.receptors), kind)
         for name, rows in itertools.chain.from_iterable(listed.blocks()):
-            heard[rows] = self.store[name]
-        energy = self._with_background(heard["energy"].astype(float), lambda: ~listed.indoors)
-        return ReceiverEnergy(energy, heard["loudest"])
+            records[rows] = self.store[name]
+        energy = self._with_background(records["energy"].astype(float), lambda: ~listed.indoors)
+        return ReceiverEnergy(energy, records["loudest"])
 
     def _with_background(self, energy: Floats, outdoors: Callable[[], Flags]) -> Floats:
         background = self.model.study.background
@@ -169,17 +169,23 @@ def compute_levels(
         computed = compute_tiles(remaining, pool, store, progress.advance if progress else None)
     timings = timings | {"kernels": loaded - started, "computing": time.perf_counter() - loaded}
     levels = Levels(model, store, timings, computed, len(finished))
-    _note_silent_receivers(levels)
+    _note_receivers_out_of_range(levels)
     return levels
 
 
-def _note_silent_receivers(levels: Levels) -> None:
+def _note_receivers_out_of_range(levels: Levels) -> None:
     model = levels.model
     silent = (levels.receivers.loudest["score"][:, 0] == 0) & ~model.listed.indoors
     if silent.any():
         ids = tuple(model.receivers["id"][silent].astype(str))
-        message = (
-            f"{len(ids):,} of {len(silent):,} receivers have no source within "
-            f"{model.study.propagation.max_distance:g} m (id {listed(ids)})."
+        message = tr(
+            "{affected:,} of {total:,} receivers have no source within {max_distance:g} "
+            "m (id {ids}).",
+            affected=len(ids),
+            total=len(silent),
+            max_distance=model.study.propagation.max_distance,
+            ids=listed(ids),
         )
-        model.findings.add(Finding("warning", "receivers", message, ids))
+        model.findings.add(
+            Finding("warning", "receivers", message, ids, code="receiver-out-of-range")
+        )

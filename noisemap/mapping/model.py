@@ -26,6 +26,7 @@ from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.placement import place_receivers
 from noisemap.mapping.scene import StudyScene, build_scene
+from noisemap.messages import tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
 
 MOST_CELLS = 50_000_000
@@ -49,7 +50,11 @@ class Model(StudyScene):
     def refuse_if_no_receptors(self) -> None:
         if self.grid is None and self.receivers.empty and not len(self.facades):
             raise InputError(
-                "There is nothing to compute.\nEnable the grid or the façades, or give receivers."
+                tr(
+                    "There is nothing to compute.\n"
+                    "Enable the grid or the façades, or give receivers."
+                ),
+                code="no-receptors",
             )
 
 
@@ -104,7 +109,7 @@ def build_model(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
 
 
 def _limits(scene: StudyScene) -> NoiseLimits | None:
-    """Those of a search are left to it, as they depend on the new exit."""
+    """None in a siting search, which reads the limits itself as they depend on the new exit."""
     study, findings = scene.study, scene.findings
     if "zones" in scene.given:
         findings.raise_errors("zones")  # or their absence would be reported too
@@ -134,16 +139,27 @@ def _grid(
         findings.note(
             "assumption",
             "area",
-            "There is no area layer, so the map reaches as far as the sources do.\nNear its rim, "
-            "levels are too low if the roads go on beyond the data.",
+            tr(
+                "There is no area layer, so the map reaches as far as the sources do.\n"
+                "Near its edge, levels are too low if the roads go on beyond the data."
+            ),
+            code="no-area-layer",
         )
     bounds = reach if area is None else shapely.bounds(area)
     cells = np.prod(bounds[2:] - bounds[:2]) / study.grid.cell / study.grid.cell
     if cells > MOST_CELLS:
         raise InputError(
-            f"grid.cell is {study.grid.cell:g} m, which gives {cells:,.0f} cells over "
-            f"{extent_text(bounds)}. The limit is {MOST_CELLS:,}.\nThe cell is in metres; 2 to 10 "
-            "is usual. If the extent is the fault, look for a stray feature or give an area layer."
+            tr(
+                "grid.cell is {cell:g} m, which gives {cells:,.0f} cells over {extent}. The "
+                "limit is {limit:,}.\n"
+                "The cell is in metres; 2 to 10 is usual. If the extent is the fault, look "
+                "for a stray feature or give an area layer.",
+                cell=study.grid.cell,
+                cells=cells,
+                extent=extent_text(bounds),
+                limit=MOST_CELLS,
+            ),
+            code="grid-too-large",
         )
     interpolated = study.propagation.accuracy != "exact"
     return GridReceptors(

@@ -1,4 +1,4 @@
-"""The façades near some exits, and what is heard there already."""
+"""The façades near some exits, and the existing sound there."""
 
 from collections.abc import Collection
 from copy import copy
@@ -48,7 +48,7 @@ def _stock(model: Model, rows: np.ndarray) -> BuildingStock:
         layer.keep(rows)
     else:  # the population is that of the whole area
         area = model.area
-    layer.findings = Findings()  # all that there is to say of their heights has been said
+    layer.findings = Findings()  # the findings on their heights are recorded already
     buildings = read_buildings(layer, terrain, study.propagation.wall_absorption)
     layer.findings = model.findings
     stock = read_stock(layer, buildings, terrain, area, study.exposure)

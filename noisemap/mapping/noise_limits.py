@@ -1,4 +1,4 @@
-"""What a study's levels are held against."""
+"""The noise limits of a study, and the criteria by which its levels are compared with them."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.layer import Layer
 from noisemap.layers.zones import Zones, read_zones
-from noisemap.messages import tr
+from noisemap.messages import lines, listed, sentences, tr
 from noisemap.study.decisions import Limits
 from noisemap.study.limit_presets import PERIOD_LIMITS, LimitPreset
 
@@ -20,8 +20,8 @@ from noisemap.study.limit_presets import PERIOD_LIMITS, LimitPreset
 class Criterion(NamedTuple):
     name: str  # one of PERIOD_LIMITS
     indicator: str  # what the limited level is called
-    weights: Floats  # which make that level's energy of the periods'
-    peak_margin: float | None  # by which a peak in those periods may pass the limit [dB]
+    weights: Floats  # of the periods' energies in that level
+    peak_margin: float | None  # by which a peak in those periods may exceed the limit [dB]
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class NoiseLimits:
         return any(criterion.peak_margin is not None for criterion in self.criteria)
 
     def limits(self, zone: Ints) -> Floats:
-        """By (place, criterion) [dB(A)], for places in the given zones; NaN where there is none."""
+        """By (place, criterion) [dB(A)], for places in the given zones; a missing limit is NaN."""
         return self.zones.limits[:, [PERIOD_LIMITS.index(c.name) for c in self.criteria]][zone]
 
 
@@ -45,34 +45,44 @@ def read_limits(
     settings: Limits,
     periods: Periods,
     layer: Layer | None,
-    heard: Collection[str],
+    present: Collection[str],
     findings: Findings,
     also_covered: Collection[str] = (),
 ) -> NoiseLimits | None:
-    """`heard` are the study's source layers, and "background" if it has one."""
+    """`present` lists the study's source layers, and "background" if it has a background level."""
     preset = settings.rules
     if layer is None and settings == type(settings)():
         return None
     zones = read_zones(layer, settings)
     limited = [n for i, n in enumerate(PERIOD_LIMITS) if np.isfinite(zones.limits[:, i]).any()]
     if not limited:
-        remedy = f"Set zone to one of {', '.join(preset.zones)}" if preset else "Set day and night"
-        raise InputError(f"[limits] gives no limit.\n{remedy}, or give a zones layer.")
+        if preset:
+            remedy = tr(
+                "Set zone to one of {zones}, or give a zones layer.", zones=", ".join(preset.zones)
+            )
+        else:
+            remedy = tr("Set day and night, or give a zones layer.")
+        raise InputError(lines(tr("[limits] gives no limit."), remedy), code="limit-missing")
     if layer is not None and np.isnan(zones.limits[-1]).all():
-        findings.note("assumption", "limits", "Outside the zones there is no limit.")
+        findings.note(
+            "assumption",
+            "limits",
+            tr("Outside the zones there is no limit."),
+            code="no-limit-outside-zones",
+        )
     if preset:
         _check_hours(preset, periods, findings)
     criteria = [_criterion(name, settings, periods, "evening" not in limited) for name in limited]
 
-    covered = settings.sources or (preset.sources if preset else heard)
+    covered = settings.sources or (preset.sources if preset else present)
     rules = NoiseLimits(
         preset.title if preset else tr("the study's own limits"),
         preset,
         zones,
         criteria,
-        tuple(name for name in heard if name in (*covered, *also_covered)),
+        tuple(name for name in present if name in (*covered, *also_covered)),
     )
-    _note_scope(rules, heard, findings)
+    _note_scope(rules, present, findings)
     return rules
 
 
@@ -82,8 +92,11 @@ def _criterion(name: str, settings: Limits, periods: Periods, evening_is_day: bo
         return Criterion(name, indicator_names(periods)[-1], whole_day_weights(periods), None)
     if name not in [period.name for period in periods]:
         raise InputError(
-            "There is a limit for the evening, but the study has no evening.\nRemove it, or set "
-            '[periods] scheme = "eu".'
+            tr(
+                "There is a limit for the evening, but the study has no evening.\n"
+                'Remove it, or set [periods] scheme = "eu".'
+            ),
+            code="limit-needs-evening",
         )
     # A preset's day lasts until the night.
     whole = name == "day" and evening_is_day and preset is not None and "day" in preset.periods
@@ -96,33 +109,60 @@ def _criterion(name: str, settings: Limits, periods: Periods, evening_is_day: bo
 
 
 def _check_hours(preset: LimitPreset, periods: Periods, findings: Findings) -> None:
-    remedy = "Leave [periods] out, and the preset brings its own."
+    remedy = tr("Leave [periods] out, and the preset brings its own.")
     if "den" in preset.periods and len(periods) < 3:
-        raise InputError(f"{preset.title} limits Lden, but the study has no evening.\n{remedy}")
+        raise InputError(
+            tr(
+                "{preset} limits Lden, but the study has no evening.\n{remedy}",
+                preset=preset.title,
+                remedy=remedy,
+            ),
+            code="limit-needs-lden",
+        )
     theirs, ours = SCHEMES[preset.scheme][-1], periods[-1]
     if (ours.start % 24, ours.end % 24) != (theirs.start, theirs.end):
-        problem = (
-            f"The night of {preset.title} is from {theirs.start:g} to {theirs.end:g} h, but the "
-            f"study's is from {ours.start:g} to {ours.end:g} h."
+        problem = tr(
+            "The night of {preset} is from {preset_start:g} to {preset_end:g} h, but the "
+            "study's is from {start:g} to {end:g} h.",
+            preset=preset.title,
+            preset_start=theirs.start,
+            preset_end=theirs.end,
+            start=ours.start,
+            end=ours.end,
         )
         if preset.fixed_hours:
-            raise InputError(f"{problem}\n{remedy}")
-        findings.note("warning", "limits", f"{problem}\nThe study's hours are used.")
-
-
-def _note_scope(rules: NoiseLimits, heard: Collection[str], findings: Findings) -> None:
-    preset = rules.preset
-    if not set(rules.sources) - {"background"}:
-        covers = f" {preset.title} covers {preset.covers}." if preset else ""
-        raise InputError(
-            f"The limits cover none of the study's sources ({', '.join(heard)}).{covers}\nChoose "
-            f"another preset, or name those that count, as [limits] sources = "
-            f'["{next(iter(heard))}"].'
+            raise InputError(lines(problem, remedy), code="limit-night-hours-fixed")
+        findings.note(
+            "warning",
+            "limits",
+            lines(problem, tr("The study's hours are used.")),
+            code="limit-night-hours-differ",
         )
-    notes = [f"{preset.title} covers {preset.covers}.", *preset.not_applied] if preset else []
-    if left_out := [name for name in heard if name not in rules.sources]:
-        notes.append(f"Not counted against the limits: {', '.join(left_out)}.")
+
+
+def _note_scope(rules: NoiseLimits, present: Collection[str], findings: Findings) -> None:
+    preset = rules.preset
+    scope = (
+        tr("{preset} covers {covered}.", preset=preset.title, covered=preset.covers)
+        if preset
+        else ""
+    )
+    if not set(rules.sources) - {"background"}:
+        problem = tr(
+            "The limits cover none of the study's sources ({layers}).", layers=listed(present)
+        )
+        remedy = tr(
+            'Choose another preset, or name those that count, as [limits] sources = ["{example}"].',
+            example=next(iter(present)),
+        )
+        raise InputError(lines(sentences(problem, scope), remedy), code="limits-cover-no-source")
+    if preset:
+        findings.note("assumption", "limits", sentences(scope), code="limit-scope")
+        for code, note in preset.not_applied.items():
+            findings.note("assumption", "limits", note, code=code)
+    if left_out := [name for name in present if name not in rules.sources]:
+        message = tr("Not counted against the limits: {layers}.", layers=listed(left_out))
+        findings.note("assumption", "limits", message, code="sources-not-counted")
     if rules.has_peak_rule:
-        notes.append("The peak rule is applied to garages alone, at façades and receivers.")
-    for note in notes:
-        findings.note("assumption", "limits", note)
+        message = tr("The peak rule is applied to garages alone, at façades and receivers.")
+        findings.note("assumption", "limits", message, code="peak-rule-garages-only")

@@ -28,9 +28,9 @@ def raster_blocks(levels: Levels, contributions: bool) -> Blocks:
                 rasters |= {f"contributions_{name}": values for name, values in parts.items()}
         if rules := model.rules:
             zone = rules.zones.at(levels.grid.grid.centres(block))
-            verdict = Exceedance(model, rules, zone, energy.reshape(-1, *energy.shape[2:]))
-            rasters["exceedance"] = verdict.worst.reshape(energy.shape[:2])
-            for criterion, values in zip(rules.criteria, verdict.exceedances.T, strict=True):
+            exceedance = Exceedance(model, rules, zone, energy.reshape(-1, *energy.shape[2:]))
+            rasters["exceedance"] = exceedance.worst.reshape(energy.shape[:2])
+            for criterion, values in zip(rules.criteria, exceedance.exceedances.T, strict=True):
                 rasters[f"exceedance_{criterion.name}"] = values.reshape(energy.shape[:2])
         yield block, {name: values.astype(np.float32) for name, values in rasters.items()}
 

@@ -17,8 +17,9 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.opening import open_layers
 from noisemap.mapping.caveats import note_what_is_absent
 from noisemap.mapping.groups import BACKGROUND, Groups
+from noisemap.mapping.scene_site import read_site, read_terrain
 from noisemap.mapping.scene_sources import build_problem, join_counts, model_sources
-from noisemap.mapping.scenery import read_site, read_terrain
+from noisemap.messages import tr
 from noisemap.propagation.site import Buildings
 from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.periodic import Context
@@ -65,7 +66,13 @@ def build_scene(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
     named = {**study.layers, **frames}
     given: dict[Role, Any] = {role: named[role] for role in ROLES if role in named}
     if not given.keys() & _ANCHORS:
-        raise InputError(f"There is no noise source.\nGive a layer of {', '.join(SOURCE_ROLES)}.")
+        raise InputError(
+            tr(
+                "There is no noise source.\nGive a layer of {layers}.",
+                layers=", ".join(SOURCE_ROLES),
+            ),
+            code="no-source",
+        )
     raster = given.get("terrain") if is_raster(given.get("terrain")) else None
     vectors: dict[Role, Any] = {
         role: source for role, source in given.items() if source is not raster and role != "traffic"
@@ -74,10 +81,16 @@ def build_scene(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
     source_layers = [layers[role] for role in SOURCE_ROLES if role in layers]
     if not source_layers and "candidates" not in given:
         findings.raise_errors()
-        raise InputError("There is no noise source: the source layers are empty.\nAdd features.")
+        raise InputError(
+            tr("There is no noise source: the source layers are empty.\nAdd features."),
+            code="source-layers-empty",
+        )
     if "candidates" in given.keys() - layers.keys():
         findings.raise_errors()
-        raise InputError("The candidates layer is empty.\nDraw where the exit may go.")
+        raise InputError(
+            tr("The candidates layer is empty.\nDraw where the exit may go."),
+            code="candidates-empty",
+        )
 
     anchors = [layers[role].shapes for role in _ANCHORS if role in layers]
     extent = shapely.total_bounds(np.concatenate(anchors))

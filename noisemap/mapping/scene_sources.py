@@ -21,6 +21,7 @@ from noisemap.mapping.caveats import note_range
 from noisemap.mapping.corrections import read_corrections
 from noisemap.mapping.groups import Groups, read_groups
 from noisemap.mapping.placement import clear_of_buildings
+from noisemap.messages import tr
 from noisemap.propagation.site import Site
 from noisemap.propagation.terms import Method
 from noisemap.sources.modelled import ModelledLayer
@@ -53,7 +54,11 @@ def model_sources(
             sources[layer.role] = replace(made, emitters=placed)
             note_range(layer, made.emitters, method)
             if not made.emitters.power.any():
-                layer.note("warning", "none of its features makes any sound.")
+                layer.note(
+                    "warning",
+                    tr("none of its features makes any sound."),
+                    code="source-layer-silent",
+                )
     groups = read_groups([], "")
     with collecting(findings, "contributions"):
         groups = read_groups(layers, study.contributions.group_by)

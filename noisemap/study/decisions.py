@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from noisemap.messages import tr
 from noisemap.study.fields import Level, Number, Section, Word
 from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, LimitPreset
 from noisemap.study.source_types import SourceRole
@@ -58,10 +59,19 @@ class Limits(Section):
     @model_validator(mode="after")
     def _zone_is_the_presets(self) -> Self:
         if self.zone is not None and self.rules is None:
-            raise ValueError(f"'zone' needs a 'preset', one of {', '.join(PRESETS)}")
+            raise ValueError(
+                tr("'zone' needs a 'preset', one of {presets}", presets=", ".join(PRESETS))
+            )
         if self.rules and self.zone not in (None, *self.rules.zones):
             zones = ", ".join(self.rules.zones)
-            raise ValueError(f"{self.rules.title} has no zone '{self.zone}'; use one of: {zones}")
+            raise ValueError(
+                tr(
+                    "{preset} has no zone '{zone}'; use one of: {zones}",
+                    preset=self.rules.title,
+                    zone=self.zone,
+                    zones=zones,
+                )
+            )
         return self
 
 

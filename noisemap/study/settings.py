@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
+from noisemap.messages import tr
 from noisemap.study.decisions import Contributions, Exposure, FacadeSettings, Limits, preset_name
 from noisemap.study.emission import Emission, is_model_file
 from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
@@ -53,8 +54,10 @@ class PeriodSettings(Section):
             or min(period.hours for period in periods) == 0
         ):
             raise ValueError(
-                "own hours need a day and a night, and may have an evening; each must start where "
-                "the one before ends, as in day = [6, 22] and night = [22, 6]"
+                tr(
+                    "own hours need a day and a night, and may have an evening; each must start "
+                    "where the one before ends, as in day = [6, 22] and night = [22, 6]"
+                )
             )
         return self
 
@@ -149,7 +152,14 @@ class Study(Section):
             return [value[period] for period in periods]
         if isinstance(value, list) and len(value) == len(periods):
             return value
-        raise ValueError(f"{section}.{name} needs one number, or one each for {', '.join(periods)}")
+        raise ValueError(
+            tr(
+                "{section}.{key} needs one number, or one each for {periods}",
+                section=section,
+                key=name,
+                periods=", ".join(periods),
+            )
+        )
 
     @model_validator(mode="before")
     @classmethod
@@ -166,5 +176,5 @@ class Study(Section):
         if self.contributions.background is not None:
             self.per_period("background", "contributions")
         if "candidates" in self.layers:
-            raise ValueError("'candidates' belongs under [siting]")
+            raise ValueError(tr("'candidates' belongs under [siting]"))
         return self

@@ -1,4 +1,4 @@
-"""What sound travels through: a study's terrain, obstacles and ground."""
+"""Build a scene's site from the study's terrain, obstacle and ground layers."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +14,7 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import read_barriers, read_buildings, read_ground
 from noisemap.layers.opening import collecting
 from noisemap.mapping.buildings import inside
+from noisemap.messages import tr
 from noisemap.propagation.site import Buildings, Site, build_site
 from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
 from noisemap.study.settings import Role, Study
@@ -60,7 +61,13 @@ def read_site(
             near = shapely.intersects(shapely.envelope(layer.shapes), shapely.box(*needed))
             if role == "buildings" and area is not None:
                 near |= inside(area, layer.shapes)
-            layer.report("assumption", ~near, "no source is in range", "They are left out.")
+            layer.report(
+                "assumption",
+                ~near,
+                tr("no source is in range"),
+                tr("They are left out."),
+                code="feature-out-of-range",
+            )
             layer.keep(near)
             with collecting(findings, role):
                 parts |= {role: read(layer)} if len(layer) else {}
