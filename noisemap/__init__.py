@@ -10,26 +10,36 @@ from noisemap.errors import InputError
 from noisemap.version import __version__
 
 if TYPE_CHECKING:
-    from noisemap.tools.calibrate.api import calibrate
+    from noisemap.tools.calibrate.api import Calibration, calibrate
     from noisemap.tools.check.api import check
-    from noisemap.tools.compare.api import compare
-    from noisemap.tools.explain.api import explain
-    from noisemap.tools.fit.api import fit
+    from noisemap.tools.compare.api import Comparison, compare
+    from noisemap.tools.explain.api import Explanation, explain
+    from noisemap.tools.fit.api import Fit, fit
     from noisemap.tools.fit.forecast import forecast
     from noisemap.tools.fit.predict import predict
-    from noisemap.tools.garage.api import garage
-    from noisemap.tools.interchange.api import interchange
+    from noisemap.tools.garage.api import GarageResult, NearGarage, garage
+    from noisemap.tools.interchange.api import Interchange, interchange
     from noisemap.tools.osm.api import import_osm
-    from noisemap.tools.percentiles.api import dose_map
+    from noisemap.tools.percentiles.api import DoseMap, dose_map
     from noisemap.tools.qgis.api import install_qgis_plugin, zip_qgis_plugin
-    from noisemap.tools.recordings.api import dose
+    from noisemap.tools.recordings.api import Dose, dose
     from noisemap.tools.run.api import Result, run
-    from noisemap.tools.siting.api import site
+    from noisemap.tools.siting.api import SitingResult, site
     from noisemap.tools.verify.api import verify
 
 __all__ = [
+    "Calibration",
+    "Comparison",
+    "Dose",
+    "DoseMap",
+    "Explanation",
+    "Fit",
+    "GarageResult",
     "InputError",
+    "Interchange",
+    "NearGarage",
     "Result",
+    "SitingResult",
     "__version__",
     "calibrate",
     "check",
@@ -51,7 +61,17 @@ __all__ = [
 ]
 # The module under `noisemap.tools` that defines each name.
 _HOMES = {
+    "Calibration": "calibrate.api",
+    "Comparison": "compare.api",
+    "Dose": "recordings.api",
+    "DoseMap": "percentiles.api",
+    "Explanation": "explain.api",
+    "Fit": "fit.api",
+    "GarageResult": "garage.api",
+    "Interchange": "interchange.api",
+    "NearGarage": "garage.api",
     "Result": "run.api",
+    "SitingResult": "siting.api",
     "calibrate": "calibrate.api",
     "check": "check.api",
     "compare": "compare.api",

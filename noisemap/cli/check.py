@@ -10,12 +10,14 @@ from noisemap.cli.options import (
     AsJson,
     Assignments,
     StudyFile,
+    console_language,
     overrides,
     say,
     say_findings,
     say_json,
 )
 from noisemap.errors import InputError
+from noisemap.messages import tr
 
 
 def check(
@@ -36,18 +38,27 @@ def check(
     findings = find_problems(study, overrides(assignments))
     listed = [finding.as_json() for finding in findings]
     errors = sum(finding.kind == "error" for finding in findings)
+    language = console_language()
     if not as_json:
-        say_findings(listed)
+        say_findings(map(vars, findings), language)
     try:
         layer = save_problems(findings, out or study.parent / "check")
     except InputError as error:
         if out is not None:
             raise
         layer = None  # a study in a read-only folder can still be checked
-        say(f"problems.gpkg is not written; name a folder with --out. {error}", sys.stderr)
+        message = tr(
+            "problems.gpkg is not written; name a folder with --out. {reason}", reason=error.message
+        )
+        say(message.translated(language), sys.stderr)
     if as_json:
         say_json({"ok": not errors, "findings": listed, "problems": layer and str(layer)})
     else:
-        say(f"\nThe features concerned are in {layer}." if layer else "")
-        say("The study cannot run until the errors are mended." if errors else "The study can run.")
+        say()
+        if layer:
+            say(tr("The features concerned are in {file}.", file=layer).translated(language))
+        if errors:
+            say(tr("The study cannot run until the errors are mended.").translated(language))
+        else:
+            say(tr("The study can run.").translated(language))
     raise typer.Exit(2 if errors else 0)

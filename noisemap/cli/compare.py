@@ -23,7 +23,7 @@ def compare(
     if as_json:
         say_json(record)
         return
-    say_findings({"kind": "warning", "message": text} for text in record["warnings"])
+    say_findings(record["assumptions"])
     for name, extremes in record["difference_ranges"].items():
         span = "{:+z.1f} to {:+z.1f} dB".format(*extremes) if extremes else "no level"
         say(f"{name}.tif: {span}")

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from noisemap.cli.options import AsJson, Assignments, StudyFile, overrides, say, say_json
+from noisemap.cli.options import (
+    AsJson,
+    Assignments,
+    StudyFile,
+    overrides,
+    say,
+    say_findings,
+    say_json,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,8 +44,8 @@ def explain(
         say_json(explanation.as_dict())
         return
 
-    heard = {name: level for name, level in explanation.levels.items() if not math.isnan(level)}
-    levels = ", ".join(f"{name} {level:.1f}" for name, level in heard.items())
+    known = {name: level for name, level in explanation.levels.items() if not math.isnan(level)}
+    levels = ", ".join(f"{name} {level:.1f}" for name, level in known.items())
     say(f"At {at[0]:.2f}, {at[1]:.2f}: {levels} dB(A)\n")
     sources = explanation.sources.head(_SOURCES_SHOWN)
     say(f"The loudest {len(sources)} of {len(explanation.sources):,} sources:")
@@ -49,7 +57,9 @@ def explain(
             f"{ray.share:.1%} of the energy. In dB, by octave band:"
         )
         _say_table(terms.round(1) + 0.0)
-    say(f"\nWritten to {out}: {', '.join(path.name for path in files)}")
+    say()
+    say_findings(explanation.as_dict()["assumptions"])
+    say(f"Written to {out}: {', '.join(path.name for path in files)}")
 
 
 def _say_table(table: "pd.DataFrame", index: bool = True) -> None:

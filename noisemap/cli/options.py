@@ -10,6 +10,7 @@ from typing import Annotated, Any, TextIO
 import typer
 
 from noisemap.findings import KINDS
+from noisemap.messages import tr, translate
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 Assignments = Annotated[
@@ -21,6 +22,12 @@ OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
 ]
+_FINDING_HEADINGS = {
+    "error": tr("Errors ({count}):"),
+    "warning": tr("Warnings ({count}):"),
+    "repair": tr("Repairs ({count}):"),
+    "assumption": tr("Assumptions ({count}):"),
+}
 TOTAL_LABELS = {
     "buildings": "buildings",
     "people": "people",
@@ -41,7 +48,7 @@ def overrides(assignments: list[str] | None, **layers: str | None) -> dict[str, 
 
 
 def console_language() -> str:
-    """That of the errors that a command prints. A study's language is for its pages."""
+    """The language of errors and of what `check` prints. A study's own is for its pages."""
     return "zh" if os.environ.get("NOISEMAP_LANGUAGE", "").lower().startswith("zh") else "en"
 
 
@@ -54,13 +61,13 @@ def say_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def say_findings(findings: Iterable[Mapping[str, Any]]) -> None:
-    """By kind, with the gravest last, where it stays in view."""
+def say_findings(findings: Iterable[Mapping[str, Any]], language: str = "en") -> None:
+    """Print findings by kind. The most serious come last, where they stay in view."""
     findings = list(findings)
     for kind in reversed(KINDS):
         messages = [finding["message"] for finding in findings if finding["kind"] == kind]
         if messages:
-            say(f"{kind.capitalize()}s ({len(messages)}):")
+            say(tr(_FINDING_HEADINGS[kind], count=len(messages)).translated(language))
         line_break = " " if kind in ("assumption", "repair") else "\n    "
         for message in messages:
-            say("  - " + message.replace("\n", line_break))
+            say("  - " + translate(message, language).replace("\n", line_break))

@@ -30,7 +30,7 @@ def keep_text_plain(*drawn: Artist) -> None:
 
 
 def save_chart(figure: Figure, path: Path, dpi: int = 100) -> None:
-    """As a PNG that `is_our_chart` knows."""
+    """Save a figure as a PNG, with a tag by which `is_our_chart` recognises it."""
     keep_text_plain(figure)
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")

@@ -71,8 +71,8 @@ FINDING_COLOURS = {"error": "#E3120B", "warning": "#FFA600", "repair": "#2F74C0"
 PATH_COLOURS = {"direct": "#D62728", "reflection": "#1F77B4", "left": "#2CA02C", "right": "#9467BD"}
 INDEX_COLOURS = {"Lmax": "#B30622", "Leq": "#E69F00", "L10": "#009E73"}
 MEASURED = "#1F5FA0"  # in charts
-RECEPTOR = LAYER_COLOURS["receivers"]  # any point that is listened at, until a value colours it
-BACKDROP = "#DDDDDD"  # buildings, where they only show the way
+RECEPTOR = LAYER_COLOURS["receivers"]  # any receptor that no value gives a colour
+BACKDROP = "#DDDDDD"  # buildings that are drawn only for orientation
 WINNER = "#0050FF"  # siting/webmap.js has it too
 _CATEGORY_COLOURS = (
     "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", "#0072B2",

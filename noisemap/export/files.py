@@ -13,14 +13,14 @@ from noisemap.export.styles import embed_styles
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Two decimals, and users' text in a form that spreadsheets show rather than run."""
-    inert = table.map(_inert).rename(columns=_inert)
-    text = inert.to_csv(index=False, float_format="%.2f", lineterminator="\n")
+    """Write numbers with two decimals, and text so that no spreadsheet runs it as a formula."""
+    escaped = table.map(_escape_formula).rename(columns=_escape_formula)
+    text = escaped.to_csv(index=False, float_format="%.2f", lineterminator="\n")
     # Without a byte-order mark Excel garbles anything but ASCII; with one, some scripts stumble.
     path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
-def _inert(value: object) -> object:
+def _escape_formula(value: object) -> object:
     if (
         isinstance(value, str)
         and re.match(r"[=+\-@\t\r]", value)
@@ -33,7 +33,7 @@ def _inert(value: object) -> object:
 def write_layer(
     frame: gpd.GeoDataFrame, path: Path, name: str, style: str = "", append: bool = False
 ) -> None:
-    """A GeoPackage that older QGIS opens too, and undated, so that equal layers are equal files."""
+    """Write a GeoPackage 1.3, for older QGIS. Its date is fixed, to make the file reproducible."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # a site plan has none
         before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")

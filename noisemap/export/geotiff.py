@@ -45,7 +45,10 @@ def write_geotiffs(
     rasters: Sequence[Raster],
     blocks: Iterable[tuple[Window, Mapping[str, Floats]]],
 ) -> Extremes:
-    """Each block has every raster, as (row, column[, band]). Returns their least and greatest."""
+    """Write the rasters, and return the minimum and maximum of each.
+
+    Each block holds a part of every raster, as an array of (row, column) or (row, column, band).
+    """
     extremes = {raster.name: np.full(2, np.nan) for raster in rasters}
     with rasterio.Env(GDAL_CACHEMAX=64 * 2**20):
         with ExitStack() as stack:
@@ -61,7 +64,7 @@ def write_geotiffs(
                     extremes[name] = np.array([np.fmin.reduce(so_far), np.fmax.reduce(so_far)])
         for raster in rasters:
             draft, final = folder / f"{raster.name}.draft", folder / f"{raster.name}.tif"
-            # Nearest: a mean of decibels is no level.
+            # Overviews take the nearest cell, because decibels must not be averaged.
             rasterio.shutil.copy(
                 draft, final, driver="COG", compress="DEFLATE", predictor="YES",
                 resampling="NEAREST", bigtiff="IF_SAFER",

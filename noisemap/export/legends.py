@@ -3,11 +3,12 @@
 from noisemap.acoustics.periods import PENALTY_DB, indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT, Raster
+from noisemap.export.labels import LAYER_NAMES, PERIOD_NAMES
 from noisemap.export.pages.language import Translator
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model
-from noisemap.study.settings import SOURCE_ROLES, Study
+from noisemap.study.settings import Study
 
 
 def level_scale(study: Study) -> colours.Scale:
@@ -17,17 +18,23 @@ def level_scale(study: Study) -> colours.Scale:
 
 
 def indicators(study: Study) -> dict[str, str]:
-    """What each indicator is, in a line."""
+    """A one-line description of each indicator, in the study's language."""
     words, periods = Translator(study.output.language), study.periods.periods
-    penalties = ", ".join(f"{words(p.name)} +{PENALTY_DB[p.name]:g} dB" for p in periods[1:])
-    meanings = [words("Leq from {:g} to {:g} h", p.start, p.end) for p in periods]
-    meanings.append(words("24 h, {}", penalties))
+    penalties = ", ".join(
+        f"{words(PERIOD_NAMES[p.name])} +{PENALTY_DB[p.name]:g} dB" for p in periods[1:]
+    )
+    meanings = [words("Leq from {start:g} to {end:g} h", start=p.start, end=p.end) for p in periods]
+    meanings.append(words("24 h, {penalties}", penalties=penalties))
     return {n: f"{n} ({text})" for n, text in zip(indicator_names(periods), meanings, strict=True)}
 
 
-def group_label(name: str, words: Translator) -> str:
-    """Our own names are translated, and users' are not."""
-    return words(name) if name in (*SOURCE_ROLES, BACKGROUND) else name
+def group_label(model: Model, name: str, words: Translator) -> str:
+    """The name of a source group, translated if it is a layer's or the background's.
+
+    A name from the user's `group_by` column is never translated, even if it is "roads".
+    """
+    ours = {BACKGROUND, *model.sources} - model.groups.user_names
+    return words(LAYER_NAMES[name]) if name in ours else name
 
 
 def run_rasters(model: Model) -> dict[str, Raster]:
@@ -35,15 +42,15 @@ def run_rasters(model: Model) -> dict[str, Raster]:
     scale, meanings = level_scale(study), indicators(study)
     rasters = [Raster(name, meaning, UNIT, scale) for name, meaning in meanings.items()]
     if model.rules:
-        worst = words("Level over the limit ({})", words(model.rules.title))
+        worst = words("Level over the limit ({limits})", limits=model.rules.title)
         rasters.append(Raster("exceedance", worst, "dB", colours.EXCEEDANCE))
         rasters += [
             Raster(f"exceedance_{c.name}", f"{worst}, {c.indicator}", "dB", colours.EXCEEDANCE)
             for c in model.rules.criteria
         ]
     if len(groups) > 1:
-        dominant = words("The group that brings most to {}", list(meanings)[-1])
-        named = colours.categories([group_label(name, words) for name in groups])
+        dominant = words("The group that brings most to {indicator}", indicator=list(meanings)[-1])
+        named = colours.categories([group_label(model, name, words) for name in groups])
         rasters.append(Raster("dominant", dominant, "", named))
         rasters += [
             Raster(f"contributions_{name}", meaning, UNIT, scale, tuple(groups))
@@ -53,5 +60,5 @@ def run_rasters(model: Model) -> dict[str, Raster]:
 
 
 def shown_rasters(model: Model) -> dict[str, Raster]:
-    """Those that the pages show."""
+    """The rasters that the pages show: the indicators, the exceedance and the main source."""
     return {name: raster for name, raster in run_rasters(model).items() if "_" not in name}

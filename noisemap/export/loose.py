@@ -57,7 +57,7 @@ def replacing_files(folder: Path) -> Iterator[Path]:
 
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path], our_header: str) -> None:
-    """As CSV. A file is replaced only if its first line has the pattern `our_header`."""
+    """Save as CSV. An existing file is replaced only if its first line matches `our_header`."""
 
     def is_ours(path: Path) -> bool:
         with path.open(encoding="utf-8-sig", errors="replace") as file:

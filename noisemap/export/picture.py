@@ -45,7 +45,7 @@ def draw_obstacles(site: Site, axes: Axes, **style: Any) -> None:
 
 
 def draw_sources(sources: gpd.GeoDataFrame, axes: Axes) -> list[Line2D]:
-    """Returns the keys for a legend."""
+    """Draw the source features, and return the handles for a legend."""
     keys = []
     for role, features in sources.groupby("layer", sort=False):
         colour, shapes = colours.SOURCE_COLOURS[role], np.asarray(features.geometry.array)
@@ -92,7 +92,7 @@ def map_bounds(assessment: Assessment) -> Floats:
 def draw_map(
     assessment: Assessment, raster: Raster, values: Mapping[str, Floats], axes: Axes
 ) -> tuple[Any, list[Line2D]]:
-    """Returns what a colour bar and a legend need."""
+    """Draw a raster with the scene. Returns the colour bar's mappable and the legend handles."""
     scale, (west, south, east, north) = colouring(raster.scale), map_bounds(assessment)
     draw_obstacles(assessment.model.problem.site, axes, colors="#555555", linewidths=0.25)
     keys = draw_sources(assessment.sources, axes)

@@ -18,7 +18,7 @@ SHAPES: tuple[Shape, ...] = get_args(Shape)  # by dimension
 _OUTLINE = "40,40,40,150"
 _CLEAR = "0,0,0,0"
 # QGIS puts a cell that is on a break in the class below, so its breaks lie this much lower.
-_HAIR = 1e-9
+_BREAK_OFFSET = 1e-9
 _STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256),
     f_table_schema TEXT(256), f_table_name TEXT(256), f_geometry_column TEXT(256),
@@ -49,7 +49,7 @@ def write_raster_style(tif: Path, scale: Scale) -> Path:
     shader = SubElement(
         SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", clip="0"
     )
-    tops = [*(float(value) - _HAIR for value in scale.breaks), math.inf]
+    tops = [*(float(value) - _BREAK_OFFSET for value in scale.breaks), math.inf]
     for top, colour, label in zip(tops, scale.colours, scale.labels, strict=True):
         alpha = "0" if colour == NO_COLOUR else "255"
         SubElement(

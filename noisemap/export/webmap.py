@@ -11,7 +11,7 @@ import shapely
 
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import COMPASS
+from noisemap.export.labels import COMPASS, LAYER_NAMES, PERIOD_NAMES
 from noisemap.export.legends import group_label, shown_rasters
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
@@ -19,11 +19,17 @@ from noisemap.layers.layer import Layer
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.levels import thinned
+from noisemap.mapping.model import Model
 from noisemap.mapping.rasters import raster_blocks
 from noisemap.mapping.source_features import source_labels
+from noisemap.messages import tr
 from noisemap.study.settings import Role
 
-_VIEW_LABELS = {"exceedance": "Over the limit", "dominant": "Main source"}
+_VIEW_LABELS = {"exceedance": tr("Over the limit"), "dominant": tr("Main source")}
+_POWER_LABELS = {
+    "lw_per_metre": tr("Power per metre, {period}"),
+    "lw_total": tr("Sound power, {period}"),
+}
 _FACADES_FROM = 0.8  # metres per pixel
 
 
@@ -33,7 +39,7 @@ def web_map(assessment: Assessment) -> folium.Map:
     words = Translator(study.output.language)
     values = thinned(grid, raster_blocks(levels, False), shown_step(grid)) if grid else {}
     views = [
-        View(name, words(_VIEW_LABELS.get(name, name)), *raster[1:4], values.get(name))
+        View(name, words.translated(_VIEW_LABELS.get(name, name)), *raster[1:4], values.get(name))
         for name, raster in shown_rasters(model).items()
     ]
     layers = _Layers(assessment, words)
@@ -45,7 +51,9 @@ def web_map(assessment: Assessment) -> folium.Map:
         [*layers.obstacles(), *layers.sources(), layers.facades(), layers.receivers()],
         grid=grid,
         shown=levels.names[-1],
-        notes=[words("Computed {:g} m above the ground.", study.grid.height)] if grid else [],
+        notes=[words("Computed {height:g} m above the ground.", height=study.grid.height)]
+        if grid
+        else [],
     )
 
 
@@ -70,25 +78,27 @@ class _Layers:
         for role, features in frame.groupby("layer", sort=False):
             rows = [Row(words("Group"), features["group"].where(features["group"] != role))]
             rows += [
-                Row(words(label, words(p.name)), features[f"{column}_{p.name}"], UNIT)
-                for column, label in (
-                    ("lw_per_metre", "Power per metre, {}"),
-                    ("lw_total", "Sound power, {}"),
-                )
+                Row(words(label, period=PERIOD_NAMES[p.name]), features[f"{column}_{p.name}"], UNIT)
+                for column, label in _POWER_LABELS.items()
                 for p in periods
             ]
             colour = colours.SOURCE_COLOURS[role]
             yield Features(
-                words(role), features.geometry, features["label"], rows, colour, radius=6
+                words(LAYER_NAMES[role]),
+                features.geometry,
+                features["label"],
+                rows,
+                colour,
+                radius=6,
             )
 
     def facades(self) -> Features:
-        """Of the floors above one another, the loudest."""
+        """The façade receptors. Where several floors share a position, the loudest is shown."""
         words, frame = self._words, self._assessment.facades
         order = np.argsort(-frame[self._names[-1]].to_numpy(), kind="stable")
         rows = order[~pd.DataFrame(self._model.facades.xy[order]).duplicated()]
         frame, count = frame.iloc[rows[:MOST_FEATURES]], len(rows)
-        headings = [words("Façade of building {}", name) for name in frame["building"]]
+        headings = [words("Façade of building {name}", name=name) for name in frame["building"]]
         lines = [*self._level_rows(frame), *self._cause_rows(frame), *self._limit_rows(frame)]
         return Features(
             words("façades"), frame.geometry, headings, lines, colours.RECEPTOR,
@@ -97,7 +107,7 @@ class _Layers:
 
     def receivers(self) -> Features:
         words, frame = self._words, self._assessment.receivers
-        headings = [words("Receiver {}", name) for name in frame["id"]]
+        headings = [words("Receiver {name}", name=name) for name in frame["id"]]
         rows = [*self._level_rows(frame), *self._limit_rows(frame)]
         label, by_view = words("receivers"), self._by_view(frame)
         return Features(label, frame.geometry, headings, rows, colours.RECEPTOR, by_view)
@@ -106,11 +116,19 @@ class _Layers:
         words, whole_day = self._words, self._names[-1]
         frame = self._assessment.buildings.sort_values(f"{whole_day}_max", ascending=False)
         headings = [
-            name or words("Building {}", own) for own, name in frame[["id", "name"]].to_numpy()
+            name or words("Building {name}", name=own)
+            for own, name in frame[["id", "name"]].to_numpy()
         ]
-        rows = [Row(words("{}, loudest façade", n), frame[f"{n}_max"], UNIT) for n in self._names]
+        rows = [
+            Row(words("{indicator}, loudest façade", indicator=n), frame[f"{n}_max"], UNIT)
+            for n in self._names
+        ]
         rows += [
-            Row(words("{}, quietest façade", whole_day), frame[f"{whole_day}_min"], UNIT),
+            Row(
+                words("{indicator}, quietest façade", indicator=whole_day),
+                frame[f"{whole_day}_min"],
+                UNIT,
+            ),
             Row(words("Loudest side"), self._compass(frame["loudest_side"])),
             Row(words("Quietest side"), self._compass(frame["quietest_side"])),
             Row(words("People"), frame["people"].mask(frame["people_estimated"]), digits=0),
@@ -137,11 +155,15 @@ class _Layers:
         if rules is None:
             return []
         remedies = [
-            remedy_text(words, cause, reduction)
+            remedy_text(self._model, words, cause, reduction)
             for cause, reduction in zip(frame["cause"], frame["reduction"], strict=True)
         ]
         against = [
-            Row(words("{} against its limit", c.indicator), _pairs(frame, c.name), UNIT)
+            Row(
+                words("{indicator} against its limit", indicator=c.indicator),
+                _pairs(frame, c.name),
+                UNIT,
+            )
             for c in rules.criteria
         ]
         return [
@@ -168,14 +190,17 @@ def _pairs(frame: pd.DataFrame, criterion: str) -> list[str]:
 
 def outlines(layer: Layer, words: Translator) -> Features:
     """A layer's shapes, with no figures."""
-    shapes, label = gpd.GeoSeries(shapely.force_2d(layer.shapes)), words(layer.role)
+    shapes, label = gpd.GeoSeries(shapely.force_2d(layer.shapes)), words(LAYER_NAMES[layer.role])
     headings = [name or label for name in layer.texts("name")]
     return Features(label, shapes, headings, colour=colours.LAYER_COLOURS[layer.role])
 
 
-def remedy_text(words: Translator, cause: str, reduction: float) -> str:
+def remedy_text(model: Model, words: Translator, cause: str, reduction: float) -> str:
+    """How much quieter the source group `cause` must become for the limit to be met."""
     if not cause:
         return ""
+    group = group_label(model, cause, words)
     if np.isnan(reduction):
-        return words("lowering {} alone is not enough", group_label(cause, words))
-    return words("lower {} by {:.1f} dB", group_label(cause, words), np.ceil(10 * reduction) / 10)
+        return words("lowering {group} alone is not enough", group=group)
+    rounded_up = np.ceil(10 * reduction) / 10
+    return words("lower {group} by {reduction:.1f} dB", group=group, reduction=rounded_up)

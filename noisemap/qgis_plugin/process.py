@@ -67,9 +67,9 @@ def relay(outcome: Outcome, feedback: QgsProcessingFeedback) -> None:
     if outcome.complaint:
         feedback.pushWarning(outcome.complaint)
     for block in re.split(r"\n(?! )", "\n".join(outcome.printed.splitlines())):
-        if block.startswith("Errors ("):
+        if block.startswith(("Errors (", "错误（")):
             feedback.reportError(block)
-        elif block.startswith("Warnings ("):
+        elif block.startswith(("Warnings (", "警告（")):
             feedback.pushWarning(block)
         elif block:
             feedback.pushInfo(block)

@@ -12,7 +12,7 @@ from scenes import CRS, ORIGIN, layer, road, run_at, street
 from shapely import Point, box
 
 import noisemap
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.folder import RUN_RECORD, ResultFolder, check_folder, replacing
 from noisemap.mapping import levels
 from noisemap.tools.run import results
 
@@ -70,8 +70,10 @@ def test_the_record(study, tmp_path):
     assert sorted(record["outputs"]) == sorted(contents(tmp_path / "out"))
     assert record["settings"]["propagation"]["max_distance"] == 150
     assert len(record["inputs"]["roads"]["sha256"]) == 64
-    counts = {note["message"].split(" in ")[0]: note["count"] for note in record["assumptions"]}
-    assert counts["roads.gpkg: there is no 'surface'"] == 1
+    assert all(note["code"] and "values" in note for note in record["assumptions"])
+    (surface,) = (note for note in record["assumptions"] if "surface" in note["values"].values())
+    assert (surface["layer"], surface["count"]) == ("roads", 1)
+    assert "roads.gpkg" in surface["values"].values()
     assert record["timings"]["computing"] > 0
     assert tmp_path.name not in text
 
@@ -160,6 +162,21 @@ def test_what_qgis_left_beside_the_earlier_files_is_not_read_into_the_new_ones(r
     files = result.save(tmp_path)
     assert set(tmp_path.iterdir()) == set(files)
     assert len(gpd.read_file(tmp_path / "results.gpkg", layer="sources")) == len(street()["roads"])
+
+
+def test_the_record_lists_what_was_written_and_no_unchecked_file_gets_through(tmp_path):
+    folder = ResultFolder(tmp_path, RUN_RECORD, ["b.csv", "optional.csv", "a.csv"])
+    with folder.writing() as (new, record):
+        for name in ("a.csv", "b.csv"):
+            (new / name).write_text("first")
+        record["answer"] = 42
+    expected = {"format_version": 1, "answer": 42, "outputs": ["b.csv", "a.csv", "run.json"]}
+    assert json.loads((tmp_path / "run.json").read_text()) == record == expected
+    (tmp_path / "notes.txt").write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(ValueError, match="notes"), folder.writing() as (new, record):
+        (new / "notes.txt").write_text("not mine")
+    assert contents(tmp_path) == before
 
 
 def test_files_are_written_in_a_folder_that_is_not_private(tmp_path):

@@ -13,17 +13,18 @@ from matplotlib.figure import Figure
 from noisemap.export.colours import Scale
 from noisemap.export.pages.language import Translator
 from noisemap.findings import KINDS, Finding
+from noisemap.messages import tr
 from noisemap.study.settings import Study
 from noisemap.version import __version__
 
-_HEADINGS = {"warning": "Warnings", "repair": "Repairs", "assumption": "Assumptions"}
+_HEADINGS = {"warning": tr("Warnings"), "repair": tr("Repairs"), "assumption": tr("Assumptions")}
 
 
 class Document:
     """Takes finished text, in the language of `words`, and escapes all of it."""
 
     def __init__(self, study: Study, title: str) -> None:
-        """`title`, in English, is for a study that has none."""
+        """`title` is a message, which is used if the study has no title of its own."""
         self.words, self._study = Translator(study.output.language), study
         self._title = study.title or self.words(title)
         self._blocks: list[dict[str, Any]] = []
@@ -74,7 +75,7 @@ class Document:
     def findings(self, findings: Iterable[Finding]) -> None:
         findings = list(findings)
         for kind in KINDS[1:]:
-            if messages := [self.words.message(f.message) for f in findings if f.kind == kind]:
+            if messages := [self.words.translated(f.message) for f in findings if f.kind == kind]:
                 self.heading(self.words(_HEADINGS[kind]))
                 self.items(messages)
 
@@ -93,7 +94,7 @@ class Document:
             credit=self._study.credit,
             language=self.words.language,
             blocks=self._blocks,
-            footer=self.words("Computed with noisemap {}.", __version__),
+            footer=self.words("Computed with noisemap {version}.", version=__version__),
         )
 
     def _add(self, kind: str, **parts: Any) -> None:

@@ -26,6 +26,10 @@ class Translator:
         text = self._catalogue.get(text, text)
         return text.format(*values) if values else text
 
+    def translated(self, value: str) -> str:
+        """A `Message` in the page's language. Any other text, such as a user's, stays as it is."""
+        return translate(value, self.language)
+
     def message(self, text: str) -> str:
         """A finished message, line by line. What the catalogue has no pattern for stays English."""
         return "\n".join(map(self._line, translate(text, self.language).split("\n")))

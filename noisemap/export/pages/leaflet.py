@@ -21,16 +21,19 @@ from noisemap.engine.grid import Grid
 from noisemap.export.colours import LAYER_COLOURS, Scale
 from noisemap.export.pages import packing
 from noisemap.export.pages.language import Translator
+from noisemap.messages import tr
 from noisemap.study.settings import Study
 
 MOST_FEATURES = 60_000  # of one layer
 _MOST_CELLS = 1_500_000  # of one view; each takes up to a byte
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-_PHRASES = (
-    "Options", "Opacity", "Background", "none", "no level here", ", or no level",
-    "Zoom in to see: ",
-    "This browser is too old for the map. Open it in a current Chrome, Edge, Firefox or Safari.",
+_PHRASES = (  # leaflet.js looks them up by their English text
+    tr("Options"), tr("Opacity"), tr("Background"), tr("none"), tr("no level here"),
+    tr(", or no level"), tr("Zoom in to see: "),
 )  # fmt: skip
+_TOO_OLD = tr(
+    "This browser is too old for the map. Open it in a current Chrome, Edge, Firefox or Safari."
+)
 
 
 class View(NamedTuple):
@@ -88,7 +91,7 @@ class _Start(MacroElement):
 
 
 def shown_step(grid: Grid) -> int:
-    """A page holds one cell in this many, each way."""
+    """The page shows every nth row and column of a large grid. This is n."""
     return math.ceil(math.sqrt(grid.size / _MOST_CELLS))
 
 
@@ -130,7 +133,7 @@ def map_page(
     packed = {
         "data": packing.deflated(json.dumps(data, separators=(",", ":"), allow_nan=False).encode()),
         "rasters": {v.key: packing.pack_raster(v.values) for v in views if v.values is not None},
-        "tooOld": words(_PHRASES[-1]),
+        "tooOld": words(_TOO_OLD),
     }
 
     page = folium.Map(tiles=None, crs="EPSG3857" if crs else "Simple")
@@ -151,12 +154,19 @@ def map_page(
 
 def _omissions(layers: Sequence[Features], grid: Grid | None, words: Translator) -> list[str]:
     notes = [
-        words("{}: only {:,} of {:,} are shown.", layer.label, MOST_FEATURES, count)
+        words(
+            "{layer}: only {shown:,} of {count:,} are shown.",
+            layer=layer.label,
+            shown=MOST_FEATURES,
+            count=count,
+        )
         for layer in layers
         if (count := layer.count or len(layer.shapes)) > MOST_FEATURES
     ]
     if grid and (step := shown_step(grid)) > 1:
-        notes.append(words("One cell in {0} by {0} is shown; the GeoTIFFs have them all.", step))
+        notes.append(
+            words("One cell in {step} by {step} is shown; the GeoTIFFs have them all.", step=step)
+        )
     return notes
 
 
@@ -195,6 +205,11 @@ def _backgrounds(choice: str, words: Translator) -> list[dict[str, Any]]:
     if choice not in ("none", *known):
         known[choice] = (choice, words("the study's own"), "")
     return [
-        {"url": url, "label": words("{} (online)", label), "credit": credit, "on": name == choice}
+        {
+            "url": url,
+            "label": words("{name} (online)", name=label),
+            "credit": credit,
+            "on": name == choice,
+        }
         for name, (url, label, credit) in known.items()
     ]

@@ -10,17 +10,19 @@ from noisemap.export import colours, styles
 from noisemap.export.files import write_csv, write_layer
 from noisemap.export.folder import CALIBRATION_RECORD, ResultFolder
 from noisemap.export.geotiff import UNIT
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page
 from noisemap.export.webmap import outlines
 from noisemap.mapping.corrections import Corrections, basis_of
 from noisemap.mapping.model import Model
 from noisemap.mapping.source_features import source_frame, source_labels
+from noisemap.messages import tr
 from noisemap.tools.calibrate.agreement import Agreement
 
 RECORD = CALIBRATION_RECORD.name
 _FILES = ("residuals.csv", "residuals.gpkg", "residuals.html")
-_STAGES = {"before": "Before", "after": "After", "left_out": "After, when left out"}
+_STAGES = {"before": tr("Before"), "after": tr("After"), "left_out": tr("After, when left out")}
 
 
 def _result_folder(model: Model, folder: Path) -> ResultFolder:
@@ -89,7 +91,9 @@ def _surroundings(agreement: Agreement, words: Translator) -> list[Features]:
         rows = [Row(words("Group"), part["group"])]
         rows.append(Row(words("Correction"), part["group"].map(corrections), "dB"))
         colour = colours.SOURCE_COLOURS[role]
-        layers.append(Features(words(role), part.geometry, part["label"], rows, colour, radius=4))
+        layers.append(
+            Features(words(LAYER_NAMES[role]), part.geometry, part["label"], rows, colour, radius=4)
+        )
     return layers
 
 
@@ -103,9 +107,9 @@ def _measurements(agreement: Agreement, words: Translator) -> Features:
     for name in table["indicator"].unique():
         own = table["measured"].where(table["indicator"] == name)
         measured = own.groupby([table.x, table.y], sort=False).mean()
-        rows.append(Row(words("{}, measured", name), measured, UNIT))
+        rows.append(Row(words("{indicator}, measured", indicator=name), measured, UNIT))
     rows.append(Row(words("Main source"), first["dominant"]))
-    headings = [words("Measurement {}", name) for name in first["id"]]
+    headings = [words("Measurement {name}", name=name) for name in first["id"]]
     return Features(
         words("measurements"), first.geometry, headings, rows, colours.RECEPTOR, means, radius=8
     )

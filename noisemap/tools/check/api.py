@@ -26,8 +26,9 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
     Returns
     -------
     GeoDataFrame
-        With `kind` ("error", "warning", "repair" or "assumption"), `layer`, `feature` and
-        `message`, and a row for each offending feature. The study can run if there is no error.
+        A row for each feature concerned, with `kind` ("error", "warning", "repair" or
+        "assumption"), `layer`, `feature`, `message` and `code`. The code names the kind of problem
+        and stays the same in later releases. The study can run if there is no error.
 
     Examples
     --------

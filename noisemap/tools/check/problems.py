@@ -10,9 +10,12 @@ _COLUMNS = ["kind", "layer", "feature", "message"]
 
 
 def problem_frame(findings: Findings) -> gpd.GeoDataFrame:
-    """A row for each offending feature, worst first; one with no shape for any other finding."""
+    """A row for each feature that a finding concerns, with errors first.
+
+    An assumption, or a finding that concerns no feature, has one row with no geometry.
+    """
     crs = next((finding.crs for finding in reversed(findings) if finding.crs is not None), None)
-    parts = [gpd.GeoDataFrame(columns=_COLUMNS, geometry=[], crs=crs)]
+    parts = [gpd.GeoDataFrame(columns=_COLUMNS, geometry=[], crs=crs).assign(code="")]
     for finding in sorted(findings, key=lambda finding: KINDS.index(finding.kind)):
         features, shapes = [""], gpd.GeoSeries([None], crs=crs)
         if finding.kind != "assumption" and finding.shapes:
@@ -21,7 +24,9 @@ def problem_frame(findings: Findings) -> gpd.GeoDataFrame:
             shapes = shapes.to_crs(crs) if crs else shapes
             shapes[~(abs(shapes.bounds) < 1e9).all(axis=1)] = None
         columns = dict(
-            zip(_COLUMNS, (finding.kind, finding.layer, features, finding.message), strict=True)
+            zip(
+                _COLUMNS, (finding.kind, finding.layer, features, str(finding.message)), strict=True
+            )
         )
-        parts.append(gpd.GeoDataFrame(columns, geometry=shapes))
+        parts.append(gpd.GeoDataFrame(columns, geometry=shapes).assign(code=finding.code))
     return pd.concat(parts, ignore_index=True)

@@ -17,14 +17,38 @@ if TYPE_CHECKING:
 
 
 class Comparison:
-    """The later run minus the earlier. A table is None if the runs do not both have it."""
+    """The differences between two runs, as `compare` returns them: after minus before.
+
+    Differences of levels are in dB. A missing difference is NaN, for example where only one of
+    the runs has a level. A table is None unless both runs have it.
+
+    Attributes
+    ----------
+    differences : dict of str to numpy.ndarray
+        The map of each indicator's difference, on the cells that both runs have. The first row is
+        the northernmost. The dict is empty if the runs share no cell.
+    transform : affine.Affine or None
+        Converts a column and row of `differences` to x and y, as in rasterio.
+    receivers : geopandas.GeoDataFrame or None
+        The receivers that are at the same place in both runs, with columns such as `Lden_before`,
+        `Lden_after` and `Lden_diff`.
+    buildings : geopandas.GeoDataFrame or None
+        The buildings that have the same footprint in both runs, with the levels of their loudest
+        façades in columns such as `Lden_max_diff`.
+    exposure : pandas.DataFrame or None
+        The people, buildings and area in each 5 dB band: before, after, and the difference.
+    totals : dict of str to dict
+        The values "before", "after" and "diff" of each total, such as "people_over_limit".
+    warnings : list of str
+        What limits the comparison, such as settings that differ between the runs.
+    """
 
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
         self.transform = grid_transform(changes.grid) if changes.grid else None
         self.receivers, self.buildings = changes.receivers, changes.buildings
         self.exposure, self.totals = changes.exposure, changes.totals
-        self.warnings = changes.warnings
+        self.warnings = [str(finding.message) for finding in changes.findings]
 
     @cached_property
     def differences(self) -> dict[str, Floats]:
@@ -34,11 +58,27 @@ class Comparison:
         return {name.removesuffix("_diff"): values for name, values in rasters.items()}
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write what `noisemap compare` writes. Returns the files."""
+        """Write the files that `noisemap compare` writes.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if necessary. An earlier comparison in it is replaced.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+        """
         return written(folder, save_changes(self._changes, Path(folder)))
 
     def explore(self) -> "folium.Map":
-        """The interactive map."""
+        """Make the interactive map of the differences.
+
+        Returns
+        -------
+        folium.Map
+        """
         return difference_map(self._changes)
 
 

@@ -11,12 +11,18 @@ import shapely
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.errors import InputError
+from noisemap.export.labels import PERIOD_NAMES
+from noisemap.findings import Findings
 from noisemap.layers.crs import crs_name
-from noisemap.messages import listed
+from noisemap.messages import Message, joined, listed, tr
 from noisemap.tools.compare.stored import StoredRun
 
 _BLOCK_CELLS = 1024
 _METHOD_SECTIONS = ("emission", "propagation", "facades", "limits", "exposure")
+_UNMATCHED = {
+    "receivers": tr("{count:,} receivers are in one run alone, and have no difference."),
+    "buildings": tr("{count:,} buildings are in one run alone, and have no difference."),
+}
 
 
 class Changes:
@@ -25,10 +31,13 @@ class Changes:
         self._refuse_unlike()
         self.grid = self._common_grid()
         if self.grid is None and self.receivers is None and self.buildings is None:
-            raise InputError(
-                f"{before.folder} and {after.folder} share no cell, receiver or building.\n"
-                "Run both for the same area or the same receivers."
+            message = tr(
+                "{before} and {after} share no cell, receiver or building.\n"
+                "Run both for the same area or the same receivers.",
+                before=before.folder,
+                after=after.folder,
             )
+            raise InputError(message, code="runs-share-nothing")
 
     def blocks(self) -> Iterator[tuple[Window, dict[str, Floats]]]:
         """Each indicator's difference, as NAME_diff."""
@@ -38,12 +47,12 @@ class Changes:
 
     @cached_property
     def receivers(self) -> gpd.GeoDataFrame | None:
-        """Those that stand in the same place in both runs."""
+        """The receivers that stand in the same place in both runs."""
         return self._joined("receivers", ["id", "x", "y", "height"], self.names, "height")
 
     @cached_property
     def buildings(self) -> gpd.GeoDataFrame | None:
-        """Those that have the same footprint in both runs, at their loudest façades."""
+        """The buildings that have the same footprint in both runs, at their loudest façades."""
         return self._joined("buildings", ["id", "name", "people"], [f"{n}_max" for n in self.names])
 
     @cached_property
@@ -63,16 +72,24 @@ class Changes:
         }
 
     @cached_property
-    def warnings(self) -> list[str]:
-        before, after, warnings = self.before, self.after, []
+    def findings(self) -> Findings:
+        """Warnings about what is not compared, and about what else adds to the differences."""
+        before, after, findings = self.before, self.after, Findings()
         if (before.grid is None) != (after.grid is None):
-            warnings.append("Only one of the runs has a grid, so no cell is compared.")
+            message = tr("Only one of the runs has a grid, so no cell is compared.")
+            findings.note("warning", "study", message, code="grid-in-one-run")
+        elif before.grid != after.grid and self.grid:
+            message = tr(
+                "The runs are on different grids, so the cells that both have are compared, and "
+                "the totals are of different ground. Give both studies the same area layer."
+            )
+            findings.note("warning", "study", message, code="grids-differ")
         elif before.grid != after.grid:
-            shared = "the cells that both have are" if self.grid else "no cell is"
-            warnings.append(
-                f"The runs are on different grids, so {shared} compared, and the totals are of "
+            message = tr(
+                "The runs are on different grids, so no cell is compared, and the totals are of "
                 "different ground. Give both studies the same area layer."
             )
+            findings.note("warning", "study", message, code="grids-do-not-overlap")
         changed = [
             f"{section}.{name}"
             for section in _METHOD_SECTIONS
@@ -83,45 +100,70 @@ class Changes:
         changed += ["contributions.background"] * (backgrounds[0] != backgrounds[1])
         changed += ["calibration"] * (before.calibration != after.calibration)
         if changed:
-            warnings.append(f"These settings differ, and add to the change: {listed(changed, 20)}.")
+            message = tr(
+                "These settings differ, and add to the change: {settings}.",
+                settings=listed(changed, 20),
+            )
+            findings.note("warning", "study", message, code="settings-differ")
         for name, matched in (("receivers", self.receivers), ("buildings", self.buildings)):
             counts = [
                 0 if (own := run.layer(name)) is None else len(own) for run in (before, after)
             ]
             if (lone := sum(counts) - 2 * (0 if matched is None else len(matched))) > 0:
-                warnings.append(f"{lone:,} {name} are in one run alone, and have no difference.")
+                message = tr(_UNMATCHED[name], count=lone)
+                findings.note("warning", name, message, code="features-in-one-run")
         blocks = split(self.grid.whole, _BLOCK_CELLS) if self.grid else ()
         if lone := sum(
             np.not_equal(*np.isnan(self._levels(self.names[-1], b))).sum() for b in blocks
         ):
-            warnings.append(
-                f"{lone:,} cells have a level in one run alone, and have no difference."
+            message = tr(
+                "{count:,} cells have a level in one run alone, and have no difference.", count=lone
             )
-        return warnings
+            findings.note("warning", "study", message, code="cells-in-one-run")
+        return findings
 
     def _refuse_unlike(self) -> None:
-        def hours(run: StoredRun) -> str:
-            periods = run.study.periods.periods
-            return ", ".join(f"{p.name} {p.start % 24:g}–{p.end % 24:g}" for p in periods)
+        def hours(run: StoredRun) -> Message:
+            span = tr("{period} {start:g}–{end:g}")
+            spans = [
+                tr(span, period=PERIOD_NAMES[p.name], start=p.start % 24, end=p.end % 24)
+                for p in run.study.periods.periods
+            ]
+            return joined(spans, ", ")
 
-        def cells(run: StoredRun) -> str:
+        def cells(run: StoredRun) -> Message:
             grid = run.study.grid
-            return f"cells of {grid.cell:g} m, {grid.height:g} m above the ground"
+            return tr(
+                "cells of {cell:g} m, {height:g} m above the ground",
+                cell=grid.cell,
+                height=grid.height,
+            )
 
-        def refusal(problem: str, setting: str, trait: Callable[[StoredRun], str]) -> InputError:
-            return InputError(
-                f"The runs {problem}, and cannot be compared.\n"
-                f"    {before.folder}: {trait(before)}\n    {after.folder}: {trait(after)}\n"
-                f"Run both with the same {setting}."
+        def refusal(
+            problem: Message, setting: str, describe: Callable[[StoredRun], str]
+        ) -> Message:
+            return tr(
+                "{problem}\n    {before}: {first}\n    {after}: {second}\n"
+                "Run both with the same {setting}.",
+                problem=problem,
+                setting=setting,
+                before=before.folder,
+                after=after.folder,
+                first=describe(before),
+                second=describe(after),
             )
 
         before, after = self.before, self.after
         if hours(before) != hours(after):
-            raise refusal("have different periods", "[periods]", hours)
+            problem = tr("The runs have different periods, and cannot be compared.")
+            raise InputError(refusal(problem, "[periods]", hours), code="runs-differ-in-periods")
         if before.crs != after.crs:
-            raise refusal("are in different CRSs", "crs", lambda run: crs_name(run.crs))
+            problem = tr("The runs are in different CRSs, and cannot be compared.")
+            message = refusal(problem, "crs", lambda run: crs_name(run.crs))
+            raise InputError(message, code="runs-differ-in-crs")
         if before.grid and after.grid and cells(before) != cells(after):
-            raise refusal("are on different grids", "[grid]", cells)
+            problem = tr("The runs are on different grids, and cannot be compared.")
+            raise InputError(refusal(problem, "[grid]", cells), code="runs-differ-in-grid")
 
     def _common_grid(self) -> Grid | None:
         first, second = self.before.grid, self.after.grid
@@ -145,8 +187,8 @@ class Changes:
         before, after = (_by_place(frame, also_alike) for frame in frames)
         after = after[after.index.isin(before.index)]
         table = _side_by_side(before.loc[after.index, compared], after[compared])
-        joined = after[[*kept, "geometry"]].join(table).reset_index(drop=True)
-        return joined if len(joined) else None
+        both = after[[*kept, "geometry"]].join(table).reset_index(drop=True)
+        return both if len(both) else None
 
 
 def _by_place(frame: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:

@@ -13,28 +13,35 @@ from noisemap.export.colours import DIFFERENCE, SOURCE_COLOURS
 from noisemap.export.files import write_csv, write_layer
 from noisemap.export.folder import COMPARE_RECORD, RUN_RECORD, ResultFolder
 from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
 from noisemap.mapping.levels import thinned
+from noisemap.messages import Message, tr
 from noisemap.tools.compare.changes import Changes
 from noisemap.version import __version__
 
-_SIDES = (("before", "{} before", UNIT), ("after", "{} after", UNIT), ("diff", "{} change", "dB"))
+_SIDES = (
+    ("before", tr("{indicator} before"), UNIT),
+    ("after", tr("{indicator} after"), UNIT),
+    ("diff", tr("{indicator} change"), "dB"),
+)
 _STYLED_BY: dict[str, tuple[styles.Shape, str]] = {
     "receivers": ("point", "_diff"),
     "buildings": ("polygon", "_max_diff"),
 }
 _SHOWN_TOTALS = {
-    "people_over_limit": "People over the limit",
-    "highly_annoyed": "Highly annoyed",
-    "highly_sleep_disturbed": "Highly sleep-disturbed",
+    "people_over_limit": tr("People over the limit"),
+    "highly_annoyed": tr("Highly annoyed"),
+    "highly_sleep_disturbed": tr("Highly sleep-disturbed"),
 }
 
 
 def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into the record."""
     if (folder / RUN_RECORD.name).exists():
-        raise InputError(f"{folder} holds the results of a run.\nChoose another folder.")
+        message = tr("{folder} holds the results of a run.\nChoose another folder.", folder=folder)
+        raise InputError(message, code="folder-holds-run")
     before, after, rasters = changes.before, changes.after, _rasters(changes)
     tables = {"exposure_diff.csv": changes.exposure, "receivers_diff.csv": changes.receivers}
     tables = {name: table for name, table in tables.items() if table is not None}
@@ -63,7 +70,8 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
             "grid": changes.grid and vars(changes.grid),
             "difference_ranges": ranges,
             "totals": changes.totals,
-            "warnings": changes.warnings,
+            "warnings": [str(finding.message) for finding in changes.findings],
+            "assumptions": [finding.as_json() for finding in changes.findings],
         }
     return record
 
@@ -73,31 +81,35 @@ def difference_map(changes: Changes) -> folium.Map:
     words = Translator(study.output.language)
     values = thinned(grid, changes.blocks(), shown_step(grid)) if grid else {}
     views = [
-        View(name, words("{} change", name), *raster[1:4], values.get(raster.name))
+        View(
+            name, words("{indicator} change", indicator=name), *raster[1:4], values.get(raster.name)
+        )
         for name, raster in zip(changes.names, _rasters(changes), strict=True)
     ]
 
-    def features(kind: str, frame: gpd.GeoDataFrame, heading: str, suffix: str) -> Features:
+    def features(kind: str, frame: gpd.GeoDataFrame, heading: Message, suffix: str) -> Features:
         columns = {name: name + suffix for name in changes.names}
         rows = [
-            Row(words(label, name), frame[f"{column}_{side}"], unit)
+            Row(words(label, indicator=name), frame[f"{column}_{side}"], unit)
             for name, column in columns.items()
             for side, label, unit in _SIDES
         ]
         by_view = {name: frame[f"{column}_diff"] for name, column in columns.items()}
-        headings = [words(heading, own) for own in frame["id"]]
-        return Features(words(kind), frame.geometry, headings, rows, by_view=by_view)
+        headings = [words(heading, name=own) for own in frame["id"]]
+        return Features(words(LAYER_NAMES[kind]), frame.geometry, headings, rows, by_view=by_view)
 
     layers, sources = [], changes.after.layer("sources")
     for role, own in () if sources is None else sources.groupby("layer", sort=False):
-        headings = [name or words(role) for name in own["name"]]
-        layers.append(Features(words(role), own.geometry, headings, colour=SOURCE_COLOURS[role]))
+        headings = [name or words(LAYER_NAMES[role]) for name in own["name"]]
+        layers.append(
+            Features(words(LAYER_NAMES[role]), own.geometry, headings, colour=SOURCE_COLOURS[role])
+        )
     if changes.buildings is not None:
         layers.append(
-            features("buildings", changes.buildings, "Building {}, loudest façade", "_max")
+            features("buildings", changes.buildings, tr("Building {name}, loudest façade"), "_max")
         )
     if changes.receivers is not None:
-        layers.append(features("receivers", changes.receivers, "Receiver {}", ""))
+        layers.append(features("receivers", changes.receivers, tr("Receiver {name}"), ""))
     notes = [
         "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])
         for name, label in _SHOWN_TOTALS.items()
@@ -107,18 +119,23 @@ def difference_map(changes: Changes) -> folium.Map:
     return map_page(
         study,
         changes.after.crs,
-        words("Change from {} to {}", first, second),
+        words("Change from {before} to {after}", before=first, after=second),
         views,
         layers,
         grid=grid,
         shown=changes.names[-1],
-        notes=[*notes, *map(words.message, changes.warnings)],
+        notes=[*notes, *(words.translated(finding.message) for finding in changes.findings)],
     )
 
 
 def _rasters(changes: Changes) -> list[Raster]:
     words = Translator(changes.after.study.output.language)
     return [
-        Raster(f"{name}_diff", words("{}, after minus before", name), "dB", DIFFERENCE)
+        Raster(
+            f"{name}_diff",
+            words("{indicator}, after minus before", indicator=name),
+            "dB",
+            DIFFERENCE,
+        )
         for name in changes.names
     ]

@@ -58,7 +58,7 @@ class StoredRun:
         return [self.folder / name for name in self._outputs]
 
     def levels(self, name: str, grid: Grid, window: Window) -> Floats:
-        """In a window of a grid that lies within this run's."""
+        """An indicator's levels in a window of `grid`, which must lie within this run's grid."""
         assert self.grid is not None
         row = window.row + round((self.grid.north - grid.north) / grid.cell)
         column = window.column + round((grid.west - self.grid.west) / grid.cell)

@@ -18,21 +18,51 @@ if TYPE_CHECKING:
 
 
 class Explanation:
-    """Why one place has its level. Levels are in dB(A); `share` is of the day's energy."""
+    """The sources and paths that make the level at one place, as `explain` returns them.
+
+    Levels are in dB(A). A missing level is NaN, for example in a period with no traffic.
+
+    Attributes
+    ----------
+    levels : dict of str to float
+        The level of each indicator at the place.
+    sources : pandas.DataFrame
+        Every source feature that contributes, loudest first. `share` is its fraction of the
+        energy of Lden or Ldn.
+    rays : geopandas.GeoDataFrame
+        The strongest propagation paths, at most 2,000, loudest first.
+    terms : list of pandas.DataFrame
+        A table for each of the first rays, with a row for the sound power and for each
+        attenuation term [dB], and a column for each octave band.
+    assumptions : list of str
+        Every assumption, repair and warning about the input.
+    """
 
     def __init__(self, explained: Explained) -> None:
         self._explained = explained
         self.levels: dict[str, float] = explained.levels
-        self.sources: pd.DataFrame = explained.sources  # every feature heard, loudest first
-        self.rays: gpd.GeoDataFrame = explained.rays  # the strongest paths, loudest first
-        self.terms: list[pd.DataFrame] = explained.terms  # of the first rays [dB], by band
+        self.sources: pd.DataFrame = explained.sources
+        self.rays: gpd.GeoDataFrame = explained.rays
+        self.terms: list[pd.DataFrame] = explained.terms
+        self.assumptions: list[str] = [finding.message for finding in explained.model.findings]
 
     def as_dict(self) -> dict[str, Any]:
-        """What `noisemap explain --json` prints."""
+        """Return what `noisemap explain --json` prints.
+
+        Returns
+        -------
+        dict
+            The place, its levels, the sources, the paths with their terms, and the assumptions.
+        """
         return self._explained.as_json()
 
     def plot(self) -> "Figure":
-        """The plan, and the sections of the strongest paths."""
+        """Draw the rays in plan, and a vertical section of each of the strongest paths.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from matplotlib import pyplot
 
         from noisemap.tools.explain.results import draw_explanation
@@ -40,7 +70,18 @@ class Explanation:
         return draw_explanation(self._explained, pyplot.figure())
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write explain.png, rays.gpkg and explain.json. Returns the files."""
+        """Write explain.png, rays.gpkg and explain.json.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if necessary. An earlier explanation in it is replaced.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+        """
         from noisemap.tools.explain.results import save_explanation
 
         return save_explanation(self._explained, Path(folder))
@@ -71,6 +112,11 @@ def explain(
     Returns
     -------
     Explanation
+
+    Raises
+    ------
+    InputError
+        If the input has errors, or the place is inside a building or out of range of all sources.
 
     Examples
     --------

@@ -21,6 +21,7 @@ from noisemap.layers.opening import extent_text
 from noisemap.layers.vertical import TALLEST_STRUCTURE
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model
+from noisemap.messages import tr
 from noisemap.propagation.terms import CNOSSOS
 
 MOST_RAYS = 2000
@@ -52,13 +53,14 @@ class Explained:
             "sources": rows(self.sources),
             "bands_hz": BANDS_HZ,
             "paths": rays,
+            "assumptions": [finding.as_json() for finding in self.model.findings],
         }
 
 
 def explain_place(
     model: Model, x: float, y: float, height: float | None, detailed: int
 ) -> Explained:
-    """`detailed` is the number of paths whose terms are wanted."""
+    """Rank the sources and paths at a place, with the terms of the `detailed` strongest paths."""
     height = model.study.grid.height if height is None else height
     inspection = _inspect(model, x, y, height)
     periods = model.study.periods.periods
@@ -113,16 +115,20 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
 
 def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
     if not (np.isfinite([x, y]).all() and 0 <= height <= TALLEST_STRUCTURE):
-        raise InputError(
-            f"Give x and y as numbers, and a height from 0 to {TALLEST_STRUCTURE:g} m."
+        message = tr(
+            "Give x and y as numbers, and a height from 0 to {most:g} m.", most=TALLEST_STRUCTURE
         )
+        raise InputError(message, code="place-invalid")
     site, xy = model.problem.site, np.array([[x, y]], float)
     receptor = site.receptors(xy, site.terrain.altitude(xy) + height)
     if receptor["roofs"][0] and receptor["z"][0] <= receptor["roof"][0]:
-        raise InputError(
-            f"{x:.2f}, {y:.2f} is inside a building, so it has no level.\nChoose a place outside, "
-            "or a height above the roof."
+        message = tr(
+            "{x:.2f}, {y:.2f} is inside a building, so it has no level.\nChoose a place outside, "
+            "or a height above the roof.",
+            x=x,
+            y=y,
         )
+        raise InputError(message, code="place-inside-building")
     emitters, power = place_emitters(
         model.groups.emitters(model.sources), site.terrain, across_features=False
     )
@@ -132,11 +138,16 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
         extent = shapely.total_bounds(
             np.concatenate([own.layer.shapes for own in model.sources.values()])
         )
-        raise InputError(
-            f"No source is heard within {model.study.propagation.max_distance:g} m of {x:.2f}, "
-            f"{y:.2f}.\nGive the place in {crs_name(model.crs)}, where the sources span "
-            f"{extent_text(extent)}."
+        message = tr(
+            "No source reaches {x:.2f}, {y:.2f} within {distance:g} m.\nGive the place in {crs}, "
+            "where the sources span {extent}.",
+            x=x,
+            y=y,
+            distance=model.study.propagation.max_distance,
+            crs=crs_name(model.crs),
+            extent=extent_text(extent),
         )
+        raise InputError(message, code="place-out-of-range")
     return inspection
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -17,6 +17,7 @@ from noisemap.export.webmap import web_map
 from noisemap.findings import Findings
 from noisemap.mapping.assessment import Assessment, assess
 from noisemap.mapping.levels import compute_levels, tile_identity
+from noisemap.study.settings import ROLES, Study
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
 from noisemap.tools._common.preparation import prepare
@@ -28,9 +29,45 @@ if TYPE_CHECKING:
     from pyproj import CRS
     from rasterio.transform import Affine
 
+LayerInput: TypeAlias = gpd.GeoDataFrame | pd.DataFrame | PathLike | None
+Section = Mapping[str, Any] | None
+
 
 class Result:
-    """The levels of one run, in dB(A). No level is NaN."""
+    """The levels and tables that `run` has computed.
+
+    Levels are in dB(A). A missing level is NaN, for example inside a building or where no source
+    is within range. Each table is a copy, so changing it does not change what `save` writes.
+
+    Attributes
+    ----------
+    levels : dict of str to numpy.ndarray
+        The map of each indicator, such as "Lday" or "Lden". The first row is the northernmost.
+        The dict is empty if the study has no grid.
+    transform : affine.Affine or None
+        Converts a column and row of `levels` to x and y, as in rasterio. None if there is no grid.
+    crs : pyproj.CRS or None
+        The CRS of all results. None for a site plan in local metres.
+    receivers : geopandas.GeoDataFrame
+        The receivers in their input order, with `id`, `x`, `y`, `height`, each indicator, and the
+        exceedance if the study has limits.
+    facades : geopandas.GeoDataFrame
+        The façade receptors. Their levels leave out the reflection from their own façade.
+    buildings : geopandas.GeoDataFrame
+        The assessed buildings, with their people, the levels of their loudest and quietest
+        façades, and the exceedance if the study has limits.
+    sources : geopandas.GeoDataFrame
+        Every source feature, with `layer`, `feature`, `name` and its total sound power in each
+        period, such as `lw_total_day`.
+    exposure : pandas.DataFrame
+        The people, buildings and area in each 5 dB band of each indicator.
+    contributions : pandas.DataFrame
+        The level of each source group at each receiver.
+    top_sources : pandas.DataFrame
+        The five loudest source features at each receiver.
+    assumptions : list of str
+        Every assumption, repair and warning about the input.
+    """
 
     def __init__(self, assessment: Assessment) -> None:
         self._assessment, self._levels = assessment, assessment.levels
@@ -88,15 +125,43 @@ class Result:
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, repaired or doubted in the input."""
+        """Every assumption, repair and warning about the input."""
         return [finding.message for finding in self._levels.model.findings]
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write what `noisemap run` writes, in place of an earlier run. Returns the files."""
+        """Write the files that `noisemap run` writes.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if necessary. The results of an earlier run in it are replaced.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, or a file that no run wrote would be replaced.
+        """
         return written(folder, save_results(self._assessment, Path(folder)))
 
     def plot(self, indicator: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draw an indicator, by default Lden or Ldn, or "exceedance", with Matplotlib."""
+        """Draw the map with Matplotlib.
+
+        Parameters
+        ----------
+        indicator : str, optional
+            An indicator such as "Lnight", or "exceedance". The default is Lden or Ldn.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from matplotlib import pyplot
 
         rasters = {n: r for n, r in shown_rasters(self._levels.model).items() if r.unit}
@@ -107,34 +172,136 @@ class Result:
         return axes
 
     def explore(self) -> "folium.Map":
-        """The interactive map."""
+        """Make the interactive map that `save` writes as map.html.
+
+        Returns
+        -------
+        folium.Map
+        """
         return web_map(self._assessment)
 
 
 def run(
     study: PathLike | None = None,
     *,
+    roads: LayerInput = None,
+    ramps: LayerInput = None,
+    garages: LayerInput = None,
+    sources: LayerInput = None,
+    buildings: LayerInput = None,
+    barriers: LayerInput = None,
+    ground: LayerInput = None,
+    terrain: LayerInput = None,
+    receivers: LayerInput = None,
+    area: LayerInput = None,
+    zones: LayerInput = None,
+    traffic: LayerInput = None,
+    title: str | None = None,
+    credit: str | None = None,
+    crs: "str | int | CRS | None" = None,
+    calibration: str | None = None,
+    layers: Section = None,
+    columns: Section = None,
+    defaults: Section = None,
+    layer_crs: Section = None,
+    z: Section = None,
+    periods: Section = None,
+    emission: Section = None,
+    propagation: Section = None,
+    grid: Section = None,
+    facades: Section = None,
+    limits: Section = None,
+    exposure: Section = None,
+    contributions: Section = None,
+    output: Section = None,
+    simulation: Section = None,
+    siting: Section = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
-    **layers_and_settings: Any,
+    **other_keys: Any,
 ) -> Result:
     """Compute a noise map.
+
+    Each layer is a table or the path of a file; a table is not changed. Each dict has the keys of
+    the section with the same name in the study file.
 
     Parameters
     ----------
     study : path, optional
-        A study file. The keywords below take the place of what it says.
-    **layers_and_settings
-        The layers roads, ramps, garages, sources, buildings, barriers, ground, terrain, receivers,
-        area, zones and traffic, each a GeoDataFrame, a DataFrame or a path; they are not changed.
-        Any other key of the study file, with a dict for a section, as in grid={"cell": 5}.
+        A study file. A layer or setting that is also given below replaces the file's.
+    roads : GeoDataFrame or path, optional
+        Lines with traffic.
+    ramps : GeoDataFrame or path, optional
+        Lines with traffic that changes its speed along them.
+    garages : GeoDataFrame or path, optional
+        Garage exits, as points or lines.
+    sources : GeoDataFrame or path, optional
+        Points, lines or polygons with a given sound power.
+    buildings : GeoDataFrame or path, optional
+        Footprints with a height.
+    barriers : GeoDataFrame or path, optional
+        Lines with a height.
+    ground : GeoDataFrame or path, optional
+        Polygons with a ground factor.
+    terrain : GeoDataFrame or path, optional
+        An elevation raster, or points and lines with altitudes.
+    receivers : GeoDataFrame or path, optional
+        Points at which to compute the level.
+    area : GeoDataFrame or path, optional
+        Polygons that limit the map.
+    zones : GeoDataFrame or path, optional
+        Polygons with noise limits.
+    traffic : DataFrame or path, optional
+        A table that is joined to the roads by id.
+    title : str, optional
+        The title of the map and the report.
+    credit : str, optional
+        The credit for the input data, which is shown on every map.
+    crs : str, int or pyproj.CRS, optional
+        The projected CRS to compute in, or "local" for a site plan in metres.
+    calibration : str, optional
+        The path of a calibration.json that `calibrate` has written.
+    layers : dict, optional
+        The path of each layer, as in ``{"roads": "roads.gpkg"}``.
+    columns : dict, optional
+        Your own column names for each layer, as in ``{"roads": {"speed": "VMAX"}}``.
+    defaults : dict, optional
+        Values for missing columns and empty cells, as in ``{"roads": {"speed": 50}}``.
+    layer_crs : dict, optional
+        The CRS of a layer whose file does not state it, as in ``{"roads": 4326}``.
+    z : dict, optional
+        What the Z coordinates of each layer mean: "height", "altitude" or "ignore".
+    periods : dict, optional
+        The hours of the day, evening and night, as in ``{"scheme": "cn"}``.
+    emission : dict, optional
+        The emission models for roads and ramps, and their settings.
+    propagation : dict, optional
+        The method, range, reflections and weather, as in ``{"max_distance": 300}``.
+    grid : dict, optional
+        The cell size and height of the map, as in ``{"cell": 5}``.
+    facades : dict, optional
+        The façade receptors, as in ``{"every_floor": True}``.
+    limits : dict, optional
+        The noise limits, as in ``{"night": 50}``.
+    exposure : dict, optional
+        How people are estimated and assigned to façades.
+    contributions : dict, optional
+        The source groups and the background level.
+    output : dict, optional
+        The language and colours of the pages, as in ``{"language": "zh"}``.
+    simulation : dict, optional
+        Settings for `garage` and `dose_map`. They are checked, but not used here.
+    siting : dict, optional
+        Settings for `site`. They are checked, but not used here.
     workers : int, optional
         Threads to compute on. By default, one for each core.
     scheduler : str, optional
         The address of a Dask scheduler to compute on instead.
     progress : bool
         Show a progress bar on standard error.
+    **other_keys
+        Any other key of the study file. An unknown key raises an `InputError`.
 
     Returns
     -------
@@ -156,8 +323,10 @@ def run(
     >>> list(result.levels), result.levels["Lden"].shape
     (['Lday', 'Levening', 'Lnight', 'Lden'], (20, 40))
     """
+    arguments, study_keys = dict(locals()), (*ROLES, *Study.model_fields)
+    given = {name: arguments[name] for name in study_keys if arguments.get(name) is not None}
     with reporting(progress) as bar:
-        model, timings = prepare(study, layers_and_settings, Findings())
+        model, timings = prepare(study, given | other_keys, Findings())
         levels = compute_levels(model, {}, timings, workers, scheduler, bar)
         return Result(assess(levels, workers))
 

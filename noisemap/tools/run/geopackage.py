@@ -54,7 +54,7 @@ def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str
 
 
 def band_polygons(levels: Floats, transform: Affine) -> gpd.GeoDataFrame:
-    """They follow the cells' edges, so they agree with the raster everywhere."""
+    """Polygons of the 5 dB bands. They follow the cells' edges, so they agree with the raster."""
     found = list(
         rasterio.features.shapes(
             band_of(levels).astype(np.uint8), ~np.isnan(levels), transform=transform

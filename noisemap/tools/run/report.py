@@ -7,6 +7,7 @@ import pandas as pd
 
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.legends import group_label, indicators, level_scale, shown_rasters
 from noisemap.export.pages.document import Document
 from noisemap.export.picture import bare_figure, draw_map, map_bounds, pictured_rasters
@@ -14,37 +15,48 @@ from noisemap.export.webmap import remedy_text
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.exposure import BAND, BAND_NAMES, BREAKS
+from noisemap.messages import tr
 
 _MOST_ROWS = 25
 _METHODS = {"cnossos": "CNOSSOS-EU", "iso9613": "ISO 9613-2"}
 _ASSIGNING = {
-    "louder_half": "A building's people are shared among the louder half of its façade receptors.",
-    "loudest": "A building's people all count at its loudest façade receptor.",
-    "length": "A building's people are shared among its façade receptors by length.",
+    "louder_half": tr(
+        "A building's people are shared among the louder half of its façade receptors."
+    ),
+    "loudest": tr("A building's people all count at its loudest façade receptor."),
+    "length": tr("A building's people are shared among its façade receptors by length."),
 }
 _TOTALS = {
-    "people": "{buildings:,} buildings with {people:,.0f} people{estimated} are assessed.",
-    "people_over_limit": "{buildings_over_limit:,} buildings and {people_over_limit:,.0f} people "
-    "are over the limit ({limits}).",
-    "highly_annoyed": "{highly_annoyed:,.0f} people are expected to be highly annoyed, and "
-    "{highly_sleep_disturbed:,.0f} highly sleep-disturbed.",
-    "receivers_over_limit": "{receivers_over_limit:,} of {receivers:,} receivers are over "
-    "the limit.",
+    "people": tr("{buildings:,} buildings with {people:,.0f} people{estimated} are assessed."),
+    "people_over_limit": tr(
+        "{buildings_over_limit:,} buildings and {people_over_limit:,.0f} people "
+        "are over the limit ({limits})."
+    ),
+    "highly_annoyed": tr(
+        "{highly_annoyed:,.0f} people are expected to be highly annoyed, and "
+        "{highly_sleep_disturbed:,.0f} highly sleep-disturbed."
+    ),
+    "receivers_over_limit": tr(
+        "{receivers_over_limit:,} of {receivers:,} receivers are over the limit."
+    ),
 }
-_HEALTH = (
+_HEALTH = tr(
     "A building counts at its loudest façade. Annoyance and sleep disturbance follow the relations "
-    "for road traffic in Directive (EU) 2020/367, at the middle of each band from 45 dB {} and "
-    "40 dB Lnight. They are applied to the level of all sources, and hold for populations, not for "
-    "single dwellings."
+    "for road traffic in Directive (EU) 2020/367, at the middle of each band from 45 dB "
+    "{indicator} and 40 dB Lnight. They are applied to the level of all sources, and hold for "
+    "populations, not for single dwellings."
 )
-_EFFECTS = {"highly_annoyed": "Highly annoyed", "highly_sleep_disturbed": "Highly sleep-disturbed"}
+_EFFECTS = {
+    "highly_annoyed": tr("Highly annoyed"),
+    "highly_sleep_disturbed": tr("Highly sleep-disturbed"),
+}
 
 
 class Report(Document):
     def __init__(self, assessment: Assessment, record: dict[str, Any]) -> None:
         """`record` is what run.json holds."""
         model = assessment.model
-        super().__init__(model.study, "Noise report")
+        super().__init__(model.study, tr("Noise report"))
         self._assessment, self._model, self._names = assessment, model, assessment.levels.names
         self._estimated = self.words(" (estimated)") * bool(model.stock.estimated.any())
         self._summary(record)
@@ -64,16 +76,17 @@ class Report(Document):
     def _summary(self, record: dict[str, Any]) -> None:
         words, model, totals = self.words, self._model, record["totals"]
         method = _METHODS[model.study.propagation.method]
+        date, crs = record["created"][:10], record["crs"] if model.crs else tr("local metres")
         lines = [
-            words(
-                "Computed on {} by {}, in {}.", record["created"][:10], method, words(record["crs"])
-            )
+            words("Computed on {date} by {method}, in {crs}.", date=date, method=method, crs=crs)
         ]
         figures = totals | {"receivers": record["receivers"], "estimated": self._estimated}
-        figures["limits"] = model.rules and words(model.rules.title)
-        lines += [words(text).format(**figures) for name, text in _TOTALS.items() if name in totals]
+        figures["limits"] = model.rules and model.rules.title
+        lines += [words(text, **figures) for name, text in _TOTALS.items() if name in totals]
         if warnings := sum(finding.kind == "warning" for finding in model.findings):
-            lines.append(words("Read the warnings about the input below ({}).", warnings))
+            lines.append(
+                words("Read the warnings about the input below ({count}).", count=warnings)
+            )
         self.heading(words("Summary"))
         self.items(lines)
 
@@ -81,8 +94,9 @@ class Report(Document):
         assessment, values = self._assessment, pictured_rasters(self._assessment)
         self.heading(self.words("Maps"))
         if values:
-            text = "Levels are computed {:g} m above the ground, in cells of {:g} m."
-            self.note(self.words(text, self._model.study.grid.height, self._model.study.grid.cell))
+            grid = self._model.study.grid
+            text = tr("Levels are computed {height:g} m above the ground, in cells of {cell:g} m.")
+            self.note(self.words(text, height=grid.height, cell=grid.cell))
         for raster in shown_rasters(self._model).values():
             if values or raster.unit:
                 figure, axes = bare_figure(map_bounds(assessment))
@@ -93,14 +107,14 @@ class Report(Document):
     def _limits(self) -> None:
         words, rules = self.words, self._model.rules
         assert rules is not None
-        self.heading(words("Limits: {}", words(rules.title)))
+        self.heading(words("Limits: {limits}", limits=rules.title))
         limits = rules.limits(np.arange(len(rules.zones.names)))
         zones = pd.DataFrame(limits, columns=[f"{c.indicator} [{UNIT}]" for c in rules.criteria])
         zones.insert(0, words("Zone"), [name or "–" for name in rules.zones.names])
         if len(rules.zones.polygons):
             zones.iloc[-1, 0] = words("elsewhere")
         self.table(zones[np.isfinite(limits).any(axis=1)].drop_duplicates().head(_MOST_ROWS))
-        self.items(words.message(f.message) for f in self._model.findings if f.layer == "limits")
+        self.items(words.translated(f.message) for f in self._model.findings if f.layer == "limits")
         over = self._assessment.over_limit
         if len(over):
             self.heading(words("Buildings over the limit"), 3)
@@ -108,16 +122,18 @@ class Report(Document):
             over = over.head(_MOST_ROWS)
             people = words("People over the limit") + self._estimated
             columns = {words("Building"): over["name"].where(over["name"] != "", over["id"])}
-            columns |= {people: over["people_over_limit"], **self._verdicts(over)}
+            columns |= {people: over["people_over_limit"], **self._exceedance_columns(over)}
             self.table(columns | {words("Loudest source"): over["top_source"]}, {people: ",.0f"})
 
-    def _verdicts(self, frame: pd.DataFrame) -> dict[str, Any]:
+    def _exceedance_columns(self, frame: pd.DataFrame) -> dict[str, Any]:
         pairs = zip(frame["cause"], frame["reduction"], strict=True)
         return {
             self.words("Over the limit by") + " [dB]": frame["exceedance"].where(
                 frame["over_limit"]
             ),
-            self.words("To meet it"): [remedy_text(self.words, *pair) for pair in pairs],
+            self.words("To meet it"): [
+                remedy_text(self._model, self.words, *pair) for pair in pairs
+            ],
         }
 
     def _exposure(self) -> None:
@@ -142,18 +158,18 @@ class Report(Document):
             self.table(columns, forms, (next(iter(titles.values())), palette[used].tolist()))
         if len(model.stock):
             self.note(words(_ASSIGNING[model.study.exposure.assign]))
-            self.note(words(_HEALTH, self._names[-1]))
+            self.note(words(_HEALTH, indicator=self._names[-1]))
 
     def _dominant_groups(self) -> None:
         words, names, facades = self.words, group_names(self._model), self._assessment.facades
         people = words("People") + self._estimated
         buildings = self._assessment.buildings["dominant"].value_counts()
         columns = {
-            words("Group"): [group_label(name, words) for name in names],
+            words("Group"): [group_label(self._model, name, words) for name in names],
             people: facades.groupby("dominant")["people"].sum().reindex(names, fill_value=0.0),
             words("Buildings"): buildings.reindex(names, fill_value=0),
         }
-        self.heading(words("The group that brings most to {}", self._names[-1]))
+        self.heading(words("The group that brings most to {indicator}", indicator=self._names[-1]))
         self.table(columns, {people: ",.0f"}, (people, colours.categories(names).colours))
 
     def _receivers(self) -> None:
@@ -166,7 +182,7 @@ class Report(Document):
         self.heading(words("Receivers") + f" [{UNIT}]")
         self._first_of(everyone, "receivers.csv")
         columns = {words("Receiver"): frame["id"].map(str)} | {n: frame[n] for n in self._names}
-        columns |= self._verdicts(frame) if self._model.rules else {}
+        columns |= self._exceedance_columns(frame) if self._model.rules else {}
         loudest = self._assessment.top_source(self._assessment.levels.receivers)[frame.index]
         self.table(columns | {words("Loudest source"): loudest})
 
@@ -174,7 +190,9 @@ class Report(Document):
         self.heading(self.words("Input"))
         self.table(
             {
-                self.words("Layer"): map(self.words, inputs),
+                self.words("Layer"): [
+                    self.words.translated(LAYER_NAMES.get(role, role)) for role in inputs
+                ],
                 self.words("File"): [source.get("file", "") for source in inputs.values()],
                 "SHA-256": [source.get("sha256", "")[:16] for source in inputs.values()],
             }
@@ -182,6 +200,5 @@ class Report(Document):
 
     def _first_of(self, frame: pd.DataFrame, file: str) -> None:
         if len(frame) > _MOST_ROWS:
-            self.note(
-                self.words("The worst {} of {:,}. All are in {}.", _MOST_ROWS, len(frame), file)
-            )
+            text = tr("The worst {shown} of {count:,}. All are in {file}.")
+            self.note(self.words(text, shown=_MOST_ROWS, count=len(frame), file=file))

@@ -96,4 +96,8 @@ def test_another_background_draws_a_warning(runs, command, tmp_path):
 def test_a_run_with_no_grid_is_compared_at_its_receivers(runs, tmp_path):
     change = noisemap.compare(runs[0], saved(tmp_path, 87, grid={"enabled": False}))
     assert change.warnings == ["Only one of the runs has a grid, so no cell is compared."]
+    change.save(tmp_path / "change")
+    record = json.loads((tmp_path / "change" / "compare.json").read_text("utf-8"))
+    assert record["warnings"] == change.warnings
+    assert [entry["code"] for entry in record["assumptions"]] == ["grid-in-one-run"]
     assert change.receivers["Lden_diff"].tolist() == pytest.approx([-3], abs=1e-4)

@@ -78,7 +78,7 @@ def test_the_command_prints_terms_and_writes_a_picture_and_rays(command, study, 
 
 
 @pytest.mark.parametrize(
-    ("place", "words"), [((5, 20), "inside a building"), ((0, 900), "No source is heard")]
+    ("place", "words"), [((5, 20), "inside a building"), ((0, 900), "No source reaches")]
 )
 def test_a_place_with_no_level(place, words, command, study):
     done = command("explain", study, "--at", *(ORIGIN + place))
@@ -105,3 +105,17 @@ def test_the_background_is_in_the_level_and_among_the_sources():
     assert why.levels["Lday"] == pytest.approx(energy_sum(78 - 20 - 8, 56), abs=0.05)
     assert why.sources["layer"].tolist() == ["background", "sources"]
     assert why.sources["share"].sum() == pytest.approx(1)
+
+
+def test_what_was_assumed_is_shown_as_for_a_run(study, command, tmp_path):
+    place = ORIGIN + PLACE
+    assumed = noisemap.check(study).drop_duplicates("message")
+    assert "assumption" in set(assumed["kind"])
+    why = noisemap.explain(study, at=tuple(place), progress=False)
+    assert sorted(why.assumptions) == sorted(assumed["message"])
+
+    done = command("explain", study, "--at", *place, "--out", tmp_path / "why")
+    for message in why.assumptions:
+        assert " ".join(message.split()) in " ".join(done.out.split())
+    stored = json.loads((tmp_path / "why" / "explain.json").read_text("utf-8"))["assumptions"]
+    assert sorted(entry["code"] for entry in stored) == sorted(assumed["code"])
