@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from noisemap.export import styles
-from noisemap.export.files import write_csv, write_json, write_layer
-from noisemap.export.folder import check_folder, replacing
+from noisemap.export.files import write_csv, write_layer
+from noisemap.export.folder import DOSE_RECORD, ResultFolder
 from noisemap.export.geotiff import UNIT, Extremes, Raster, raster_files, write_geotiffs
 from noisemap.export.legends import level_scale
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.mapping.model import Model
 from noisemap.tools.percentiles.maps import RASTER_INDICES, DoseMaps
-from noisemap.tools.recordings.results import FORMAT_VERSION, RECORD
 from noisemap.version import __version__
 
 _LAYERS = "dose.gpkg"
@@ -20,13 +19,12 @@ _NPL_ABOVE = 10  # its classes lie this far above those of the levels [dB]
 
 
 def check_dose_map_folder(model: Model, folder: Path) -> None:
-    check_folder(folder, _output_names(model), model.files, RECORD)
+    _result_folder(model, folder).check()
 
 
 def save_dose_maps(maps: DoseMaps, folder: Path) -> dict[str, Any]:
     model = maps.model
-    check_dose_map_folder(model, folder)
-    with replacing(folder, RECORD) as new:
+    with _result_folder(model, folder).writing() as (new, record):
         extremes: Extremes = {}
         if model.grid:
             grid = model.grid.grid
@@ -37,8 +35,7 @@ def save_dose_maps(maps: DoseMaps, folder: Path) -> dict[str, Any]:
             write_csv(frame.drop(columns="geometry"), new / f"dose_{name}.csv")
             style = styles.graduated("point", "L10_day", level_scale(model.study))
             write_layer(frame.round(2), new / _LAYERS, name, style)
-        record = _record(maps, extremes)
-        write_json(record, new / RECORD)
+        record |= _record(maps, extremes)
     return record
 
 
@@ -61,16 +58,16 @@ def _rasters(model: Model) -> list[Raster]:
     ]
 
 
-def _output_names(model: Model) -> list[str]:
+def _result_folder(model: Model, folder: Path) -> ResultFolder:
     rasters = raster_files(raster.name for raster in _rasters(model)) if model.grid else []
     tables = [f"dose_{name}.csv" for name in _tables(model)]
-    return [*rasters, *tables, *[_LAYERS] * bool(tables), RECORD]
+    names = [*rasters, *tables, *[_LAYERS] * bool(tables)]
+    return ResultFolder(folder, DOSE_RECORD, names, model.files)
 
 
 def _record(maps: DoseMaps, extremes: Extremes) -> dict[str, Any]:
     model = maps.model
     return {
-        "format_version": FORMAT_VERSION,
         "noisemap": __version__,
         "hours": maps.hours,
         "seed": model.study.simulation.seed,
@@ -78,5 +75,4 @@ def _record(maps: DoseMaps, extremes: Extremes) -> dict[str, Any]:
         "level_ranges": extremes,
         "settings": recorded_settings(model.study),
         **provenance(model),
-        "outputs": _output_names(model),
     }

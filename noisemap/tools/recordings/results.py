@@ -17,7 +17,7 @@ from noisemap.export.folder import DOSE_RECORD, ResultFolder
 from noisemap.tools.recordings.doses import Doses
 from noisemap.tools.recordings.families import Clustering
 
-RECORD, FORMAT_VERSION = DOSE_RECORD
+FORMAT_VERSION = DOSE_RECORD.format_version
 _FILES = ("clusters.csv", "clusters.png", "history.png", "indices.csv")
 _MOST_DRAWN, _MOST_POINTS = 8, 2000
 
