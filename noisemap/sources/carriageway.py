@@ -10,6 +10,7 @@ from noisemap.arrays import Floats, Ints
 from noisemap.emitters import Emitters, new_emitters
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
+from noisemap.messages import tr
 from noisemap.sources.conditions import CnossosRoad, report_unused_conditions
 from noisemap.sources.fitted import FittedRoad
 from noisemap.sources.modelled import ModelledLayer
@@ -40,8 +41,13 @@ class Carriageway:
         if name == "cnossos":
             road = CnossosRoad(layer, context, self.roadway.has_own_slope, self.forward_share)
             undirected = np.isnan(given) & (abs(road.gradient) > 0)
-            problem = "there is a gradient but no 'direction'"
-            layer.report("assumption", undirected, problem, f"Taken as '{usual_direction}'.")
+            layer.report(
+                "assumption",
+                undirected,
+                tr("there is a gradient but no 'direction'"),
+                tr("Taken as '{direction}'.", direction=usual_direction),
+                code="direction-assumed",
+            )
             self._model = road.power
         elif name in _PASS_BY:
             report_unused_conditions(layer, f'"{name}"', self.roadway.has_own_slope)
@@ -72,17 +78,22 @@ class ModelledTraffic(ModelledLayer):
 def _pass_by(
     layer: Layer, name: str, classes: Classes, segments: Segments, flow: Floats, speed: Floats
 ) -> Floats:
-    layer.note(
-        "assumption",
-        f'"{name}" gives the A-weighted level of a vehicle, taken to be at 7.5 m over hard ground. '
+    message = tr(
+        '"{model}" gives the A-weighted level of a vehicle, taken to be at 7.5 m over hard ground. '
         "Each has the spectrum of its CNOSSOS-EU category at the same speed.",
+        model=name,
     )
+    layer.note("assumption", message, code="pass-by-spectrum-assumed")
     doubt_classes(layer, f'"{name}"', classes, segments.row, np.where(flow > 0, speed, np.nan))
     for i, kind in enumerate(classes):
         if classes.count(kind) > 1 and i > HEAVY and kind.name != CATEGORIES[i]:
-            present = flow[..., i].any(axis=1)
-            problem = f"\"{name}\" has no class for '{CATEGORIES[i]}'"
-            layer.report("assumption", segments.row[present], problem, f"Taken as {kind.name}.")
+            layer.report(
+                "assumption",
+                segments.row[flow[..., i].any(axis=1)],
+                tr("\"{model}\" has no class for '{category}'", model=name, category=CATEGORIES[i]),
+                tr("Taken as {vehicle_class}.", vehicle_class=kind.name),
+                code="vehicle-class-substituted",
+            )
     return pass_by_power(classes, flow, speed)
 
 
@@ -90,5 +101,8 @@ def doubt_classes(layer: Layer, model: str, classes: Classes, row: Ints, speed: 
     """Warn of speeds, by (anything of the features `row`, …, category), outside their class's."""
     for limits in dict.fromkeys(kind.speeds for kind in classes):
         kinds = [i for i, kind in enumerate(classes) if kind.speeds == limits]
-        whose = "" if len(kinds) == len(classes) else f" for {classes[kinds[0]].name} vehicles"
-        doubt_range(layer, model + whose, limits, row, speed[..., kinds])
+        named = model
+        if len(kinds) < len(classes):
+            own = classes[kinds[0]].name
+            named = tr("{model} for {vehicle_class} vehicles", model=model, vehicle_class=own)
+        doubt_range(layer, named, limits, row, speed[..., kinds])

@@ -10,7 +10,8 @@ from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Findings, Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.sheet import Table
-from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET
+from noisemap.messages import lines, listed, tr
+from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET, assumption_code
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
@@ -47,7 +48,8 @@ class _Described(Layer):
     ) -> None:
         """There are no features to point the user to."""
         if len(np.arange(len(self))[rows]):
-            self.note(kind, f"{problem.rstrip(',')}.\n{then}".strip(), code=code)
+            found = tr("{problem} for this garage.", problem=problem)
+            self.note(kind, lines(found, then), code=code)
 
 
 def described_garages(
@@ -65,11 +67,10 @@ def _mean_power(sounds: Sounds) -> Floats:
 
 def read_movements(layer: Layer, periods: Periods) -> Floats:
     """Movements an hour, by (garage, period)."""
-    remedy = (
-        f"Give {', '.join(f'flow_{p.name}' for p in periods)} in movements an hour, or 'spaces'."
-    )
+    columns = listed(f"flow_{period.name}" for period in periods)
+    remedy = tr("Give {columns} in movements an hour, or 'spaces'.", columns=columns)
     if not (has_any(layer, "flow") or layer.has("spaces")):
-        layer.refuse_missing("the movements", remedy)
+        layer.refuse_missing(tr("the movements"), remedy)
         layer.stop_if_refused()
     flow = by_period(layer, "flow", periods, "/h", complete=not layer.has("spaces"))
     spaces = layer.numbers("spaces", "", 0, needed=np.isnan(flow).any(axis=1))
@@ -85,8 +86,14 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
         layer.report(
             "assumption",
             taken.any(axis=1),
-            f"the movements come from {layer.called('spaces')}",
-            f"Per space and hour: {rates} (the preset {name}, from {preset.origin}).",
+            tr("the movements come from {column}", column=layer.called("spaces")),
+            tr(
+                "Per space and hour: {rates} (the preset {preset}, from {origin}).",
+                rates=rates,
+                preset=name,
+                origin=preset.origin,
+            ),
+            code=assumption_code(preset.origin),
         )
         turnover = np.where(taken, usual, turnover)
     flow = np.where(by_spaces, spaces[:, None] * turnover, flow)
@@ -97,7 +104,8 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
     layer.report(
         "warning",
         (flow > _DOUBTFUL_FLOW).any(axis=1),
-        f"there are over {_DOUBTFUL_FLOW:,.0f} movements an hour",
-        "Is that a daily figure?",
+        tr("there are over {most:,.0f} movements an hour", most=_DOUBTFUL_FLOW),
+        tr("Is that a daily figure?"),
+        code="garage-flow-high",
     )
     return flow

@@ -7,8 +7,10 @@ import numpy as np
 from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
+from noisemap.messages import listed, sentences, tr
 from noisemap.propagation.terrain import Terrain
 from noisemap.study.settings import Study
+from noisemap.study.validation import alternatives
 
 _EVENING_SHARE = 0.25  # of a day that has no evening of its own: 4 of 16 hours
 
@@ -40,10 +42,11 @@ def own_periods(layer: Layer, context: Context) -> tuple[Context, Floats]:
     hours = day.hours * _EVENING_SHARE
     dusk = (day.end - hours) % 24
     periods = (Period("day", day.start, dusk), Period("evening", dusk, day.end), night)
-    layer.note(
-        "assumption",
-        f"the study has no evening, so the evening columns hold for {hours:g} hours of its day.",
+    message = tr(
+        "the study has no evening, so the evening columns hold for {hours:g} hours of its day.",
+        hours=hours,
     )
+    layer.note("assumption", message, code="evening-counted-as-day")
     own = replace(context, periods=periods)
     return own, own.weights
 
@@ -77,17 +80,18 @@ def by_period(
 ) -> Floats:
     """(feature, period) values of `name`_day and so on, else of `name`; NaN where there are none.
 
-    With `complete`, a column for one period needs its fellows: one left out is an oversight.
+    With `complete`, a column for one period needs those of the others too.
     """
     names = [f"{name}_{period.name}" for period in periods]
     absent = [n for n in names if not layer.has(n)]
     if complete and absent and has_any(layer, name) and not layer.has(name):
         present = next(layer.called(f"{name}_{p}") for p in PENALTY_DB if layer.has(f"{name}_{p}"))
-        hint = ""
-        if absent == [f"{name}_evening"]:
-            hint = ' With no evening, set [periods] scheme = "cn", and give no column for it.'
+        what = tr("{absent} beside {present}", absent=alternatives(absent), present=present)
+        hint = tr('With no evening, set [periods] scheme = "cn", and give no column for it.')
+        add = tr("Add {absent}.", absent=listed(absent))
+        only_evening = absent == [f"{name}_evening"]
         layer.refuse_missing(
-            f"{' or '.join(absent)} beside {present}", f"Add {' and '.join(absent)}.{hint}"
+            what, sentences(add, hint if only_evening else ""), code="period-column-missing"
         )
     values = np.column_stack(
         [layer.numbers(n, unit, low, high, needed=needed, remedy=remedy) for n in names]
@@ -95,9 +99,12 @@ def by_period(
     unfilled = np.isnan(values).any(axis=1)
     general = layer.numbers(name, unit, low, high, needed=unfilled & needed, remedy=remedy)
     if unit in ("/h", "dB"):
-        problem = f"{layer.called(name)} names no period"
         layer.report(
-            "assumption", unfilled & ~np.isnan(general), problem, "It holds day and night."
+            "assumption",
+            unfilled & ~np.isnan(general),
+            tr("{column} names no period", column=layer.called(name)),
+            tr("It holds day and night."),
+            code="value-for-all-periods",
         )
     return np.where(np.isnan(values), general[:, None], values)
 
@@ -106,4 +113,5 @@ def refuse_gaps(layer: Layer, gaps: Flags, name: str, periods: Periods, remedy: 
     """Refuse the (feature, period) values that are missing, by the column they are missing from."""
     for i, period in enumerate(periods):
         column = layer.called(column_for(layer, name, period.name))
-        layer.report("error", gaps[:, i], f"{column} is empty", remedy)
+        problem = tr("{column} is empty", column=column)
+        layer.report("error", gaps[:, i], problem, remedy, code="value-missing")

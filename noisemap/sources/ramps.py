@@ -8,6 +8,7 @@ import shapely
 from noisemap.arrays import Floats
 from noisemap.emitters import Emitters
 from noisemap.layers.layer import Layer
+from noisemap.messages import tr
 from noisemap.sources.carriageway import Carriageway, ModelledTraffic
 from noisemap.sources.periodic import Context
 from noisemap.sources.profiles import is_known
@@ -34,9 +35,10 @@ class Ramps:
         length = shapely.length(layer.shapes)
         varies = np.array([any(np.ptp(p.speed_ranges()) > 0 for p in own) for own in distinct])
         covered = np.array([min((p.length for p in own), default=np.inf) for own in distinct])
-        remedy = "Draw each ramp as one line, from its entry to its exit."
-        problem = "the line is in parts that do not follow one another"
-        layer.report("error", in_parts & (varies | (covered < length)), problem, remedy)
+        remedy = tr("Draw each ramp as one line, from its entry to its exit.")
+        problem = tr("the line is in parts that do not follow one another")
+        refused = in_parts & (varies | (covered < length))
+        layer.report("error", refused, problem, remedy, code="ramp-in-parts")
         layer.stop_if_refused()
         self.segments = self.carriageway.roadway.segments(np.where(varies, _LONGEST_STEP, np.inf))
         row, along = self.segments.row, self.segments.along

@@ -6,6 +6,7 @@ import numpy as np
 
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats
+from noisemap.messages import tr
 from noisemap.sources.carriageway import ModelledTraffic
 from noisemap.sources.cnossos_road import (
     CATEGORY_CODES,
@@ -27,9 +28,10 @@ def vehicle_mix(traffic: ModelledTraffic) -> Mix:
     """By the study's periods. Whatever model made the power, the shares are those of CNOSSOS-EU."""
     emitters, context, flow = traffic.emitters, traffic.context, traffic.flow
     unknown = (flow[emitters.feature] > 0) & ~(traffic.speed > 0)  # a fitted model may do without
-    then = f"The simulated vehicles drive at {_USUAL_SPEED:g} km/h."
+    then = tr("The simulated vehicles drive at {speed:g} km/h.", speed=_USUAL_SPEED)
     rows = emitters.feature[unknown.any(axis=(1, 2))]
-    traffic.layer.report("assumption", rows, "there is no speed", then)
+    problem = tr("there is no speed")
+    traffic.layer.report("assumption", rows, problem, then, code="simulated-speed-assumed")
     speed, weights = np.where(unknown, _USUAL_SPEED, traffic.speed), context.weights
     density = vehicles_per_metre(flow[emitters.feature], speed)
     power = np.zeros_like(density)

@@ -169,3 +169,13 @@ def test_a_calibration_for_another_method_is_doubted(tmp_path):
     assert "Calibrate again" not in said(run_at(PLACES[:1], **study))
     changed = run_at(PLACES[:1], **study, propagation={"method": "iso9613"})
     assert "made with propagation.method = cnossos" in said(changed)
+
+
+@pytest.mark.parametrize("name", ["old mast, not used since May", "id not unique", "mast"])
+def test_a_places_name_does_not_hide_its_warning(name):
+    measured = measure("Lday", **scene()).assign(name=[name, *"abcdefg"])
+    x, y = PLACES[0]
+    result = calibrated(measured, buildings=layer(box(x - 3, y - 3, x + 3, y + 3), height=9))
+    [warning] = [text for text in result.assumptions if "inside a building" in text]
+    assert name in warning
+    assert "Lday" not in said(result)  # it is no unused column

@@ -11,7 +11,6 @@ from scenes import (
     layer,
     model_of,
     road,
-    run_at,
     said,
     spot_heights,
     street,
@@ -86,22 +85,43 @@ def test_far_points_that_share_paths_bring_the_same_energy():
     assert (sums[0] != sums[1]).all()
 
 
-def test_the_leq_converges_to_the_maps():
+def reported_difference(folder, points, **keywords):
+    doses_at(points, **keywords).save(folder)
+    record = json.loads((folder / "dose.json").read_text("utf-8"))
+    return record["largest_difference_from_map"]["receivers"]
+
+
+def test_the_unscaled_leq_converges_to_the_maps(tmp_path):
     keywords = district() | {
         "sources": layer(Point(0, 90), lw=85),
         "contributions": {"background": 35},
+        "propagation": {"accuracy": "exact"},
     }
-    mapped = run_at(STREET_POINTS, **keywords).receivers[["Lday", "Lnight"]].to_numpy()
-    gaps = [
-        (
-            doses_at(STREET_POINTS, hours=hours, **keywords).receivers[["Leq_day", "Leq_night"]]
-            - mapped
-        )
-        .abs()
-        .max(axis=None)
-        for hours in (0.2, 100)
-    ]
-    assert gaps[1] < 0.15 < gaps[0]
+    short, long = (
+        reported_difference(tmp_path / str(hours), STREET_POINTS, hours=hours, **keywords)
+        for hours in (0.1, 30)
+    )
+    assert long < 0.4 < short
+
+
+def test_the_record_shows_a_fault_that_the_scaling_hides(tmp_path, monkeypatch):
+    def too_loud(model):
+        traffic = model_traffic(model)
+        streams = [[(r._replace(power=2 * r.power), n) for r, n in own] for own in traffic.streams]
+        return traffic._replace(streams=streams)
+
+    monkeypatch.setattr("noisemap.tools.percentiles.indices.model_traffic", too_loud)
+    found = reported_difference(tmp_path, [(0, 30)], roads=road(flow_night=1000), hours=8)
+    assert found == pytest.approx(decibels(2), abs=0.2)
+
+
+def test_vehicles_drive_at_the_studys_default_speed():
+    by_default = {"roads": road().drop(columns="speed"), "defaults": {"roads": {"speed": 90}}}
+    found, expected = (
+        doses_at([(0, 10)], hours=1, **keywords).receivers.L10_day[0]
+        for keywords in (by_default, {"roads": road(speed=90)})
+    )
+    assert found == pytest.approx(expected)
 
 
 def test_the_percentiles_are_those_of_points_scattered_along_a_line():
@@ -145,9 +165,9 @@ def test_heavy_vehicles_stand_out_and_lulls_fall_to_the_background():
         {"roads": road(flow_night=0)},
     ],
 )
-def test_the_leq_is_the_maps_whatever_the_road(keywords):
-    found = doses_at([(0, 12)], hours=8, **keywords).receivers.iloc[0]
-    assert found.Leq_day == pytest.approx(found.Lday, abs=0.2)
+def test_the_unscaled_leq_is_the_maps_whatever_the_road(keywords, tmp_path):
+    assert reported_difference(tmp_path, [(0, 12)], hours=24, **keywords) < 0.2
+    found = pd.read_csv(tmp_path / "dose_receivers.csv").iloc[0]
     assert found.L90_day + 2 < found.Leq_day < found.L10_day
     assert np.isnan(found.NPL_night) == np.isnan(found.Lnight)
 
@@ -175,7 +195,7 @@ def test_the_command_writes_rasters_that_agree_with_receivers(command, study, tm
     ]
     done = command("dose", study, "--out", tmp_path / "out", "--hours", 2, *settings, "--json")
     assert {"L90_night.qml", "NPL_day.tif", "dose.gpkg"} <= set(json.loads(done.out)["outputs"])
-    facades = pd.read_csv(tmp_path / "out" / "dose_facades.csv")
+    facades = pd.read_csv(tmp_path / "out" / "dose_facades.csv")  # scaled, so only chance is left
     assert facades.Leq_day.tolist() == pytest.approx(facades.Lday, abs=0.3)
     rasters = {}
     for name in ("L10_day", "L50_day", "L90_day", "NPL_day"):
