@@ -61,7 +61,7 @@ def test_ramps_may_have_a_model_of_their_own():
     both = {"roads": layer(LINE, flow=100, speed=70), "ramps": layer(LINE, flow=100, speed=70)}
     sources = model_of(**both, emission={"ramps": "Five-Classes"}).sources
     for role, model in (("roads", "cnossos"), ("ramps", "five_classes")):
-        assert sources[role][1].power[0, 0] == pytest.approx(power(model, flow=100, speed=70))
+        assert sources[role].emitters.power[0, 0] == pytest.approx(power(model, flow=100, speed=70))
 
 
 def test_to_cnossos_extra_heavy_vehicles_are_heavy_ones():
