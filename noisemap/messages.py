@@ -119,6 +119,11 @@ def argument(name: str, flag: str = "") -> str:
     return (flag or "--" + name.replace("_", "-")) if _on_command_line.get() else name
 
 
+def argument_with(name: str, value: str | float) -> str:
+    """An argument with its value: `model='kunming'` in Python, or --model kunming."""
+    return f"{argument(name)} {value}" if on_command_line() else f"{name}={value!r}"
+
+
 def on_command_line() -> bool:
     return _on_command_line.get()
 

@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 
-from noisemap.messages import argument, command_line, lines, listed, sentences, tr
+from noisemap.messages import argument, argument_with, command_line, lines, listed, sentences, tr
 
 
 def test_a_template_is_translated_and_a_users_text_is_not():
@@ -37,3 +37,9 @@ def test_an_argument_is_named_as_its_caller_wrote_it():
     with command_line():
         assert argument("low_pass") == "--low-pass"
     assert argument("low_pass") == "low_pass"
+
+
+def test_an_argument_with_its_value_can_be_copied_in_either_form():
+    with command_line():
+        assert argument_with("base_year", 2025) == "--base-year 2025"
+    assert argument_with("model", "kunming") == "model='kunming'"

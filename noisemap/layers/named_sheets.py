@@ -10,7 +10,7 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.files import read_rows
 from noisemap.layers.sheet import Sheet
-from noisemap.messages import lines, listed, tr
+from noisemap.messages import Message, argument, lines, listed, tr
 from noisemap.text import key, suggestion
 
 LOUDEST = 194  # [dB] a pressure of one atmosphere
@@ -55,6 +55,11 @@ def required_column(sheet: Sheet, name: str, purpose: str) -> str:
             lines(problem, suggestion(name, sheet.frame.columns)), code="column-missing"
         )
     return column
+
+
+def named_by(name: str) -> Message:
+    """The `purpose` of a column that is required because the argument `name` asks for it."""
+    return tr("which the argument {option} names", option=argument(name))
 
 
 def level_column(sheet: Sheet, column: str) -> Floats:

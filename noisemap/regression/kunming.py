@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisemap.arrays import Floats
+from noisemap.messages import tr
 from noisemap.regression.model import (
     Feature,
     FittedModel,
@@ -17,10 +18,11 @@ from noisemap.regression.model import (
 )
 
 PRESET = "kunming-1984"
-WARNING = (
-    f"The constants of {PRESET} describe Kunming's vehicles and streets in 1981–84. They give an "
-    "Leq of 81.6 dB at 1,000 vehicles an hour, and the study's own later survey lay about 11 dB "
-    "under its forecast.\nFit them to your own counts with `noisemap fit --model kunming`."
+CAVEAT = tr(
+    "The constants of {preset} describe Kunming's vehicles and streets in 1981–84. They give an "
+    "Leq of 81.6 dB at 1,000 vehicles an hour, and the paper's own later survey lay about 11 dB "
+    "under its forecast.",
+    preset=PRESET,
 )
 # L = A (lg(W + 1) + BRACKET): A and its ± for each index [dB(A)], eq. 1.
 SLOPES = {
@@ -41,7 +43,7 @@ def preset_model() -> FittedModel:
     slopes = [slope for slope, _ in SLOPES.values()]
     return FittedModel(
         kind="kunming",
-        warning=WARNING,
+        warning=CAVEAT,
         features=[Feature(name="flow", meaning="flow")],
         targets=[Target(name=name) for name in SLOPES],
         reference=Reference(distance=0),  # at the kerb
@@ -51,7 +53,7 @@ def preset_model() -> FittedModel:
 
 
 def grown(amount: ArrayLike, growth: float, years: ArrayLike) -> Floats:
-    """A fleet or a flow after some years of compound growth, by a share a year."""
+    """A fleet or a flow after some years of compound growth. `growth` is the share a year."""
     return np.asarray(amount, float) * (1 + growth) ** np.asarray(years, float)
 
 
@@ -73,7 +75,7 @@ def fleet_constant(fleet: float, flow: float) -> float:
 
 
 def mean_flow_trend(fleet: float, constant: float, growth: float, years: ArrayLike) -> Floats:
-    """The mean flow after some years, along the tangent to lg W in the first, as in eq. 6."""
+    """The mean flow after some years. As in eq. 6, lg W keeps the slope of its first year."""
     start = np.log10(mean_flow(fleet, constant))
     rise = 4 * start * np.log10(1 + growth) / np.log10(fleet)
     return 10 ** (start + rise * np.asarray(years, float))

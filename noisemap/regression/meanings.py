@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 from noisemap.errors import InputError
 from noisemap.layers.names.roads import CATEGORIES, ROADS
+from noisemap.messages import argument, sentences, tr
 from noisemap.text import key, plain, suggestion
 
-# Named as the columns of a road, but for "class_…": a class that is none of a road's categories.
+# These are the names of a road's columns. "class_…" is a class that matches no category of a road.
 CLASS_FLOWS = (*CATEGORIES, "class_flow")
 CLASS_SPEEDS = (*(f"speed_{category}" for category in CATEGORIES), "class_speed")
 UNITS: dict[str, str | None] = {
@@ -41,14 +42,17 @@ _CHINESE = {
 
 
 def meanings_of(columns: Mapping[str, str], told: Mapping[str, str]) -> dict[str, str]:
-    """Each feature's meaning: as `told`, else by the name of its column."""
+    """Each feature's meaning: the one in `told`, or else a guess from the name of its column."""
+    option = argument("meanings", "--meaning")
     features = {key(name): name for name in columns}
     given = {}
     for name, meaning in told.items():
         if key(name) not in features:
-            raise InputError(f"--meaning: '{name}' is no feature. {suggestion(name, columns)}")
+            problem = tr("{option}: '{name}' is not a feature.", option=option, name=name)
+            raise InputError(sentences(problem, suggestion(name, columns)), code="feature-unknown")
         if key(meaning) not in UNITS:
-            raise InputError(f"--meaning: '{meaning}' is not known. {suggestion(meaning, UNITS)}")
+            problem = tr("{option}: '{meaning}' is not known.", option=option, meaning=meaning)
+            raise InputError(sentences(problem, suggestion(meaning, UNITS)), code="meaning-unknown")
         given[features[key(name)]] = key(meaning)
     found = {name: given.get(name) or _guess(column) for name, column in columns.items()}
     counts = Counter(found.values())

@@ -56,14 +56,14 @@ class Term(Stored):
 
 
 class Stage(Stored):
-    """A layer. Each but the last is followed by the logistic sigmoid."""
+    """A layer of a network. Each but the last is followed by the logistic sigmoid."""
 
     weights: list[list[float]]
     biases: list[float]
 
 
 class Reference(Stored):
-    """The place whose level the model stands for in a map [m]. None is not known."""
+    """The place at which the model's level holds in a map [m]. An unknown value is None."""
 
     distance: float | None = Field(default=None, ge=0)  # as any distance feature counts it
     offset: float | None = Field(default=None, ge=0)  # from the road's centre line to distance 0
@@ -115,7 +115,7 @@ class FittedModel(Stored):
     def predict(self, values: Mapping[str, ArrayLike]) -> dict[str, Floats]:
         """Each target [dB], from every feature by name. The arrays are broadcast together.
 
-        NaN where a value is NaN, or where one that was always positive is not.
+        The result is NaN where a feature is NaN, or where its logarithm does not exist.
         """
         inputs = term_values(self.terms, completed(self.features, values))
         members = [
@@ -155,7 +155,7 @@ def load_model(path: Path) -> FittedModel:
 
 
 def completed(features: Sequence[Feature], values: Mapping[str, ArrayLike]) -> dict[str, Floats]:
-    """The features in one shape, and a class that is absent at its usual speed."""
+    """Broadcast the features to one shape, and give a class with no flow its median speed."""
     arrays = np.broadcast_arrays(*(np.asarray(values[f.name], float) for f in features))
     full = {feature.name: array for feature, array in zip(features, arrays, strict=True)}
     for feature in features:

@@ -10,6 +10,7 @@ from noisemap.arrays import Floats, Ints
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.stored import Score, rms
+from noisemap.messages import Message, argument, argument_with, on_command_line, sentences, tr
 from noisemap.regression.model import (
     COVERAGE,
     KINDS,
@@ -35,8 +36,6 @@ from noisemap.regression.training import (
 WEIGHT_DECAYS = (0.01, 0.03, 0.1, 0.3, 1.0)
 NETWORKS = 5  # that are averaged
 _CLEAR_LEAD = 2.0  # standard errors, over the groups
-_NO_NETWORK = 'The network needs scikit-learn: pip install ".[learn]" in the noisemap folder.'
-_NO_FLOW = "The Kunming form needs the total flow: name it with --meaning COLUMN=flow."
 
 
 @dataclass(frozen=True)
@@ -75,8 +74,11 @@ def fit_model(
         members = [least_squares(inputs[kind], levels)]
     errors = held_out[kind] - levels
     if rms(errors) >= rms(levels - levels.mean(axis=0)):
-        message = "The model predicts held-out rows no better than the mean level does."
-        findings.note("warning", "table", f"{message}\nAdd measurements, or other features.")
+        message = tr(
+            "The model predicts held-out rows no better than the mean level does.\n"
+            "Add measurements, or other features."
+        )
+        findings.note("warning", "table", message, code="model-no-better-than-mean")
     used = {name for term in terms[kind] for name in term.weights}
     training = Training(
         table=samples.label,
@@ -118,8 +120,13 @@ def _winner(held_out: dict[Kind, Floats], samples: Samples, findings: Findings) 
             break
         if lead.mean() > _CLEAR_LEAD * lead.std(ddof=1) / np.sqrt(len(lead)):
             return kind
-        message = f"The lead of {kind} over loglinear is within chance, so it is not chosen."
-        findings.note("assumption", "table", f"{message}\nTo have it anyway, give --model {kind}.")
+        message = tr(
+            "The lead of {kind} over loglinear is within chance, so it is not chosen.\n"
+            "To have it anyway, give {option}.",
+            kind=kind,
+            option=argument_with("model", kind),
+        )
+        findings.note("assumption", "table", message, code="model-lead-not-significant")
     return "loglinear"
 
 
@@ -133,12 +140,20 @@ def _terms_by_kind(
         terms["kunming"] = [total]
     if asked in (None, "network") and find_spec("sklearn"):
         terms["network"] = every
-    for kind, reason in zip(KINDS[1:], (_NO_FLOW, _NO_NETWORK), strict=True):
-        if kind not in terms and kind == asked:
-            raise InputError(reason)
-        if kind not in terms and asked is None:
-            findings.note("warning", "table", f"One kind was not tried. {reason}")
+    for kind in (kind for kind in KINDS if kind not in terms):
+        if kind == asked:
+            raise InputError(_why_unavailable(kind), code="model-kind-unavailable")
+        if asked is None:
+            message = sentences(tr("One kind of model was not tried."), _why_unavailable(kind))
+            findings.note("warning", "table", message, code="model-kind-unavailable")
     return terms
+
+
+def _why_unavailable(kind: Kind) -> Message:
+    if kind == "network":
+        return tr('The network needs scikit-learn: pip install ".[learn]" in the noisemap folder.')
+    option = "--meaning COLUMN=flow" if on_command_line() else 'meanings={"COLUMN": "flow"}'
+    return tr("The Kunming form needs the total flow: name it with {option}.", option=option)
 
 
 def _with_distance(reference: Reference, samples: Samples, kind: Kind) -> Reference:
@@ -151,15 +166,21 @@ def _with_distance(reference: Reference, samples: Samples, kind: Kind) -> Refere
         distance = np.quantile(samples.values[feature.name], share, method="lower")
         return reference.model_copy(update={"distance": float(distance)})
     if not (feature.low or 0) <= reference.distance <= (feature.high or 0):
-        raise InputError(
-            f"--reference-distance is {reference.distance:g}, but '{feature.name}' was measured "
-            f"from {feature.low:g} to {feature.high:g}.\nChoose a distance in that range."
+        message = tr(
+            "{option} is {distance:g}, but '{column}' was measured from {low:g} to {high:g}.\n"
+            "Choose a distance in that range.",
+            option=argument("reference_distance"),
+            distance=reference.distance,
+            column=feature.name,
+            low=feature.low,
+            high=feature.high,
         )
+        raise InputError(message, code="reference-distance-not-measured")
     return reference
 
 
 def _folds(groups: Ints, most: int, rng: np.random.Generator) -> Ints:
-    """Each row's fold. Groups are dealt out whole, the large ones first."""
+    """Each row's fold. Whole groups are assigned to the folds in turn, the largest first."""
     sizes = np.bincount(groups)
     order = np.lexsort((rng.random(len(sizes)), -sizes))
     return np.argsort(order)[groups] % most
@@ -184,8 +205,8 @@ def _tune_network(
 
     predicted = np.array([tried(decay) for decay in WEIGHT_DECAYS])
     squares = np.array([np.bincount(fold, s) for s in ((predicted - levels) ** 2).sum(axis=-1)])
-    # The best of several tries would flatter the network, so each fold takes the decay that the
-    # other folds choose.
+    # The least error of several tries is biased low, so each fold takes the decay that the other
+    # folds choose.
     by_others = (squares.sum(axis=1, keepdims=True) - squares).argmin(axis=0)
     best = WEIGHT_DECAYS[squares.sum(axis=1).argmin()]
     return predicted[by_others[fold], np.arange(len(fold))], best

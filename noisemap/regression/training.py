@@ -15,7 +15,7 @@ _ITERATIONS = 200
 
 
 def feature_terms(features: Sequence[Feature]) -> list[Term]:
-    """Levels follow logarithms, so each feature is one where its values allow that."""
+    """One term for each feature: its logarithm if its values allow that, or else the feature."""
     terms = []
     for feature in features:
         low = feature.low or 0.0
@@ -58,7 +58,7 @@ def train_network(inputs: Floats, levels: Floats, decay: float, rng: np.random.G
         random_state=int(rng.integers(2**31)),
     )
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the held-out error is the judge
+        warnings.simplefilter("ignore", ConvergenceWarning)  # only the held-out error counts
         network.fit(x, y[:, 0] if y.shape[1] == 1 else y)
     layers = list(zip(network.coefs_, network.intercepts_, strict=True))
     return _unscaled(layers, *x_scaling, *y_scaling)
@@ -71,7 +71,7 @@ def _standardised(columns: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _unscaled(layers: Layers, *scaling: Floats) -> Layers:
-    """The same function, of inputs and levels as they are."""
+    """Fold the standardisation into the weights, so that they work on unscaled values."""
     x_mean, x_scale, y_mean, y_scale = scaling
     weights, biases = layers[0]
     layers = [(weights / x_scale[:, None], biases - (x_mean / x_scale) @ weights), *layers[1:]]

@@ -113,7 +113,7 @@ def vehicle_power(category: str, speed: ArrayLike, conditions: Conditions, editi
 
 
 def vehicles_per_metre(flow: ArrayLike, speed: ArrayLike) -> Floats:
-    """From a flow [1/h] and a speed [km/h]. Where there is no flow the speed may be anything."""
+    """Traffic density [1/m] from a flow [1/h] and a speed [km/h]. It is 0 where the flow is 0."""
     flow = np.asarray(flow, dtype=float)
     return flow / (1000 * np.where(flow > 0, speed, 1.0))
 
@@ -139,5 +139,5 @@ def unit_spectrum(category: int, speed: ArrayLike) -> Floats:
 
 
 def car_spectrum() -> Floats:
-    """That of a car at 30 km/h."""
+    """The spectrum of a car at 30 km/h, scaled to an A-weighted power of 1 pW."""
     return unit_spectrum(0, 30.0)

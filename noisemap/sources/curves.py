@@ -13,8 +13,8 @@ from noisemap.sources.profiles import SpeedProfile, from_stations
 _STEP = 2.0  # [m]
 _CHORD = 8.0  # a heading is taken over this length [m]
 _WINDOWS = 4 * np.sqrt(2) ** np.arange(8)  # their standard deviations, 4 to 45 m
-_LEAST_BULGE = 2.5  # a bend that strays less than this from its tangent may be a slip [m]
-_STEADY = 0.2  # less acceleration than this in a curve is the drawing's roughness [m/s²]
+_LEAST_BULGE = 2.5  # a bend that leaves its tangent by less may be a drawing error [m]
+_STEADY = 0.2  # a smaller acceleration in a curve is put down to an uneven drawing [m/s²]
 _KMH = 3.6
 
 
@@ -30,7 +30,10 @@ class Course(NamedTuple):
 
 
 def headings(line: shapely.LineString, along: Floats) -> Floats:
-    """Anticlockwise from east [rad], and without jumps if the distances are close together."""
+    """The line's direction at each distance, anticlockwise from east [rad].
+
+    The angles have no jumps of 2π, provided that the distances are close together.
+    """
     ends = np.clip(along + _CHORD * np.array([[-0.5], [0.5]]), 0, line.length)
     xy = shapely.get_coordinates(shapely.line_interpolate_point(line, ends.ravel()))
     back, ahead = (xy @ (1, 1j)).reshape(2, -1)
@@ -45,7 +48,7 @@ def course_of(line: shapely.LineString) -> Course:
     """The curvature is the slope of the heading, fitted over a window around each point.
 
     The window is the shortest in which the line bends clearly. So a tight curve keeps its radius,
-    while the corners of a coarse polygon and the wobble of a hand are smoothed away.
+    while the corners of a coarse polygon and small errors of digitising are smoothed away.
     """
     along = stations_along(line)
     heading, least = headings(line, along), _least_windows(line, along)
@@ -99,7 +102,7 @@ def _reachable(squares: Floats, along: Floats, driving: Driving) -> Floats:
 def _keeping_ends(
     squares: Floats, entry: float, leaving: float, along: Floats, driving: Driving
 ) -> Floats:
-    """Raised as little as it must be to have these end speeds; 0 asks for nothing."""
+    """Raise v² just enough to have these speeds at the ends. A speed of 0 leaves its end free."""
     fall, rise = _rates(along, driving)
     return np.maximum(squares, np.maximum(entry**2 - fall, leaving**2 - rise[::-1]))
 
@@ -125,7 +128,7 @@ def even_change(course: Course, entry: float, leaving: float, driving: Driving) 
 def fastest_passage(
     course: Course, top: float, most: Floats, kept: Floats, driving: Driving
 ) -> SpeedProfile:
-    """As fast as the curves allow, up to `top`.
+    """The fastest profile that the curves allow, with no speed above `top`.
 
     At the entry and the exit it is no faster than `most`, and no slower than `kept`.
     """

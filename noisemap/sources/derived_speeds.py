@@ -6,6 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Flags, Floats, Shapes
 from noisemap.layers.layer import Layer
+from noisemap.messages import listed, tr
 from noisemap.propagation.polygons import connected_groups
 from noisemap.sources.curves import Driving, course_of, even_change, fastest_passage
 from noisemap.sources.joints import JOINING_DISTANCE, Joints, find_joints
@@ -27,7 +28,7 @@ _MOST_ROUNDS = 50
 
 def driving_column(layer: Layer, name: str) -> Floats:
     _, low, high, unit = _DRIVING[name]
-    return layer.numbers(name, unit, low, high, remedy="Write 6 % as 0.06." if unit else "")
+    return layer.numbers(name, unit, low, high, remedy=tr("Write 6 % as 0.06.") if unit else "")
 
 
 class Derivation:
@@ -59,21 +60,23 @@ class Derivation:
         self._layer.report(
             "assumption",
             slowed,
-            "a curve is too tight for an even change from 'speed_in' to 'speed_out'",
-            "Traffic slows down for it. To prevent that, give a 'speed_profile'.",
+            tr("a curve is too tight for an even change from 'speed_in' to 'speed_out'"),
+            tr("Traffic slows down for it. To prevent that, give a 'speed_profile'."),
+            code="ramp-speed-limited-by-curve",
         )
         if (wanted & ~both).any():
             self._from_joints(wanted & ~both)
         curved = slowed | (wanted & ~both & self._moving).any(axis=(1, 2))
         absent = {name: curved & np.isnan(values) for name, values in self._given.items()}
-        taken = ", ".join(
+        taken = listed(
             f"'{name}' {default:g}{'' if unit else ' m/s²'}"
             for name, (default, *_, unit) in _DRIVING.items()
             if absent[name].any()
         )
         rows = np.any(list(absent.values()), axis=0)
-        problem = "some limits of driving are not given"
-        self._layer.report("assumption", rows, problem, f"Taken as {taken}.")
+        problem = tr("some limits of driving are not given")
+        then = tr("Taken as {value}.", value=taken)
+        self._layer.report("assumption", rows, problem, then, code="driving-limits-assumed")
 
     def _driving(self, row: int, is_lorry: bool) -> Driving:
         friction, superelevation, braking, light, heavy = (
@@ -100,7 +103,7 @@ class Derivation:
         top = self._tops(joints, wanted.any(axis=(1, 2)), outer)
         self._report_loose_ends(loose & (wanted & self._moving)[..., None], np.isnan(top))
 
-        # Ramps that lead into one another hand their speeds on, until none has to slow any more.
+        # Each ramp limits the end speeds of those that it joins. Iterate until no speed falls.
         most, solved = np.nan_to_num(outer, nan=np.inf), wanted & ~np.isnan(top)
         for _ in range(_MOST_ROUNDS):
             for place in zip(*np.nonzero(solved), strict=True):
@@ -114,7 +117,7 @@ class Derivation:
         self._report_joints(solved & self._moving, np.where(np.isnan(given), on_roads, np.nan))
 
     def _road_speeds(self, shape: tuple[int, ...]) -> Floats:
-        """By (road, period, category), with a last row of NaN for the ends that join none."""
+        """Speeds by (road, period, category). A last row of NaN serves ends that join no road."""
         context, roads, none = self._context, self._context.roads, np.full(shape, np.nan)
         if roads is None:
             return none[None]
@@ -129,7 +132,7 @@ class Derivation:
         return np.concatenate([speeds[:, matching_periods(context.periods, periods)], none[None]])
 
     def _speeds_on_ramps(self, joints: Joints, wanted: Flags) -> Floats:
-        """By (ramp, period, category, end): on the ramp that the end joins, if that is known."""
+        """The speed on the ramp that each end joins, by (ramp, period, category, end), or NaN."""
         speeds = np.full((*wanted.shape, 2), np.nan)
         joining = wanted[..., None] & (joints.ramp >= 0)[:, None, None]
         for row, period, category, end in np.argwhere(joining):
@@ -147,21 +150,43 @@ class Derivation:
         return top[group]
 
     def _report_loose_ends(self, loose: Flags, unknown: Flags) -> None:
-        layer, near = self._layer, f"no road with a speed is within {JOINING_DISTANCE:g} m"
+        layer = self._layer
         lost = (unknown & self._moving & ~is_known(self._profiles)).any(axis=(1, 2))
-        remedy = "Give 'speed', or 'speed_in' and 'speed_out', in km/h, or a 'speed_profile'."
-        layer.report("error", lost, f"there is no speed, and {near} of either end,", remedy)
-        for end, (name, word) in enumerate((("speed_in", "entry"), ("speed_out", "exit"))):
-            rows = loose[..., end].any(axis=(1, 2)) & ~lost
-            problem = f"{layer.called(name)} is missing, and {near} of the {word},"
-            layer.report("error", rows, problem, "Give it in km/h, or draw the line to its road.")
+        layer.report(
+            "error",
+            lost,
+            tr(
+                "there is no speed, and no road with a speed is within {distance:g} m of either "
+                "end,",
+                distance=JOINING_DISTANCE,
+            ),
+            tr("Give 'speed', or 'speed_in' and 'speed_out', in km/h, or a 'speed_profile'."),
+            code="ramp-speed-missing",
+        )
+        for end, (name, word) in enumerate(
+            (("speed_in", tr("the entry")), ("speed_out", tr("the ramp's exit")))
+        ):
+            layer.report(
+                "error",
+                loose[..., end].any(axis=(1, 2)) & ~lost,
+                tr(
+                    "{column} is missing, and no road with a speed is within {distance:g} m of "
+                    "{end},",
+                    column=layer.called(name),
+                    distance=JOINING_DISTANCE,
+                    end=word,
+                ),
+                tr("Give it in km/h, or draw the line to its road."),
+                code="ramp-end-speed-missing",
+            )
 
     def _report_joints(self, derived: Flags, on_roads: Floats) -> None:
         self._layer.report(
             "assumption",
             derived.any(axis=(1, 2)),
-            "the speed comes from the curves, and from the lines that are joined,",
-            "For an end at a junction where traffic stops, give 'speed_in' or 'speed_out'.",
+            tr("the speed comes from the curves, and from the lines that are joined,"),
+            tr("For an end at a junction where traffic stops, give 'speed_in' or 'speed_out'."),
+            code="ramp-speed-derived",
         )
         short = np.zeros(len(derived), bool)
         for row, period in np.argwhere(derived[..., LIGHT]):
@@ -170,6 +195,7 @@ class Derivation:
         self._layer.report(
             "assumption",
             short,
-            "there is too little room between a curve and the road to change speed",
-            "Cars enter or leave the ramp slower than the road's traffic.",
+            tr("there is too little room between a curve and the road to change speed"),
+            tr("Cars enter or leave the ramp slower than the road's traffic."),
+            code="ramp-too-short-to-change-speed",
         )

@@ -10,13 +10,14 @@ from noisemap.emitters import Emitters
 from noisemap.layers.geometry import AREA, LINE, refuse_multipoints
 from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import source_vertical
+from noisemap.messages import tr
 from noisemap.sources.cnossos_road import car_spectrum
 from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
 from noisemap.sources.shapes import Aim, extent, read_aim, spread_power
 
 _HEIGHT = 1.0  # [m]
-_SILENT = -99.0  # what other noise tools write for no level [dB]
-_LOUDEST, _DOUBTFUL = 200.0, 150.0
+_SILENT = -99.0  # what other noise tools write for a source that is off [dB]
+_LOUDEST, _IMPLAUSIBLE = 200.0, 150.0  # above these a power is refused, or draws a warning [dB]
 
 
 def given_emitters(layer: Layer, context: Context) -> Emitters:
@@ -25,8 +26,13 @@ def given_emitters(layer: Layer, context: Context) -> Emitters:
     vertical = source_vertical(layer, context.terrain, _HEIGHT)
     azimuth, directivity = read_aim(layer)
     even = np.isnan(directivity[:, 0])
-    problem = "there is an azimuth but no 'directivity'"
-    layer.report("warning", even & ~np.isnan(azimuth), problem, "They radiate evenly.")
+    layer.report(
+        "warning",
+        even & ~np.isnan(azimuth),
+        tr("there is an azimuth but no 'directivity'"),
+        tr("They radiate equally in all directions."),
+        code="azimuth-without-directivity",
+    )
     layer.stop_if_refused()
     aim = Aim(np.where(even, np.nan, azimuth), np.nan_to_num(directivity))
     return spread_power(layer, vertical, power, aim)
@@ -34,16 +40,19 @@ def given_emitters(layer: Layer, context: Context) -> Emitters:
 
 def _energy(layer: Layer, name: str, periods: Periods) -> Floats:
     level = by_period(layer, name, periods, "dB", -np.inf, _LOUDEST)
-    layer.report("warning", (level > _DOUBTFUL).any(axis=1), f"'{name}' is over {_DOUBTFUL:g} dB")
+    problem = tr("'{column}' is over {level:g} dB", column=name, level=_IMPLAUSIBLE)
+    layer.report("warning", (level > _IMPLAUSIBLE).any(axis=1), problem, code="power-implausible")
     return np.where(level <= _SILENT, 0.0, to_energy(level))
 
 
 def _power(layer: Layer, periods: Periods) -> Floats:
-    """(feature, period, band) powers, per point, per metre or per m²."""
+    """The sound power [pW] by (feature, period, band): of a point, per metre or per m²."""
     bands = [f"lw_{hz}" for hz in BANDS_HZ]
     present = [name for name in ("lw", "lw_total", *bands) if has_any(layer, name)]
     if not present:
-        layer.refuse_missing("the sound power", "Add 'lw' in dB(A), or lw_63 to lw_8000 in dB.")
+        layer.refuse_missing(
+            tr("the sound power"), tr("Add 'lw' in dB(A), or lw_63 to lw_8000 in dB.")
+        )
         layer.stop_if_refused()
     spectrum = np.stack([_energy(layer, name, periods) for name in bands], axis=-1)
     each, total = _energy(layer, "lw", periods), _energy(layer, "lw_total", periods)
@@ -51,34 +60,44 @@ def _power(layer: Layer, periods: Periods) -> Floats:
 
     has_spectrum: Flags = ~np.isnan(spectrum).all(axis=-1)
     level = np.where(np.isnan(each), total / extent(layer)[:, None], each)
-    remedy = "Give the sound power in dB, or -99 where the source is off."
+    remedy = tr("Give the sound power in dB, or -99 where the source is off.")
     refuse_gaps(layer, np.isnan(level) & ~has_spectrum, present[0], periods, remedy)
     layer.report(
         "error",
         (~np.isnan(each + total)).any(axis=1),
-        "both 'lw' and 'lw_total' are given",
-        "Keep one.",
+        tr("both 'lw' and 'lw_total' are given"),
+        tr("Keep one."),
+        code="power-given-twice",
     )
     partial = has_spectrum & np.isnan(spectrum).any(axis=-1)
     layer.report(
-        "warning", partial.any(axis=1), "some octave bands have no power", "They are silent."
+        "warning",
+        partial.any(axis=1),
+        tr("some octave bands have no power"),
+        tr("Those bands are silent."),
+        code="spectrum-incomplete",
     )
     layer.report(
         "assumption",
         (~has_spectrum).any(axis=1),
-        "there is no spectrum",
-        "The A-weighted power is given that of a CNOSSOS-EU car at 30 km/h.",
+        tr("there is no spectrum"),
+        tr("The A-weighted power is given the spectrum of a CNOSSOS-EU car at 30 km/h."),
+        code="spectrum-assumed",
     )
     layer.report(
         "assumption",
         (has_spectrum & ~np.isnan(level)).any(axis=1),
-        "there is an A-weighted power as well as a spectrum",
-        "The spectrum is scaled to that power.",
+        tr("there is an A-weighted power as well as a spectrum"),
+        tr("The spectrum is scaled to that power."),
+        code="spectrum-scaled",
     )
-    for dimension, unit in ((LINE, "metre"), (AREA, "square metre")):
+    for dimension, problem in (
+        (LINE, tr("the power is read as per metre")),
+        (AREA, tr("the power is read as per square metre")),
+    ):
         rows = (shapely.get_dimensions(layer.shapes) == dimension) & np.isnan(total).any(axis=1)
-        then = "For the power of the whole shape, use 'lw_total'."
-        layer.report("assumption", rows, f"the power is read as per {unit}", then)
+        then = tr("For the power of the whole shape, use 'lw_total'.")
+        layer.report("assumption", rows, problem, then, code="power-per-unit")
 
     spectrum = np.where(has_spectrum[..., None], np.nan_to_num(spectrum), car_spectrum())
     own_level = np.maximum(a_weighted(spectrum).sum(axis=-1), np.finfo(float).tiny)

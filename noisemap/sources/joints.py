@@ -12,11 +12,11 @@ JOINING_DISTANCE = 15.0  # a ramp may start on the outer lane, and the road be a
 TOUCHING = 1.0  # [m]
 _SNAPPED = 0.2  # an end this near a road is on it, whatever ramp goes on from there [m]
 _ASKEW = 5.0  # a line at a right angle to the ramp counts as this much further away [m]
-_SIGHT = 5.0  # a direction is taken this far to either side [m]
+_HALF_CHORD = 5.0  # a direction is taken between the points this far before and after [m]
 
 
 class Joints(NamedTuple):
-    """By (ramp, end). Where an end joins nothing, both rows are -1."""
+    """Arrays by (ramp, end). Where an end joins nothing, `road` and `ramp` are both -1."""
 
     road: Ints
     ramp: Ints
@@ -25,7 +25,7 @@ class Joints(NamedTuple):
 
 
 def find_joints(ramps: Shapes, roads: Shapes) -> Joints:
-    """For ramps that are drawn from their entry to their exit."""
+    """Find what each end of each ramp joins. The ramps must be drawn from entry to exit."""
     length = shapely.length(ramps)
     own, at = np.repeat(np.arange(len(ramps)), 2), (length[:, None] * (0, 1)).ravel()
     ends, lines = shapely.line_interpolate_point(ramps[own], at), np.concatenate([ramps, roads])
@@ -53,9 +53,9 @@ def find_joints(ramps: Shapes, roads: Shapes) -> Joints:
 
 
 def direction_at(lines: Shapes, along: Floats) -> np.ndarray:
-    """Unit vectors, as complex numbers."""
+    """Each line's direction at a distance along it, as a complex number of length 1."""
     back, ahead = (
         shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(at, 0))) @ (1, 1j)
-        for at in (along - _SIGHT, along + _SIGHT)
+        for at in (along - _HALF_CHORD, along + _HALF_CHORD)
     )
     return np.exp(1j * np.angle(ahead - back))

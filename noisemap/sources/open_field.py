@@ -1,4 +1,4 @@
-"""What an endless road brings to a microphone beside it, by the study's own propagation."""
+"""The transfer from an infinite road to a microphone beside it, by the study's own propagation."""
 
 import numpy as np
 

@@ -26,7 +26,7 @@ def _natural(name: str, per_ln: float, constant: float) -> VehicleClass:
     return VehicleClass(name, constant, per_ln * np.log(10), (10, 100))
 
 
-# The study of the Heda interchange, table 1: L = a ln v + b.
+# The paper on the Heda interchange, table 1: L = a ln v + b.
 _SMALL = _natural("small", 8.93, 35.35)
 _MEDIUM = _natural("medium", 12.89, 26.52)
 _LARGE = _natural("large", 9.33, 42.03)

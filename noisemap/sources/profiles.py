@@ -44,7 +44,7 @@ class SpeedProfile:
         return np.sqrt(np.maximum(value, 0)) if self.squared else value
 
     def end_speeds(self) -> Floats:
-        """(2, pieces): where each piece starts and ends."""
+        """The speeds at the start and at the end of each piece, with shape (2, pieces)."""
         return self.speed([self.limits[:-1], self.limits[1:]], np.arange(len(self.terms)))
 
     def speed_ranges(self) -> tuple[Floats, Floats]:
@@ -61,7 +61,7 @@ class SpeedProfile:
         return replace(self, limits=limits, terms=self.terms[piece], steady=self.steady[piece])
 
     def fitted_to(self, length: float) -> "SpeedProfile":
-        """From 0 to `length` exactly: shortened, or with its outer pieces drawn out."""
+        """The profile from exactly 0 to `length`: cut short, or with its outer pieces extended."""
         inner = self.limits[1:-1]
         limits = np.concatenate([[0.0], inner[(inner > 0) & (inner < length)], [length]])
         piece = self.piece_at((limits[:-1] + limits[1:]) / 2)
@@ -86,7 +86,7 @@ def is_known(profiles: Profiles) -> Flags:
 
 
 def from_stations(along: ArrayLike, speeds: ArrayLike) -> SpeedProfile:
-    """With constant acceleration from each station to the next."""
+    """A profile with constant acceleration from each station to the next."""
     along, squares = np.asarray(along, float), np.asarray(speeds, float) ** 2
     slope = np.diff(squares) / np.diff(along)
     terms = np.column_stack([np.zeros_like(slope), slope, squares[:-1] - slope * along[:-1]])

@@ -9,7 +9,7 @@ from noisemap.arrays import Flags, Floats, Ints, line_segments, subdivide
 from noisemap.layers.layer import Layer
 from noisemap.layers.stations import parse_stretches
 from noisemap.layers.vertical import HIGHEST_ROAD, source_vertical
-from noisemap.messages import listed
+from noisemap.messages import listed, tr
 from noisemap.propagation.decks import DECK_STEP, ROAD_HEIGHT
 from noisemap.propagation.terrain import Terrain
 from noisemap.text import key
@@ -45,13 +45,14 @@ class Roadway:
         layer.report(
             "error",
             join_parts(layer, measured),
-            "the line is in parts that do not follow one another",
-            "End heights and stretches of tunnel need one line from start to end.",
+            tr("the line is in parts that do not follow one another"),
+            tr("End heights and stretches of tunnel need one line from start to end."),
+            code="line-in-parts",
         )
         self._parapets = _parapets(layer)
 
     def segments(self, longest: Floats | float = np.inf) -> Segments:
-        """No longer than each feature's `longest`, and cut where a tunnel or deck may begin."""
+        """Cut the lines where a tunnel or deck may begin, and into lengths of at most `longest`."""
         layer = self._layer
         start, end, row = line_segments(layer.shapes)
         start, end = (self._vertical.place(xyz, row, ROAD_HEIGHT) for xyz in (start, end))
@@ -84,7 +85,7 @@ class Roadway:
         return _measured(starts, np.where(goes_on, np.roll(starts, -1, axis=0), end[of]), row[of])
 
     def _run_between_ends(self, segments: Segments) -> None:
-        """Give those that have end heights their altitudes: at one gradient, whatever is below."""
+        """Set the altitudes of lines that have end heights: one gradient, whatever the terrain."""
         chosen = self._by_ends[segments.row]
         row = segments.row[chosen]
         lines = self._layer.shapes[row]
@@ -113,8 +114,15 @@ class Roadway:
         layer.report(
             "warning",
             row[(height < -_LOWEST_DECK) & ~in_tunnel],
-            f"the line runs over {_LOWEST_DECK:g} m under the ground, outside any 'tunnel',",
-            "It is heard from the surface there. A cutting belongs in the terrain layer.",
+            tr(
+                "the line runs over {depth:g} m under the ground, outside any 'tunnel',",
+                depth=_LOWEST_DECK,
+            ),
+            tr(
+                "There it is treated as if it lay on the ground. A cutting belongs in the terrain "
+                "layer."
+            ),
+            code="road-below-ground",
         )
         parapets = np.nan_to_num(self._parapets)[row]
         on_deck = ((height >= _LOWEST_DECK) | parapets.any(axis=1)) & ~in_tunnel
@@ -122,19 +130,39 @@ class Roadway:
             return np.zeros((len(row), 3))
         raised, usual = np.isin(np.arange(len(layer)), row[on_deck]), _USUAL_WIDTH[layer.role]
         width = np.where(raised, layer.numbers("width", "m", needed=raised), np.nan)
-        remedy = f"Give the deck's width, from 0 to {_WIDEST_DECK:g} [m]."
         odd = (width < 0) | (width > _WIDEST_DECK)
         found = listed((f"{value:g}" for value in np.unique(width[odd])), 3)
-        layer.report("error", odd, f"{layer.called('width')} is {found}", remedy)
-        then = f"Taken as {usual:g} m. Its edges screen those below; a width of 0 is no deck."
-        layer.report("assumption", raised & np.isnan(width), "a deck has no 'width'", then)
-        bare = raised & np.isnan(self._parapets).all(axis=1) & (width != 0)
-        layer.report("assumption", bare, "a deck has no 'parapet'", "Taken as an open railing.")
+        layer.report(
+            "error",
+            odd,
+            tr("{column} is {found}", column=layer.called("width"), found=found),
+            tr("Give the deck's width, from 0 to {high:g} [m].", high=_WIDEST_DECK),
+            code="deck-width-out-of-range",
+        )
+        layer.report(
+            "assumption",
+            raised & np.isnan(width),
+            tr("a deck has no 'width'"),
+            tr(
+                "Taken as {width:g} m. The deck's edges screen receivers below it; a width of 0 "
+                "means no deck.",
+                width=usual,
+            ),
+            code="deck-width-assumed",
+        )
+        layer.report(
+            "assumption",
+            raised & np.isnan(self._parapets).all(axis=1) & (width != 0),
+            tr("a deck has no 'parapet'"),
+            tr("Taken as an open railing."),
+            code="parapet-assumed",
+        )
         layer.report(
             "error",
             (width == 0) & (self._parapets > 0).any(axis=1),
-            f"there is a parapet, but {layer.called('width')} is 0",
-            "Give the width between the parapets, in metres.",
+            tr("there is a parapet, but {column} is 0", column=layer.called("width")),
+            tr("Give the width between the parapets, in metres."),
+            code="parapet-without-deck",
         )
         layer.stop_if_refused()
         return np.column_stack([np.nan_to_num(width, nan=usual)[row], parapets]) * on_deck[:, None]
@@ -170,31 +198,44 @@ def read_tunnels(layer: Layer) -> dict[int, Floats]:
             except ValueError:
                 unread[row] = f"'{text[:30]}'"
     column, length = layer.called("tunnel"), shapely.length(layer.shapes)
-    remedy = "Write yes, no, or stretches in metres from the line's first point, as '120-300'."
-    problem = f"{column} is {listed(sorted(set(unread.values())), 3)}"
-    layer.report("error", np.array(list(unread), int), problem, remedy)
+    remedy = tr("Write yes, no, or stretches in metres from the line's first point, as '120-300'.")
+    problem = tr(
+        "{column} is {found}", column=column, found=listed(sorted(set(unread.values())), 3)
+    )
+    layer.report("error", np.array(list(unread), int), problem, remedy, code="tunnel-unreadable")
     beyond = np.array([row for row, s in tunnels.items() if s[:, 0].max() >= length[row]], int)
-    layer.report("error", beyond, f"{column} starts beyond the line's end", remedy)
-    then = "It is silent there, and the portals radiate nothing."
-    layer.report("assumption", np.array(list(tunnels), int), "the line is in a tunnel", then)
+    problem = tr("{column} starts beyond the line's end", column=column)
+    layer.report("error", beyond, problem, remedy, code="tunnel-beyond-line")
+    layer.report(
+        "assumption",
+        np.array(list(tunnels), int),
+        tr("the line is in a tunnel"),
+        tr("It is silent there, and the portals radiate nothing."),
+        code="tunnel-silent",
+    )
     return tunnels
 
 
 def _end_heights(layer: Layer) -> Floats:
-    """(2, features)."""
+    """The heights at the start and at the end of each line [m], with shape (2, features)."""
     names = ("height_start", "height_end")
     heights = np.array([layer.numbers(name, "m", -HIGHEST_ROAD, HIGHEST_ROAD) for name in names])
     for name, own, other in zip(names, heights, heights[::-1], strict=True):
-        problem = f"{layer.called(name)} is missing"
-        remedy = "Give both 'height_start' and 'height_end', in metres above the ground."
-        layer.report("error", np.isnan(own) & ~np.isnan(other), problem, remedy)
+        layer.report(
+            "error",
+            np.isnan(own) & ~np.isnan(other),
+            tr("{column} is missing", column=layer.called(name)),
+            tr("Give both 'height_start' and 'height_end', in metres above the ground."),
+            code="end-height-missing",
+        )
     return heights
 
 
 def _parapets(layer: Layer) -> Floats:
-    """(features, 2): the heights on the left and the right; NaN where none is given."""
+    """The heights of the left and right parapets [m], by (feature, side). A missing one is NaN."""
+    remedy = tr("It is the height above the deck.")
     both, left, right = (
-        layer.numbers(name, "m", 0, _HIGHEST_PARAPET, remedy="It is the height above the deck.")
+        layer.numbers(name, "m", 0, _HIGHEST_PARAPET, remedy=remedy)
         for name in ("parapet", "parapet_left", "parapet_right")
     )
     sides = np.column_stack([left, right])

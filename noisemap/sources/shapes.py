@@ -11,6 +11,7 @@ from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, new_emitters
 from noisemap.layers.geometry import AREA, LINE, POINT
 from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import Vertical
+from noisemap.messages import tr
 from noisemap.text import plain
 
 _STRIP = 2.0  # an area is a set of lines at most this far apart [m]
@@ -49,7 +50,10 @@ def spread_power(layer: Layer, vertical: Vertical, power: Floats, aim: Aim) -> E
 
 
 def _strips(areas: Shapes) -> tuple[Floats, Floats, Ints, Floats]:
-    """Level lines along each polygon's longer side: their ends, feature, and the width of each."""
+    """Fill each polygon with horizontal lines that are parallel to its longer side.
+
+    Returns each line's start, its end, its feature, and the width of the strip that it stands for.
+    """
     starts: list[Floats] = [np.zeros((0, 3))]
     ends, rows, widths = starts.copy(), [], []
     for polygon, row in zip(*polygon_parts(areas), strict=True):
@@ -91,13 +95,18 @@ def read_aim(layer: Layer) -> Aim:
     layer.report(
         "error",
         unreadable,
-        f"{layer.called('directivity')} cannot be read",
-        'Give 2, 3, 4, 5, 7 or 13 values in dB, evenly from the front to the back, as "0 -8 -8".',
+        tr("{column} cannot be read", column=layer.called("directivity")),
+        tr(
+            "Give 2, 3, 4, 5, 7 or 13 values in dB, at equal angles from the front to the back, as "
+            '"0 -8 -8".'
+        ),
+        code="directivity-unreadable",
     )
     layer.report(
         "error",
         ~np.isnan(directivity[:, 0]) & np.isnan(azimuth),
-        "there is a directivity but no 'azimuth'",
-        "Give the direction that it faces, in degrees clockwise from north.",
+        tr("there is a directivity but no 'azimuth'"),
+        tr("Give the direction that it faces, in degrees clockwise from north."),
+        code="directivity-without-azimuth",
     )
     return Aim(azimuth, directivity)

@@ -8,11 +8,13 @@ import pandas as pd
 from noisemap.arrays import Floats, Ints
 from noisemap.errors import InputError
 from noisemap.findings import Findings
+from noisemap.messages import argument, argument_with, tr
 from noisemap.regression import kunming
 from noisemap.regression.model import FittedModel
+from noisemap.regression.prediction import report_caveat
 
 MOST_FLOW = 100_000  # [1/h]
-_DOUBTFUL_FLOW = 12_000
+_IMPLAUSIBLE_FLOW = 12_000
 _STREET_CLASSES = np.array([0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6])  # times the mean flow
 
 
@@ -48,22 +50,28 @@ def with_levels(table: pd.DataFrame, model: FittedModel, findings: Findings) -> 
     """Add each index and its range, at the table's flows."""
     flow = table["flow"].to_numpy()
     if model.kind != "kunming":
-        raise InputError(
-            f"A forecast needs the Kunming form, and this model is {model.kind}.\n"
-            "Fit one with --model kunming, or use `noisemap predict`."
+        message = tr(
+            "A forecast needs the Kunming form, and this model is {kind}.\n"
+            "Fit one with {option}, or use `noisemap predict`.",
+            kind=model.kind,
+            option=argument_with("model", "kunming"),
         )
+        raise InputError(message, code="model-not-kunming")
     if flow.max() > MOST_FLOW:
-        raise InputError(
-            f"That comes to more than {MOST_FLOW:,} vehicles an hour, which no street carries.\n"
-            "Forecast less growth or fewer years. With --fleet, give your city's --mean-flow too."
+        message = tr(
+            "That comes to more than {limit:,} vehicles an hour, which no street carries.\n"
+            "Forecast less growth or fewer years. With {fleet}, give your city's {mean_flow} too.",
+            limit=MOST_FLOW,
+            fleet=argument("fleet"),
+            mean_flow=argument("mean_flow"),
         )
-    if model.warning:
-        findings.note("warning", "model", model.warning)
+        raise InputError(message, code="flow-too-high")
+    report_caveat(model, findings, "model")
     # Only the total counts, so the first feature may as well hold all of it.
     weights = model.terms[0].weights
     first = next(iter(weights))
     values = {f.name: flow / weights[first] * (f.name == first) for f in model.features}
-    _doubt(flow, model, findings)
+    _warn_of_flows(flow, model, findings)
     columns: dict[str, Floats] = {}
     for target, level in zip(model.targets, model.predict(values).values(), strict=True):
         if target.margin is None and target.name in kunming.SLOPES:
@@ -74,16 +82,22 @@ def with_levels(table: pd.DataFrame, model: FittedModel, findings: Findings) -> 
     return table.assign(**columns)
 
 
-def _doubt(flow: Floats, model: FittedModel, findings: Findings) -> None:
-    if flow.max() > _DOUBTFUL_FLOW:
-        message = f"The flow reaches {flow.max():,.0f} an hour, more than six full lanes carry."
-        findings.note("warning", "flow", message)
+def _warn_of_flows(flow: Floats, model: FittedModel, findings: Findings) -> None:
+    if flow.max() > _IMPLAUSIBLE_FLOW:
+        message = tr(
+            "The flow reaches {flow:,.0f} an hour, more than six full lanes carry.", flow=flow.max()
+        )
+        findings.note("warning", "flow", message, code="flow-implausible")
     if all(feature.high is not None for feature in model.features):
         low = sum((feature.low or 0) / feature.factor for feature in model.features)
         high = sum((feature.high or 0) / feature.factor for feature in model.features)
         if flow.min() < low or flow.max() > high:
-            message = f"The flow goes outside the measured {low:,.0f} to {high:,.0f} an hour."
-            findings.note("warning", "flow", message)
+            message = tr(
+                "The flow goes outside the measured {low:,.0f} to {high:,.0f} an hour.",
+                low=low,
+                high=high,
+            )
+            findings.note("warning", "flow", message, code="outside-fitted-range")
 
 
 def _ranged(name: str, value: Floats, margin: Floats) -> dict[str, Floats]:

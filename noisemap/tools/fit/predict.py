@@ -30,7 +30,8 @@ def predict(model: PathLike | Fit, table: PathLike | pd.DataFrame) -> pd.DataFra
     Warns
     -----
     UserWarning
-        Of rows that are outside the range or get no prediction, and of the preset's age.
+        If rows lie outside the measured range or get no prediction, or if the preset is used, whose
+        constants are from 1981–84.
 
     Examples
     --------

@@ -16,6 +16,7 @@ from noisemap.findings import Findings
 from noisemap.json_rows import as_record
 from noisemap.layers.files import files_of
 from noisemap.layers.named_sheets import LOUDEST
+from noisemap.messages import argument, lines, tr
 from noisemap.tools._common.arguments import check_range, names_in
 from noisemap.tools._common.paths import PathLike
 from noisemap.tools.recordings.audio import Analysis, full_scale_level, open_recording
@@ -33,7 +34,35 @@ Sound: TypeAlias = PathLike | pd.DataFrame
 
 
 class Dose:
-    """The indices of some sounds, in dB. No level is NaN."""
+    """The noise indices of some sounds, in dB. A missing level is NaN.
+
+    `dose` returns it. The eleven indices are described in the manual.
+
+    Attributes
+    ----------
+    indices : pandas.DataFrame
+        A row for each sound, with its `name`, its length in `seconds` and the eleven indices.
+    levels : dict of str to numpy.ndarray
+        Each sound's short-time levels.
+    mixture : dict or None
+        The estimate for all the sounds together, if `mix` was given.
+    clusters : pandas.DataFrame or None
+        The clusters of the indices, if `cluster` was given.
+    assumptions : list of str
+        Everything that was assumed or left out, and every warning.
+
+    See Also
+    --------
+    dose : Compute the indices of recordings and of meters' logs.
+    dose_map : Simulate the same indices for a study.
+
+    Examples
+    --------
+    >>> import noisemap, pandas
+    >>> result = noisemap.dose(pandas.DataFrame({"LAeq": [50, 50, 70, 70]}))
+    >>> result.indices["Leq"].round(1).tolist()
+    [67.0]
+    """
 
     def __init__(
         self, doses: Doses, settings: dict[str, Any], findings: Findings, inputs: list[Path]
@@ -43,31 +72,63 @@ class Dose:
 
     @property
     def indices(self) -> pd.DataFrame:
-        """A row for each sound: `name`, `seconds` and the eleven indices."""
+        """A row for each sound, with its `name`, its length in `seconds` and the eleven indices.
+
+        `seconds` is NaN for a table that gives no times.
+        """
         return pd.DataFrame(self._doses.rows)
 
     @property
     def levels(self) -> dict[str, Floats]:
-        """Each sound's short-time levels, without its gaps."""
+        """Each sound's short-time levels [dB] by its name, with gaps left out.
+
+        Where digital silence is over 5 % of a recording, it is not a gap, and its levels are NaN.
+        A sound that was given as a row of indices has no entry.
+        """
         return {name: levels for name, (levels, _) in self._doses.histories.items()}
 
     @property
     def mixture(self) -> dict[str, Any] | None:
-        """With `mix`: Leq, Lmean, Lstd and NPL, the `dominant` sound, and each one's `shares`."""
+        """The estimate for all the sounds together, or None if `mix` was not given.
+
+        It has `Leq`, `Lmean`, `Lstd` and `NPL` [dB], the name of the `dominant` sound, and the
+        sounds' `shares` of the energy, in the order of `indices`.
+        """
         return self._doses.mixture
 
     @property
     def clusters(self) -> pd.DataFrame | None:
-        """With `cluster`: each index's cluster and family, and whether it is their typical one."""
+        """A row for each `index`, or None if `cluster` was not given.
+
+        `cluster` is the group that was found for these sounds, and `family` the published group.
+        `cluster_r2` and `family_r2` are the mean squared correlation with the other indices of the
+        group. `cluster_typical` and `family_typical` mark the index for which it is highest.
+        """
         return self._doses.clustering.table if self._doses.clustering else None
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, doubted or left out."""
+        """Everything that was assumed or left out, and every warning, with one text for each."""
         return [finding.message for finding in self._findings]
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write what `noisemap dose --out` writes. Returns the files."""
+        """Write the tables, charts and record that `noisemap dose --out` writes.
+
+        Parameters
+        ----------
+        folder : path
+            The folder for the results. Earlier results of `dose` in it are replaced.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If a file would be replaced that `dose` did not write.
+        """
         names = save_doses(self._doses, record_of(self), Path(folder), self._inputs)
         return [Path(folder, name) for name in names]
 
@@ -93,16 +154,18 @@ def dose(
     sounds : path or DataFrame, or a list of them
         Recordings (WAV, FLAC), a meter's short levels, or a table with a sound's indices a row.
     weighting : {"A", "B", "C", "Z"}
+        The frequency weighting of recordings.
     frame : float
-        The seconds of one short-time level of a recording.
+        The length [s] over which each short-time level of a recording is averaged.
     low_pass : float, optional
         Leave out what lies above this frequency [Hz].
     channel : int, optional
-        Counted from 1; by default the first.
+        The channel of the recordings, counted from 1. The default is the first.
     full_scale : float, optional
         The level [dB] of a sine that just reaches full scale.
     calibration, calibration_level : path and float, optional
-        Or a recording of a calibrator at the same gain, and its level, by default 94 dB.
+        In place of `full_scale`: a recording of a calibrator at the same gain, and the calibrator's
+        level, which is 94 dB by default.
     column : str or list of str, optional
         A table's columns of levels. Each is a sound.
     mix : bool
@@ -113,6 +176,12 @@ def dose(
     Returns
     -------
     Dose
+        The indices, and what was assumed to find them.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument cannot be used.
 
     Examples
     --------
@@ -133,9 +202,15 @@ def dose(
     if calibration is not None:
         calibrator = recording_path(calibration)
         if calibrator is None:
-            raise InputError(f"--calibration is a table, {calibration}.\nGive a recording.")
+            message = tr(
+                "{option} is a table, {file}.\nGive a recording.",
+                option=argument("calibration"),
+                file=calibration,
+            )
+            raise InputError(message, code="calibration-not-recording")
         if calibration_level is None:
-            findings.note("assumption", "recording", "The calibrator's level is taken as 94 dB.")
+            message = tr("The calibrator's level is taken as 94 dB.")
+            findings.note("assumption", "recording", message, code="calibrator-level-assumed")
         full_scale = full_scale_level(calibrator, calibration_level or 94, channel, findings)
     _note_scale(paths, analysis, full_scale, mix or cluster, findings)
     for sound, recording in zip(given, paths, strict=True):
@@ -165,9 +240,9 @@ def record_of(result: Dose) -> dict[str, Any]:
 
 
 def _expanded(sounds: Iterable[Sound]) -> list[Sound]:
-    """With patterns such as *.wav filled in, which a Windows shell does not do.
+    """Expand patterns such as *.wav, which a Windows shell does not do.
 
-    A bracket is part of a name.
+    A square bracket is read as part of a file's name, and not as a pattern.
     """
     found: list[Sound] = []
     for sound in sounds:
@@ -176,7 +251,8 @@ def _expanded(sounds: Iterable[Sound]) -> list[Sound]:
             matches = sorted(glob.glob(sound.replace("[", "[[]")))  # noqa: PTH207
         found += matches or [sound]
     if not found:
-        raise InputError("There is no sound.\nGive a recording, or a meter's levels.")
+        message = tr("There is no sound.\nGive a recording, or a meter's levels.")
+        raise InputError(message, code="sounds-missing")
     return found
 
 
@@ -184,16 +260,31 @@ def _check_options(
     analysis: Analysis, full_scale: float | None, calibration: PathLike | None, level: float | None
 ) -> None:
     if analysis.weighting not in HIGH_PASSES:
-        raise InputError(f"--weighting is '{analysis.weighting}'.\nUse A, B, C or Z.")
-    check_range("--frame", analysis.frame, 0.005, 3600)
-    check_range("--low-pass", analysis.low_pass, 20, 100_000)
-    check_range("--channel", analysis.channel, 1, 1024)
-    check_range("--full-scale", full_scale, 20, LOUDEST)
-    check_range("--calibration-level", level, 20, LOUDEST)
+        message = tr(
+            "{option} is '{value}'.\nUse A, B, C or Z.",
+            option=argument("weighting"),
+            value=analysis.weighting,
+        )
+        raise InputError(message, code="weighting-unknown")
+    check_range("frame", analysis.frame, 0.005, 3600)
+    check_range("low_pass", analysis.low_pass, 20, 100_000)
+    check_range("channel", analysis.channel, 1, 1024)
+    check_range("full_scale", full_scale, 20, LOUDEST)
+    check_range("calibration_level", level, 20, LOUDEST)
     if calibration is not None and full_scale is not None:
-        raise InputError("--calibration and --full-scale both set the scale.\nGive one.")
+        message = tr(
+            "{option} and {other} both set the scale.\nGive one.",
+            option=argument("calibration"),
+            other=argument("full_scale"),
+        )
+        raise InputError(message, code="arguments-conflict")
     if calibration is None and level is not None:
-        raise InputError("--calibration-level needs --calibration, the calibrator's recording.")
+        message = tr(
+            "{option} needs {other}, the calibrator's recording.",
+            option=argument("calibration_level"),
+            other=argument("calibration"),
+        )
+        raise InputError(message, code="argument-missing")
 
 
 def _note_scale(
@@ -204,11 +295,22 @@ def _note_scale(
     findings: Findings,
 ) -> None:
     if any(paths) and full_scale is None:
-        remedy = "Give --calibration or --full-scale."
+        remedy = tr(
+            "Give {option} or {other}.",
+            option=argument("calibration"),
+            other=argument("full_scale"),
+        )
         if together and not all(paths):
-            raise InputError(f"Recordings need a scale to be set beside a table.\n{remedy}")
-        message = "The recordings are not calibrated: 0 dB is a full-scale sine, not a sound level."
-        findings.note("warning", "recording", f"{message}\n{remedy}")
+            problem = tr("Recordings need a scale before they can be compared with a table.")
+            raise InputError(lines(problem, remedy), code="recording-not-calibrated")
+        problem = tr(
+            "The recordings are not calibrated: 0 dB is a full-scale sine, not a sound level."
+        )
+        findings.note(
+            "warning", "recording", lines(problem, remedy), code="recording-not-calibrated"
+        )
     if not all(paths) and (analysis != Analysis() or full_scale is not None):
-        message = "A table's levels are used as they are: the options for recordings do not apply."
-        findings.note("warning", "table", message)
+        message = tr(
+            "A table's levels are used as they are: the options for recordings do not apply."
+        )
+        findings.note("warning", "table", message, code="recording-options-unused")

@@ -17,6 +17,7 @@ from noisemap.findings import Findings
 from noisemap.layers.files import locate
 from noisemap.layers.named_sheets import open_sheet
 from noisemap.layers.tables import EXCEL_SUFFIXES, TEXT_SUFFIXES
+from noisemap.messages import argument, lines, tr
 from noisemap.tools.recordings import logs
 from noisemap.tools.recordings.audio import Analysis, recording_levels
 from noisemap.tools.recordings.families import Clustering
@@ -41,18 +42,29 @@ class Doses:
 
 
 def recording_path(given: Any) -> Path | None:
-    """Where a recording is; None for a table."""
+    """The path of a recording, or None if what is given is a table."""
     if isinstance(given, pd.DataFrame):
         return None
     path = locate(given, "sound")[0]
     if path.is_dir():
-        raise InputError(f"{path} is a folder.\nName its files, as in {path / '*.wav'}.")
+        message = tr(
+            "{file} is a folder.\nName its files, as in {example}.",
+            file=path,
+            example=path / "*.wav",
+        )
+        raise InputError(message, code="sound-is-folder")
     if path.suffix.lower() == ".toml":
-        raise InputError(f"{path.name} is a study.\nGive it to noisemap.dose_map.")
+        message = tr("{file} is a study.\nGive it to noisemap.dose_map.", file=path.name)
+        raise InputError(message, code="sound-is-study")
     if path.suffix.lower() not in (*TEXT_SUFFIXES, *EXCEL_SUFFIXES):
         return path
     if path.stat().st_size > MOST_TABLE_BYTES:
-        raise InputError(f"{path.name}: it is over {MOST_TABLE_BYTES / 1e6:g} MB.\nSplit it.")
+        message = tr(
+            "{file}: it is over {limit:g} MB.\nSplit it.",
+            file=path.name,
+            limit=MOST_TABLE_BYTES / 1e6,
+        )
+        raise InputError(message, code="file-too-large")
     return None
 
 
@@ -62,13 +74,20 @@ def add_recording(
     levels, step = recording_levels(path, analysis, findings)
     silent = np.isnan(levels)
     if silent.any():
-        then = "It counts as time without sound, so the indices that need its level are empty."
-        if silent.mean() <= _DROPOUTS:
-            levels, then = levels[~silent], "That is left out as a gap."
-        where = (
-            f"{silent.sum() * step:.3g} s of digital silence, first at {silent.argmax() * step:g} s"
+        problem = tr(
+            "{file}: it has {seconds:.3g} s of digital silence, first at {start:g} s.",
+            file=path.name,
+            seconds=silent.sum() * step,
+            start=silent.argmax() * step,
         )
-        findings.note("warning", "recording", f"{path.name}: it has {where}.\n{then}")
+        if silent.mean() <= _DROPOUTS:
+            levels, then = levels[~silent], tr("That is left out as a gap.")
+            findings.note("warning", "recording", lines(problem, then), code="silence-left-out")
+        else:
+            then = tr(
+                "It counts as time without sound, so the indices that need its level are empty."
+            )
+            findings.note("warning", "recording", lines(problem, then), code="silence-counted")
     doses.add(path.name, levels + full_scale, step)
 
 
@@ -85,10 +104,18 @@ def add_table(doses: Doses, given: Any, columns: Sequence[str], findings: Findin
 def estimate_mixture(sounds: pd.DataFrame, findings: Findings) -> dict[str, Any]:
     """The indices of all sounds together, each one's share of the energy, and the dominant one."""
     if len(sounds) < 2:
-        raise InputError("--mix needs at least two sounds.\nGive a file or a --column for each.")
+        message = tr(
+            "{option} needs at least two sounds.\nGive a file or a {other} for each.",
+            option=argument("mix"),
+            other=argument("column"),
+        )
+        raise InputError(message, code="too-few-sounds")
     if len(sounds) != 3:
-        message = f"The mixture's Lmean uses a fit to three sounds; this one has {len(sounds)}."
-        findings.note("assumption", "mixture", message)
+        message = tr(
+            "The mixture's Lmean uses a fit to three sounds; this one has {sounds}.",
+            sounds=len(sounds),
+        )
+        findings.note("assumption", "mixture", message, code="mixture-not-three-sounds")
     leq, mean, deviation = (sounds[name].to_numpy(float) for name in ("Leq", "Lmean", "Lstd"))
     estimate = {name: float(value) for name, value in mixture_indices(leq, mean, deviation).items()}
     shares = to_energy(leq - estimate["Leq"])

@@ -1,4 +1,4 @@
-"""Which indices say the same over a set of sounds, and which one stands for each family."""
+"""Cluster the indices over a set of sounds, and find the typical index of each group."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from noisemap.acoustics.history import FAMILIES, INDICES
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.json_rows import as_records
-from noisemap.messages import listed
+from noisemap.messages import argument, listed, tr
 
 FEWEST_SOUNDS = 5
 
@@ -32,12 +32,19 @@ def cluster_indices(sounds: pd.DataFrame) -> Clustering:
     """Average linkage of the indices' distances in dB, cut into as many clusters as families."""
     values = sounds[list(INDICES)]
     if (lacking := values.isna().any(axis=1)).any():
-        raise InputError(
-            f"--cluster needs all eleven indices, and {listed(sounds.name[lacking])} lacks some.\n"
-            "Leave it out."
+        message = tr(
+            "{option} needs all eleven indices, and {sounds} lacks some.\nLeave it out.",
+            option=argument("cluster"),
+            sounds=listed(sounds.name[lacking]),
         )
+        raise InputError(message, code="indices-incomplete")
     if len(values.round(2).drop_duplicates()) < FEWEST_SOUNDS:
-        raise InputError(f"--cluster needs at least {FEWEST_SOUNDS} different sounds.\nGive more.")
+        message = tr(
+            "{option} needs at least {needed} different sounds.\nGive more.",
+            option=argument("cluster"),
+            needed=FEWEST_SOUNDS,
+        )
+        raise InputError(message, code="too-few-sounds")
     distances = pdist(values.T) / np.sqrt(len(values))
     tree = hierarchy.linkage(distances, "average")
     clusters = pd.factorize(hierarchy.fcluster(tree, len(FAMILIES), "maxclust"))[0] + 1
@@ -51,8 +58,8 @@ def cluster_indices(sounds: pd.DataFrame) -> Clustering:
 
 
 def _typical(squares: Floats, labels: Sequence[object]) -> tuple[pd.Series, pd.Series]:
-    """Each index's mean squared correlation with its fellows, and whether that is their largest."""
+    """Each index's mean r² with the others of its group, and whether it is the group's highest."""
     label = np.array(labels)
-    fellows = (label[:, None] == label) & ~np.eye(len(label), dtype=bool)
-    mean = pd.DataFrame(squares).where(fellows).mean(axis=1)
+    same_group = (label[:, None] == label) & ~np.eye(len(label), dtype=bool)
+    mean = pd.DataFrame(squares).where(same_group).mean(axis=1)
     return mean, mean.index.to_series().isin(mean.fillna(1).groupby(label).idxmax())

@@ -10,9 +10,9 @@ from noisemap.acoustics.history import INDICES
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.layers.layer import as_text
-from noisemap.layers.named_sheets import column_named, level_column, required_column
+from noisemap.layers.named_sheets import column_named, level_column, named_by, required_column
 from noisemap.layers.sheet import Sheet
-from noisemap.messages import listed
+from noisemap.messages import argument, listed, tr
 from noisemap.text import key
 
 # In order of preference: a meter logs the short Leq beside its maximum and its peak.
@@ -46,11 +46,13 @@ def given_indices(sheet: Sheet) -> pd.DataFrame:
     for name in table:
         if column := column_named(sheet, name):
             table[name] = sheet.column_numbers(column, "s" if name == "seconds" else "dB")
-    sheet.report("error", table.Leq.isna().to_numpy(), "'Leq' is empty", "Give it.")
+    problem, remedy = tr("'{column}' is empty", column="Leq"), tr("Give it.")
+    sheet.report("error", table.Leq.isna().to_numpy(), problem, remedy, code="level-missing")
     impossible = (table[list(INDICES)].abs() > 300).any(axis=1)
     impossible |= (table.Lstd < 0) | (table.Lmean > table.Leq + 0.1)
-    remedy = "Levels are in dB, Lstd is 0 or more, and Lmean is at most Leq."
-    sheet.report("error", impossible.to_numpy(), "the indices are impossible", remedy)
+    problem = tr("the indices are impossible")
+    remedy = tr("Levels are in dB, Lstd is 0 or more, and Lmean is at most Leq.")
+    sheet.report("error", impossible.to_numpy(), problem, remedy, code="indices-impossible")
     sheet.stop_if_refused()
     named = column_named(sheet, "name")
     rows = (f"{sheet.id_word} {row}" for row in sheet.frame.index)
@@ -60,13 +62,19 @@ def given_indices(sheet: Sheet) -> pd.DataFrame:
 
 def logged_levels(sheet: Sheet, asked: Sequence[str]) -> dict[str, Floats]:
     """The levels of each column that is asked for, or of the only likely one, without gaps."""
-    columns = [required_column(sheet, name, "which --column names") for name in asked]
+    columns = [required_column(sheet, name, named_by("column")) for name in asked]
     found = {column: level_column(sheet, column) for column in columns or [_likely_column(sheet)]}
     sheet.stop_if_refused()
     for column, levels in found.items():
         if np.count_nonzero(~np.isnan(levels)) < 2:
-            raise InputError(f"{sheet.label}: '{column}' has fewer than two levels.\nLog more.")
-        sheet.report("warning", np.isnan(levels), f"'{column}' is empty", "The gaps are left out.")
+            message = tr(
+                "{file}: '{column}' has fewer than two levels.\nGive a longer log.",
+                file=sheet.label,
+                column=column,
+            )
+            raise InputError(message, code="too-few-levels")
+        problem, then = tr("'{column}' is empty", column=column), tr("The gaps are left out.")
+        sheet.report("warning", np.isnan(levels), problem, then, code="log-gaps-left-out")
     return {column: levels[~np.isnan(levels)] for column, levels in found.items()}
 
 
@@ -89,9 +97,17 @@ def logging_step(sheet: Sheet) -> float:
         if (steps > 0).any() and len(timed) > len(sheet) / 2:
             usual = float(np.median(steps[steps > 0]))  # several rows may share one second
             jumps = (steps > 1.5 * usual) | ((steps != 0) & (steps < usual / 2))
-            then = "The gaps are left out: every row counts as the same length of time."
-            problem = f"'{column}' jumps, from its usual step of {usual:g} s,"
-            sheet.report("warning", timed[1:][jumps], problem, then)
+            sheet.report(
+                "warning",
+                timed[1:][jumps],
+                tr(
+                    "'{column}' jumps, from its usual step of {step:g} s,",
+                    column=column,
+                    step=usual,
+                ),
+                tr("The gaps are left out: every row counts as the same length of time."),
+                code="log-clock-jumps",
+            )
             return float(steps[~jumps].mean())
     return np.nan
 
@@ -105,21 +121,29 @@ def _in_seconds(times: pd.Series) -> Floats:
 def _likely_column(sheet: Sheet) -> str:
     columns = list(sheet.frame.columns)
     if any(re.fullmatch(r"[\d.,]+", column) for column in columns[-1:]) and len(columns) <= 3:
-        raise InputError(f"{sheet.label}: it has no column names.\nAdd a first row, such as LAeq.")
+        message = tr(
+            "{file}: it has no column names.\nAdd a first row, such as LAeq.", file=sheet.label
+        )
+        raise InputError(message, code="column-names-missing")
     tiers = [[c for c in columns if _stem(c) in names] for names in _LEVELS]
     likely = next(filter(None, tiers), [c for c in columns if _stem(c) not in _TIMES])
     if len(likely) != 1:
-        raise InputError(
-            f"{sheet.label}: which column has the levels? It has {listed(columns, 30)}.\n"
-            "Name one or more with --column."
+        message = tr(
+            "{file}: which column has the levels? It has {columns}.\n"
+            "Name one or more with the argument {option}.",
+            file=sheet.label,
+            columns=listed(columns, 30),
+            option=argument("column"),
         )
+        raise InputError(message, code="level-column-ambiguous")
     if len(columns) > 1:
-        sheet.note("assumption", f"the levels are those of '{likely[0]}'.")
+        message = tr("the levels are those of '{column}'.", column=likely[0])
+        sheet.note("assumption", message, code="level-column-assumed")
     return likely[0]
 
 
 def _stem(column: str) -> str:
-    """Without the unit or the step of names such as LAeq_1s, level_dB or time_s."""
+    """A column's name without the unit or the step that follows it, as in LAeq_1s or level_dB."""
     return re.sub(r"([_,](dba?|s|dt|\d+_?m?s|\d+_?min))+$", "", key(column))
 
 

@@ -122,7 +122,7 @@ def test_a_truncated_recording_is_refused(record, name, options):
         (np.zeros(8000), {}, "is silent"),
         (np.full(8000, 0.1), {}, "is silent"),
         (sine(seconds=0.2), {}, "less than two frames"),
-        (np.r_[sine(), np.nan], {}, "no numbers"),
+        (np.r_[sine(), np.nan], {}, "not numbers"),
         (sine(), {"channel": 2}, "it has only 1"),
         (sine(), {"low_pass": 5000}, "nothing above 4000 Hz"),
         (sine(), {"weighting": "D"}, "A, B, C or Z"),
@@ -176,7 +176,7 @@ def test_a_meters_log_with_gaps(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("a,b\n50,60\n50,60\n", "--column"),
+        ("a,b\n50,60\n50,60\n", "with the argument column"),
         ("50.1\n60.2\n70.3\n", "no column names"),
         ("LAeq\n50\n-999\n", "'LAeq' is -999"),
         ("LAeq\n50\n", "fewer than two"),
