@@ -7,7 +7,7 @@ from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Flags, Floats, line_segments
 from noisemap.layers.geometry import conflicting_overlaps
 from noisemap.layers.layer import Layer
-from noisemap.layers.vertical import TALLEST_STRUCTURE, Vertical, check_z, has_z
+from noisemap.layers.vertical import TALLEST_STRUCTURE, Vertical, check_z, has_z, report_unused_z
 from noisemap.messages import tr
 from noisemap.propagation.barriers import Barriers
 from noisemap.propagation.site import Buildings, Ground, lowest_corner_altitude
@@ -133,13 +133,7 @@ def _heights(layer: Layer) -> tuple[Floats, Flags]:
     height = layer.with_default(
         "height", "m", np.where(by_floors, floors * FLOOR_HEIGHT, height), ~with_z
     )
-    layer.report(
-        "assumption",
-        with_z & ~np.isnan(height),
-        tr("there is both a height and a Z"),
-        tr("The height is used."),
-        code="height-overrides-z",
-    )
+    report_unused_z(layer, with_z & ~np.isnan(height))
     layer.report(
         "error",
         ~(height > 0) & ~with_z,

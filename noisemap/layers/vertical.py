@@ -45,6 +45,12 @@ def has_z(layer: Layer) -> Flags:
     return np.bincount(row, np.nan_to_num(xyz[:, 2]) != 0, len(layer)) > 0
 
 
+def report_unused_z(layer: Layer, rows: Flags) -> None:
+    """Report the features whose Z is not used, because they also have a height."""
+    problem, then = tr("there is both a height and a Z"), tr("The height is used.")
+    layer.report("assumption", rows, problem, then, code="height-overrides-z")
+
+
 def source_vertical(
     layer: Layer,
     terrain: Terrain,
@@ -84,13 +90,7 @@ def source_vertical(
         code="end-heights-used",
     )
     with_z, height = with_z & ~placed, np.where(placed, default, height)
-    layer.report(
-        "assumption",
-        with_z & ~np.isnan(height),
-        tr("there is both a height and a Z"),
-        tr("The height is used."),
-        code="height-overrides-z",
-    )
+    report_unused_z(layer, with_z & ~np.isnan(height))
     by_z = with_z & np.isnan(height)
     unplaced = np.isnan(height) & ~by_z
     if not quietly:
