@@ -70,8 +70,10 @@ def test_the_record(study, tmp_path):
     assert sorted(record["outputs"]) == sorted(contents(tmp_path / "out"))
     assert record["settings"]["propagation"]["max_distance"] == 150
     assert len(record["inputs"]["roads"]["sha256"]) == 64
+    assert all(note["code"] and "values" in note for note in record["assumptions"])
     (surface,) = (note for note in record["assumptions"] if "no 'surface'" in note["message"])
     assert (surface["layer"], surface["count"]) == ("roads", 1)
+    assert "roads.gpkg" in surface["values"].values()
     assert record["timings"]["computing"] > 0
     assert tmp_path.name not in text
 

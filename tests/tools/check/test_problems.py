@@ -28,5 +28,6 @@ def test_the_console_can_be_chinese_while_json_stays_english(study, command, mon
     printed = command("check", study).out
     assert "假设（" in printed
     assert "there is no" in english
+    assert "there is no" not in printed
     assert "can run" not in printed
     assert command("check", study, "--json").out == english
