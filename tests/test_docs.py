@@ -3,6 +3,7 @@ import re
 import pytest
 from scenes import ROOT
 
+from noisemap import __version__
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.study.loading import load_study
 
@@ -26,6 +27,10 @@ def test_every_column_is_on_its_layers_page(role):
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *DOCS.rglob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *DOCS.rglob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
