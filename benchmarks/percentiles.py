@@ -14,7 +14,7 @@ from noisemap.acoustics.history import INDICES
 from noisemap.findings import Findings
 from noisemap.mapping.levels import compute_levels
 from noisemap.tools._common.preparation import prepare
-from noisemap.tools.percentiles.indices import CARES, FINE, TrafficDoses
+from noisemap.tools.percentiles.indices import FINE, SIMULATION_PRESETS, TrafficDoses
 from noisemap.tools.percentiles.maps import RASTER_INDICES
 from noisemap.tools.percentiles.thinning import IN_FULL
 
@@ -30,13 +30,13 @@ def sampled_cells(study):
     return pd.DataFrame({"x": cells["x"], "y": cells["y"], "height": 4})
 
 
-def simulated(study, cells, cares, seed):
+def simulated(study, cells, presets, seed):
     keywords = {"receivers": cells, "grid": {"enabled": False}, "simulation": {"seed": seed}}
     model = prepare(study, SETTINGS | keywords, Findings())[0]
     energy, doses = compute_levels(model, {}, {}, 1).receivers.energy, TrafficDoses(model, HOURS, 1)
-    for name, care in cares.items():
+    for name, preset in presets.items():
         started = time.process_time()
-        found = doses.indices(model.listed.receptors, energy, care, lambda count: None)
+        found = doses.indices(model.listed.receptors, energy, preset, lambda count: None)
         yield name, found, time.process_time() - started
 
 
@@ -47,8 +47,12 @@ if __name__ == "__main__":
         yardstick = FINE._replace(detail=IN_FULL, instants=(40_000, 40_000))
         _, truth, seconds = next(simulated(study, cells, {"yardstick": yardstick}, seed=1))
         print(f"{district}: mean, 95th percentile and worst error [dB]; {seconds:.0f} s")
-        cares = {"receivers": FINE, "standard": CARES["standard"], "draft": CARES["draft"]}
-        for name, found, seconds in simulated(study, cells, cares, seed=0):
+        presets = {
+            "receivers": FINE,
+            "standard": SIMULATION_PRESETS["standard"],
+            "draft": SIMULATION_PRESETS["draft"],
+        }
+        for name, found, seconds in simulated(study, cells, presets, seed=0):
             errors = {
                 i: abs(found - truth)[..., INDICES.index(i)] for i in ("Leq", *RASTER_INDICES)
             }

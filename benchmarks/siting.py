@@ -57,10 +57,10 @@ def planned(name):
 
 def every_path(found, rows):
     """The scores of some candidates with no pair passed over, on the same road noise."""
-    brief, study = found.brief, found.brief.model.study
+    inputs, study = found.inputs, found.inputs.model.study
     exact = study.propagation.model_copy(update={"accuracy": "exact"})
-    model = replace(brief.model, study=study.model_copy(update={"propagation": exact}))
-    scorer = Scorer(replace(brief, model=model), found.windows, None)
+    model = replace(inputs.model, study=study.model_copy(update={"propagation": exact}))
+    scorer = Scorer(replace(inputs, model=model), found.windows, None)
     return scorer.scores(scorer.bounds(found.candidates.loc[rows, ["x", "y", "azimuth"]]))
 
 

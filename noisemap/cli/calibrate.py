@@ -52,8 +52,9 @@ def _summarise(record: dict[str, Any]) -> None:
     say_findings(record["assumptions"])
     say("\nCorrections [dB]:")
     for group, value in record["corrections"].items():
-        doubt = record["uncertainties"][group]
-        say(f"  {value:+z5.1f} {'(not heard)' if doubt is None else f'± {doubt:.1f}':<11} {group}")
+        uncertainty = record["uncertainties"][group]
+        shown = "(too faint)" if uncertainty is None else f"± {uncertainty:.1f}"
+        say(f"  {value:+z5.1f} {shown:<11} {group}")
     say(f"\nComputed minus measured at {record['places']:,} places [dB]:")
     say(f"  {'bias':>6} {'MAE':>6} {'RMSE':>6}")
     for stage, score in record["errors"].items():

@@ -15,6 +15,7 @@ from noisemap.cli.options import (
     say_json,
 )
 from noisemap.errors import InputError
+from noisemap.messages import tr
 
 _MEANINGS = """
 Levels are in dB(A), over the background; Leq_alone and Lmax_alone are the garage's own.
@@ -58,9 +59,11 @@ def garage(
     if plot:
         check_plot(plot)
     if study and not out and {*given.values(), distance, background} == {None}:
-        raise InputError("A study's results need a folder.\nGive one, as in --out out/garage.")
+        message = tr("A study's results need a folder.\nGive one, as in --out out/garage.")
+        raise InputError(message, code="folder-not-given")
     if out and not study:
-        raise InputError("--out is for a study.\nUse --json or --plot to keep this answer.")
+        message = tr("--out is for a study.\nUse --json or --plot to keep this answer.")
+        raise InputError(message, code="folder-without-study")
     result = simulate(study, keywords, given, distance, background, workers, True, out)
     files = result.save(out) if out and isinstance(result, GarageResult) else []
     if plot:
@@ -82,7 +85,8 @@ def _summarise(record: dict[str, Any], files: list[Path]) -> None:
         places = (
             f"{record['receivers']:,} receivers and {record['facade_receptors']:,} façade points"
         )
-        say(f"\nOf {places}, {'the loudest:' if record['loudest'] else 'none hears a garage.'}")
+        found = "the loudest:" if record["loudest"] else "none is in range of a garage."
+        say(f"\nOf {places}, {found}")
         rows, settings = record["loudest"], record["settings"]["simulation"]
     if rows:
         table = pd.DataFrame(rows).fillna(float("nan")).infer_objects()

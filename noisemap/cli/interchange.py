@@ -36,18 +36,18 @@ def interchange(
     ] = Path("interchange"),
     period: Annotated[str, typer.Option(help="day, evening or night.")] = "day",
     quadratic: Annotated[
-        bool, typer.Option("--quadratic", help="Use the study's printed quadratics for the index.")
+        bool, typer.Option("--quadratic", help="Use the paper's printed quadratics for the index.")
     ] = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
-    """Judge an interchange by its alignment, and compare designs."""
+    """Assess an interchange by its alignment, and compare designs."""
     import pandas as pd
     from rich.cells import cell_len, set_cell_size
 
-    from noisemap.tools.interchange.api import judge_designs
+    from noisemap.tools.interchange.api import assess_designs
 
-    result = judge_designs(studies, overrides(assignments), period, quadratic, progress=True)
+    result = assess_designs(studies, overrides(assignments), period, quadratic, progress=True)
     files, record = result.save(out), result.as_dict()
     if as_json:
         say_json(record)

@@ -40,8 +40,8 @@ def site(
         say_json(record)
         return
     say_findings(record["assumptions"])
-    judged = f"{record['candidates']:,} candidates at {record['windows']:,} windows"
-    say(f"\nJudged {judged} in {sum(record['timings'].values()):.1f} s ({record['crs']}).")
+    assessed = f"{record['candidates']:,} candidates at {record['windows']:,} windows"
+    say(f"\nAssessed {assessed} in {sum(record['timings'].values()):.1f} s ({record['crs']}).")
     for reason, count in record["left_out"].items():
         say(f"Left out: {count:,} {reason}.")
     say()

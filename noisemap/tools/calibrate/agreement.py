@@ -14,7 +14,7 @@ from noisemap.layers.stored import Score, rms
 from noisemap.mapping.contributions import by_group
 from noisemap.mapping.levels import Levels
 from noisemap.mapping.model import Model
-from noisemap.messages import listed
+from noisemap.messages import joined, listed, tr
 from noisemap.tools.calibrate.offsets import (
     PRIOR,
     Observations,
@@ -47,10 +47,14 @@ def check_measurements(model: Model, measured: Floats) -> None:
     """Refuse too few or too many places, before any is computed."""
     rows = np.flatnonzero(~np.isnan(measured).all(axis=1) & ~model.listed.indoors)
     if len(rows) > MOST_ROWS or _count_places(model, rows) > MOST_PLACES:
-        raise InputError(
-            f"{model.layers['receivers'].label}: the limit is {MOST_PLACES:,} places and "
-            f"{MOST_ROWS:,} rows.\nAverage the measurements, or choose some."
+        message = tr(
+            "{file}: the limit is {most_places:,} places and "
+            "{most_rows:,} rows.\nAverage the measurements, or choose some.",
+            file=model.layers["receivers"].label,
+            most_places=MOST_PLACES,
+            most_rows=MOST_ROWS,
         )
+        raise InputError(message, code="too-many-measurements")
 
 
 def compare_with_measurements(levels: Levels, measured: Floats) -> Agreement:
@@ -63,8 +67,13 @@ def compare_with_measurements(levels: Levels, measured: Floats) -> Agreement:
     fixed = background.sum(axis=2)
 
     given, silent = ~np.isnan(measured), energy.sum(axis=2) == 0
-    problem = "no source of the study is heard"
-    layer.report("warning", (given & silent).any(axis=1), problem, "Those levels are left out.")
+    layer.report(
+        "warning",
+        (given & silent).any(axis=1),
+        tr("no source of the study contributes"),
+        tr("Those levels are left out."),
+        code="measurement-without-source",
+    )
     row, indicator = cells = np.nonzero(given & ~silent)
     places = _count_places(model, row)
     observed = Observations(energy[cells], fixed[cells], measured[cells], _places(model, row))
@@ -84,7 +93,7 @@ def compare_with_measurements(levels: Levels, measured: Floats) -> Agreement:
     )
     frame = gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table.x, table.y), crs=model.crs)
     agreement = Agreement(model, offsets, frame, places)
-    _doubt(agreement, row)
+    _warn_of_poor_fit(agreement, row)
     return agreement
 
 
@@ -98,34 +107,54 @@ def _places(model: Model, rows: Ints) -> Ints:
 def _count_places(model: Model, rows: Ints) -> int:
     places = len(np.unique(_places(model, rows))) if len(rows) else 0
     if places < FEWEST_PLACES:
-        doubts = [
+        warnings = [
             f.message for f in model.findings if (f.kind, f.layer) == ("warning", "receivers")
         ]
-        problem = (
-            f"{model.layers['receivers'].label}: too few places. {places} can be used, and leaving "
-            f"out one at a time takes at least {FEWEST_PLACES}."
+        problem = tr(
+            "{file}: too few places. {places} can be used, and leaving "
+            "out one at a time takes at least {fewest}.",
+            file=model.layers["receivers"].label,
+            places=places,
+            fewest=FEWEST_PLACES,
         )
-        raise InputError("\n".join([problem, *doubts, "Measure at more places near the sources."]))
+        remedy = tr("Measure at more places near the sources.")
+        raise InputError(joined([problem, *warnings, remedy], "\n"), code="too-few-measurements")
     return places
 
 
-def _doubt(agreement: Agreement, row: Ints) -> None:
+def _warn_of_poor_fit(agreement: Agreement, row: Ints) -> None:
     model, (values, uncertainties) = agreement.model, agreement.offsets
     left_out = agreement.residuals.residual_left_out.to_numpy()
     model.layers["receivers"].report(
         "warning",
         row[abs(left_out) > _SUSPECT],
-        f"the level is more than {_SUSPECT:g} dB from what the other places suggest",
-        "Look for a wrong position, or a source or a screen that the study lacks.",
+        tr(
+            "the level is more than {difference:g} dB from what the other places suggest",
+            difference=_SUSPECT,
+        ),
+        tr("Look for a wrong position, or a source or a screen that the study lacks."),
+        code="measurement-outlier",
     )
-    for groups, message in (
-        (np.isnan(uncertainties), "No measurement hears enough of {}, which is left as it is."),
-        (uncertainties > PRIOR / 2, "The measurements say little about {}.\nMeasure nearer to it."),
-        (abs(values) > _SUSPECT, "The correction of {} is very large.\nCheck its input first."),
-    ):
-        if groups.any():
-            names = listed(np.array(model.groups.names)[groups])
-            model.findings.note("warning", "calibration", message.format(names))
+    names, warn = np.array(model.groups.names), model.findings.note
+    if groups := listed(names[np.isnan(uncertainties)]):
+        message = tr(
+            "{groups} contributes too little at every measured place, and is left as it is.",
+            groups=groups,
+        )
+        warn("warning", "calibration", message, code="group-not-measured")
+    if groups := listed(names[uncertainties > PRIOR / 2]):
+        message = tr(
+            "The measurements say little about {groups}.\nMeasure nearer to it.", groups=groups
+        )
+        warn("warning", "calibration", message, code="correction-uncertain")
+    if groups := listed(names[abs(values) > _SUSPECT]):
+        message = tr(
+            "The correction of {groups} is very large.\nCheck its input first.", groups=groups
+        )
+        warn("warning", "calibration", message, code="correction-large")
     if rms(left_out) > rms(agreement.residuals.residual_before.to_numpy()) + 0.005:
-        message = "The corrections make the error larger at places that are left out."
-        model.findings.note("warning", "calibration", f"{message}\nBetter not apply them.")
+        message = tr(
+            "The corrections make the error larger at places that are left out.\n"
+            "It is better not to apply them."
+        )
+        warn("warning", "calibration", message, code="calibration-worsens")

@@ -15,6 +15,7 @@ from noisemap.layers.opening import collecting
 from noisemap.mapping.levels import compute_levels
 from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.scene import build_scene
+from noisemap.messages import tr
 from noisemap.study.settings import LAYER_TABLES
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
@@ -36,7 +37,23 @@ if TYPE_CHECKING:
 
 
 class Calibration:
-    """A correction for each source group, and how well the study agrees with the measurements."""
+    """A correction for each source group, and how well the study agrees with the measurements.
+
+    `calibrate` returns it. An error or a residual is the computed level minus the measured one.
+
+    Attributes
+    ----------
+    corrections : dict of str to float
+        What to add to the sound power of each source group, in dB.
+    errors : pandas.DataFrame
+        The columns `mae`, `rmse` and `bias`, in dB. The rows "before" and "after" are without and
+        with the corrections. In the row "left_out", each place is computed with the corrections
+        that the other places give.
+    residuals : geopandas.GeoDataFrame
+        A row for each measured level, as in residuals.csv.
+    assumptions : list of str
+        The warnings, repairs and assumptions about the input.
+    """
 
     def __init__(self, agreement: Agreement) -> None:
         self._agreement = agreement
@@ -59,7 +76,7 @@ class Calibration:
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, repaired or doubted."""
+        """The warnings, repairs and assumptions about the input."""
         return [finding.message for finding in self._agreement.model.findings]
 
     def save(self, folder: PathLike) -> list[Path]:
@@ -104,7 +121,8 @@ def calibrate(
     3.0
     """
     if measurements is None:
-        raise InputError("There are no measurements.\nGive them as calibrate(study, measurements).")
+        message = tr("There are no measurements.\nGive them as calibrate(study, measurements).")
+        raise InputError(message, code="measurements-not-given")
     return Calibration(agree(study, measurements, layers_and_settings, workers, progress))
 
 
@@ -139,12 +157,17 @@ def _model_at(
         own = [table for table in LAYER_TABLES if "receivers" not in (keywords.get(table) or {})]
         study = study.without_entries("receivers", own)
     if study.emission.year is not None:
-        message = f"The measurements are held against the flows of {study.emission.base_year}"
-        findings.note("assumption", "calibration", f"{message}, not of {study.emission.year}.")
+        message = tr(
+            "The measurements are checked against the flows of {base_year}, not of {year}.",
+            base_year=study.emission.base_year,
+            year=study.emission.year,
+        )
+        findings.note("assumption", "calibration", message, code="calibration-base-year")
     scene = build_scene(study.as_measured(), layers | {"receivers": measurements}, findings)
     if "receivers" not in scene.layers:
         findings.raise_errors()
-        raise InputError("The measurements have no rows.\nGive a row for each place.")
+        message = tr("The measurements have no rows.\nGive a row for each place.")
+        raise InputError(message, code="measurements-empty")
     with collecting(findings, "receivers"):  # first, so that the levels count as used columns
         measured = read_measured(scene.layers["receivers"], study.periods.periods)
     return place_receptors(scene, grid=False, facades=False, measured=True), measured

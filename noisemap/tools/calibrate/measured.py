@@ -8,7 +8,7 @@ from noisemap.errors import InputError
 from noisemap.layers.layer import Layer, as_text
 from noisemap.layers.named_sheets import level_column
 from noisemap.layers.names.common import PERIOD_WORDS
-from noisemap.messages import listed
+from noisemap.messages import listed, tr
 from noisemap.text import key
 
 _LEVELS = ("leq", "laeq", "level", "measured", "等效声级")
@@ -28,28 +28,43 @@ def read_measured(layer: Layer, periods: Periods) -> Floats:
     )
     measured = np.full((len(layer), len(names)), np.nan)
     if len(set(own.values())) < len(own):
-        raise InputError(f"{layer.label}: two of {listed(own)} mean the same.\nRemove one.")
+        message = tr(
+            "{file}: two of {columns} mean the same.\nRemove one.",
+            file=layer.label,
+            columns=listed(own),
+        )
+        raise InputError(message, code="level-columns-repeated")
     if own:
         for column, indicator in own.items():
             measured[:, indicator] = level_column(layer, column)
     elif level and period:
         found = np.array([spellings.get(key(as_text(word)), -1) for word in layer.frame[period]])
-        remedy = f"Use one of: {', '.join([*(p.name for p in periods), names[-1]])}."
-        layer.report("error", found < 0, f"'{period}' is not a period of the study", remedy)
+        problem = tr("'{column}' is not a period of the study", column=period)
+        remedy = tr("Use one of: {known}.", known=listed([*(p.name for p in periods), names[-1]]))
+        layer.report("error", found < 0, problem, remedy, code="period-unknown")
         measured[np.arange(len(layer)), found] = level_column(layer, level)
     else:
-        raise InputError(
-            f"{layer.label}: no column has the level of a period.\nName one or more {listed(names)}"
-            f", or give 'Leq' and 'period'. The columns are: {listed(layer.frame.columns, 30)}."
+        message = tr(
+            "{file}: no column has the level of a period.\nName one or more {indicators}, or give "
+            "'Leq' and 'period'. The columns are: {columns}.",
+            file=layer.label,
+            indicators=listed(names),
+            columns=listed(layer.frame.columns, 30),
         )
+        raise InputError(message, code="level-column-missing")
     layer.stop_if_refused()
     layer.unused = [column for column in layer.unused if column not in (own or (level, period))]
 
     twice = ~np.isnan(measured[:, -1]) & ~np.isnan(measured[:, :-1]).all(axis=1)
-    layer.report("assumption", twice, f"{names[-1]} is given beside a period", "It is not used.")
+    problem = tr("{indicator} is given beside a period", indicator=names[-1])
+    layer.report("assumption", twice, problem, tr("It is not used."), code="whole-day-level-unused")
     measured[twice, -1] = np.nan
     layer.report(
-        "warning", np.isnan(measured).all(axis=1), "there is no level", "They are left out."
+        "warning",
+        np.isnan(measured).all(axis=1),
+        tr("there is no level"),
+        tr("They are left out."),
+        code="measurement-without-level",
     )
     return measured
 

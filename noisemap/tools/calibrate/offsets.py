@@ -12,7 +12,7 @@ from noisemap.mapping.corrections import LARGEST
 PRIOR = 5.0  # how far off a group's power is thought to be before measuring [dB]
 _SCATTER, _LEAST_SCATTER = 1.5, 0.2  # of measurements, until they show their own [dB]
 _ENOUGH = 4  # degrees of freedom for them to show it
-_LEAST_SHARE = 0.02  # a group that has less of the energy everywhere is not heard
+_LEAST_SHARE = 0.02  # a group that has less of the energy everywhere is not corrected
 _ROUNDS = 4
 
 
@@ -37,21 +37,21 @@ class Observations(NamedTuple):
 
 class Offsets(NamedTuple):
     values: Floats  # [dB]
-    uncertainties: Floats  # one standard deviation; NaN for a group that is not heard
+    uncertainties: Floats  # one standard deviation; NaN for a group that contributes too little
 
 
 def fit_offsets(observed: Observations) -> Offsets:
     """Least squares in dB with a ridge, which is as strong as the measurements scatter."""
     offsets = np.zeros(observed.energy.shape[1])
-    heard = observed.shares(offsets).max(axis=0) >= _LEAST_SHARE
+    contributing = observed.shares(offsets).max(axis=0) >= _LEAST_SHARE
     uncertainties = np.full(len(offsets), np.nan)
-    if not heard.any():
+    if not contributing.any():
         return Offsets(offsets, uncertainties)
-    rest = observed.fixed + observed.energy[:, ~heard].sum(axis=1)
-    observed = observed._replace(energy=observed.energy[:, heard], fixed=rest)
+    rest = observed.fixed + observed.energy[:, ~contributing].sum(axis=1)
+    observed = observed._replace(energy=observed.energy[:, contributing], fixed=rest)
     # The periods of one place err alike, so together they count as one measurement.
     weights = np.bincount(observed.place)[observed.place] ** -0.5
-    ridge = np.eye(heard.sum()) / PRIOR
+    ridge = np.eye(contributing.sum()) / PRIOR
 
     def misfit(values: Floats, scatter: float) -> Floats:
         errors = weights * (observed.levels(values) - observed.measured)
@@ -60,7 +60,7 @@ def fit_offsets(observed: Observations) -> Offsets:
     def slopes(values: Floats, scatter: float) -> Floats:
         return np.vstack([weights[:, None] * observed.shares(values) / scatter, ridge])
 
-    values, scatter = offsets[heard], _SCATTER
+    values, scatter = offsets[contributing], _SCATTER
     for _ in range(_ROUNDS):
         found = least_squares(misfit, values, slopes, (-LARGEST, LARGEST), args=(scatter,))
         values, variances = found.x, np.diag(np.linalg.inv(found.jac.T @ found.jac))
@@ -69,7 +69,7 @@ def fit_offsets(observed: Observations) -> Offsets:
         lacking = max(_ENOUGH - freedom, 0)
         scatter = np.sqrt((squares + lacking * _SCATTER**2) / (freedom + lacking))
         scatter = max(scatter, _LEAST_SCATTER)
-    offsets[heard], uncertainties[heard] = values, np.sqrt(variances)
+    offsets[contributing], uncertainties[contributing] = values, np.sqrt(variances)
     return Offsets(offsets, uncertainties)
 
 

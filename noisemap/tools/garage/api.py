@@ -14,6 +14,7 @@ from noisemap.findings import Findings
 from noisemap.json_rows import as_records
 from noisemap.mapping.model import place_receptors
 from noisemap.mapping.scene import build_scene
+from noisemap.messages import argument, tr
 from noisemap.study.settings import Study
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
@@ -33,7 +34,7 @@ class _Simulated:
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, repaired or doubted in the input."""
+        """The warnings, repairs and assumptions about the input."""
         return [finding.message for finding in self._findings]
 
     def plot(self) -> "Figure":
@@ -48,19 +49,31 @@ class _Simulated:
 
     def _plotted(self) -> tuple[list[History], float]:
         if not self._histories:
-            raise InputError(
-                "No receiver or façade hears a garage, so there is no history to plot.\n"
+            message = tr(
+                "No receiver or façade is in range of a garage, so there is no history to plot.\n"
                 "Give a receiver near one."
             )
+            raise InputError(message, code="no-history-to-plot")
         return self._histories, self._study.simulation.threshold
 
 
 class NearGarage(_Simulated):
-    """The levels at one distance from an exit, in dB(A)."""
+    """The levels at one distance from a garage exit, as `garage` returns them without a study.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each kind of `hour`, with its `movements` an hour and its statistics: `Leq`,
+        `Leq_p5`, `Leq_p95`, `Lmax`, `L10`, `L50`, `L90`, `Leq_alone` and `Lmax_alone` in dB(A),
+        and `events`, the number of vehicles an hour that are louder than the threshold.
+        The two levels that end in `_alone` leave out the background.
+    assumptions : list of str
+        The warnings, repairs and assumptions about the input.
+    """
 
     def __init__(self, study: Study, near: NearField, distance: float) -> None:
         super().__init__(study, near.histories, near.findings)
-        self.table: pd.DataFrame = near.table  # a row for each kind of hour
+        self.table: pd.DataFrame = near.table
         self._given = {"distance": distance, "background": near.background}
 
     def as_dict(self) -> dict[str, Any]:
@@ -74,23 +87,41 @@ class NearGarage(_Simulated):
 
 
 class GarageResult(_Simulated):
-    """The levels around a study's garages, in dB(A). No level is NaN."""
+    """The levels around a study's garages, as `garage` returns them for a study.
 
-    def __init__(self, hours: GarageSimulation) -> None:
-        super().__init__(hours.model.study, hours.histories, hours.model.findings)
-        self._hours = hours
-        self.receivers: gpd.GeoDataFrame = hours.receivers.copy()
-        self.facades: gpd.GeoDataFrame = hours.facades.copy()
-        self.lmax: Floats | None = hours.peaks  # the raster, with north first
-        self.transform: Affine | None = hours.grid and grid_transform(hours.grid)
+    Levels are in dB(A). A missing level is NaN.
+
+    Attributes
+    ----------
+    receivers : geopandas.GeoDataFrame
+        A row for each receiver. It has each statistic of `NearGarage.table` for each period, in
+        columns such as `Lmax_night`.
+    facades : geopandas.GeoDataFrame
+        The same for each façade point within `simulation.reach` of a garage.
+    lmax : numpy.ndarray or None
+        The highest Lmax of any period, on the part of the grid that is in range of a garage. The
+        first row is the northernmost. It is None if the study has no grid.
+    transform : affine.Affine or None
+        From a column and row of `lmax` to x and y, as in rasterio.
+    assumptions : list of str
+        The warnings, repairs and assumptions about the input.
+    """
+
+    def __init__(self, simulation: GarageSimulation) -> None:
+        super().__init__(simulation.model.study, simulation.histories, simulation.model.findings)
+        self._simulation = simulation
+        self.receivers: gpd.GeoDataFrame = simulation.receivers.copy()
+        self.facades: gpd.GeoDataFrame = simulation.facades.copy()
+        self.lmax: Floats | None = simulation.peaks
+        self.transform: Affine | None = simulation.grid and grid_transform(simulation.grid)
 
     def as_dict(self) -> dict[str, Any]:
         """What `noisemap garage --json` prints."""
-        return export.hours_record(self._hours)
+        return export.simulation_record(self._simulation)
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap garage --out` writes. Returns the files."""
-        return written(folder, export.save_hours(self._hours, Path(folder)))
+        return written(folder, export.save_simulation(self._simulation, Path(folder)))
 
 
 def garage(
@@ -157,16 +188,20 @@ def simulate(
     settings, layers = study_and_layers(study, keywords, findings)
     if not (study or layers or settings.layers):
         if distance is None:
-            raise InputError(
-                "There is no study and no distance.\nGive a study with garages, or one garage as "
-                "in --spaces 200 --distance 15."
+            message = tr(
+                "There is no study and no distance.\n"
+                "Give a study with garages, or describe one garage with {spaces} and {distance}.",
+                spaces=argument("spaces"),
+                distance=argument("distance"),
             )
+            raise InputError(message, code="garage-not-given")
         return NearGarage(settings, near_field(settings, columns, distance, background), distance)
     if columns or distance is not None or background is not None:
-        raise InputError(
+        message = tr(
             "A study has its own garages, receivers and background.\nLeave out the distance and "
             "all that describes one garage, or leave out the study."
         )
+        raise InputError(message, code="garage-given-twice")
     with reporting(progress) as bar:
         # The façades that count are those near a garage, so the study's are not placed.
         model = place_receptors(build_scene(settings, layers, findings), facades=False)

@@ -1,4 +1,4 @@
-"""One exit heard from nearby, with no layers: the Hangzhou study's Lp = LwA − 20 lg r − 8."""
+"""The levels near one exit, with no layers: the Hangzhou paper's Lp = LwA − 20 lg r − 8."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,7 @@ from noisemap.acoustics.bands import to_decibels, to_energy
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.garage_routes import Drives
+from noisemap.messages import argument, tr
 from noisemap.propagation.terrain import FLAT_TERRAIN
 from noisemap.sources.garage_figures import HANGZHOU, PRESETS
 from noisemap.sources.garage_sounds import read_sounds
@@ -41,7 +42,7 @@ def near_field(
     _check(columns | {"distance": distance, "background": background})
     findings, settings = Findings(), study.simulation
     layer = described_garages(
-        "the garage",
+        tr("the garage"),
         pd.DataFrame([columns | {"height": 0}]),
         shapely.points([(0, 0)]),
         study,
@@ -49,26 +50,40 @@ def near_field(
     )
     if any(name.startswith(_TRAFFIC) for name in (*columns, *layer.defaults)):
         periods = study.periods.periods
-        hours = dict(zip([p.name for p in periods], read_movements(layer, periods)[0], strict=True))
-        hours = {"given": hours["day"]} if "flow" in columns else hours
+        hourly = dict(
+            zip([p.name for p in periods], read_movements(layer, periods)[0], strict=True)
+        )
+        hourly = {"given": hourly["day"]} if "flow" in columns else hourly
     else:
         rates = {name: PRESETS[f"hangzhou_{name}"].day for name in ("peak", "normal", "off_peak")}
-        hours = {name: rate * columns["spaces"] for name, rate in rates.items()}
-        shown = ", ".join(f"{rate:g} {name}" for name, rate in rates.items())
-        findings.note("assumption", "garages", f"Movements per space: {shown} ({HANGZHOU}).")
-    if not any(hours.values()):
-        raise InputError("The garage has no traffic.\nGive spaces, or a flow, above 0.")
+        hourly = {name: rate * columns["spaces"] for name, rate in rates.items()}
+        message = tr(
+            "Movements per space: {peak:g} peak, {normal:g} normal, {off_peak:g} off_peak "
+            "({source}).",
+            **rates,
+            source=HANGZHOU,
+        )
+        findings.note("assumption", "garages", message, code="garage-turnover-assumed")
+    if not any(hourly.values()):
+        message = tr("The garage has no traffic.\nGive spaces, or a flow, above 0.")
+        raise InputError(message, code="garage-without-traffic")
     drives = Drives.of(read_sounds(layer, FLAT_TERRAIN))
     if background is None:
         background = USUAL_BACKGROUND
-        findings.note("assumption", "garages", f"The background is {background:g} dB(A).")
+        message = tr("The background is {level:g} dB(A).", level=background)
+        findings.note("assumption", "garages", message, code="background-assumed")
     if not _NEAR[0] <= distance <= _NEAR[1]:
-        message = "The formula is meant for about {:g} to {:g} m.".format(*_NEAR)
-        findings.note("warning", "garages", f"{message}\nFor other places, give a study.")
+        message = tr(
+            "The formula is meant for about {low:g} to {high:g} m.\n"
+            "For other places, give a study.",
+            low=_NEAR[0],
+            high=_NEAR[1],
+        )
+        findings.note("warning", "garages", message, code="distance-outside-formula")
 
     transfer = np.full((1, len(drives.points)), to_energy(-8) / distance**2)
     steady, rows, histories = to_energy([background]), [], []
-    for i, (name, rate) in enumerate(hours.items()):
+    for i, (name, rate) in enumerate(hourly.items()):
         simulation = Simulation(
             drives.routes(), np.array([rate]), settings.hours, (settings.seed, i), transfer.size
         )
@@ -82,10 +97,14 @@ def near_field(
 
 def _check(values: dict[str, Any]) -> None:
     if ("spaces" in values) == ("flow" in values):
-        raise InputError("Give either the spaces or the flow, as in --spaces 200 --distance 15.")
-    if "flow" in values and "preset" in values:
-        raise InputError(
-            "A preset turns spaces into a flow.\nGive it with the spaces, or not at all."
+        message = tr(
+            "Give either {spaces} or {flow}, but not both.",
+            spaces=argument("spaces"),
+            flow=argument("flow"),
         )
+        raise InputError(message, code="garage-spaces-or-flow")
+    if "flow" in values and "preset" in values:
+        message = tr("A preset turns spaces into a flow.\nGive it with the spaces, or not at all.")
+        raise InputError(message, code="garage-preset-with-flow")
     for name, (low, high) in _LIMITS.items():
         check_range(name, values.get(name), low, high)

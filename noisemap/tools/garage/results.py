@@ -67,38 +67,40 @@ def check_garage_folder(model: Model, folder: Path) -> None:
     _result_folder(model, folder).check()
 
 
-def save_hours(hours: GarageSimulation, folder: Path) -> dict[str, Any]:
+def save_simulation(simulated: GarageSimulation, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into garage.json."""
-    model, scale = hours.model, level_scale(hours.model.study)
+    model, scale = simulated.model, level_scale(simulated.model.study)
     with _result_folder(model, folder).writing() as (new, record):
-        if hours.grid and hours.peaks is not None:
+        if simulated.grid and simulated.peaks is not None:
             raster = Raster(
                 "Lmax", "Lmax (the loudest movement through a garage exit)", UNIT, scale
             )
-            blocks = [(hours.grid.whole, {"Lmax": hours.peaks})]
-            write_geotiffs(new, model.study, model.crs, hours.grid, [raster], blocks)
-        frames = {"receivers": hours.receivers, "facades": hours.facades}
+            blocks = [(simulated.grid.whole, {"Lmax": simulated.peaks})]
+            write_geotiffs(new, model.study, model.crs, simulated.grid, [raster], blocks)
+        frames = {"receivers": simulated.receivers, "facades": simulated.facades}
         for name, frame in frames.items():
             write_csv(frame.drop(columns="geometry"), new / f"{name}.csv")
             if len(frame):
                 style = styles.graduated("point", "Lmax_night", scale)
                 write_layer(frame, new / "garage.gpkg", name, style)
-        record |= hours_record(hours)
+        record |= simulation_record(simulated)
     return record
 
 
-def hours_record(hours: GarageSimulation) -> dict[str, Any]:
-    model = hours.model
+def simulation_record(simulated: GarageSimulation) -> dict[str, Any]:
+    model = simulated.model
     periods = [period.name for period in model.study.periods.periods]
-    loudest = pd.DataFrame([{"place": h.title, **h.statistics} for h in hours.histories])
+    loudest = pd.DataFrame([{"place": h.title, **h.statistics} for h in simulated.histories])
     simulation = {"simulation": model.study.simulation.model_dump()}
     return {
         "format_version": GARAGE_RECORD.format_version,
         "noisemap": __version__,
         "crs": crs_name(model.crs),
-        "receivers": len(hours.receivers),
-        "facade_receptors": len(hours.facades),
-        "movements": dict(zip(periods, hours.movements.sum(axis=0).round(3).tolist(), strict=True)),
+        "receivers": len(simulated.receivers),
+        "facade_receptors": len(simulated.facades),
+        "movements": dict(
+            zip(periods, simulated.movements.sum(axis=0).round(3).tolist(), strict=True)
+        ),
         "loudest": as_records(loudest),
         "settings": recorded_settings(model.study) | simulation,
         **provenance(model),

@@ -14,11 +14,13 @@ from noisemap.engine.grid import Grid, Window, split
 from noisemap.engine.tiles import GridReceptors, ListedReceptors
 from noisemap.engine.transfer import Transfer
 from noisemap.errors import InputError
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.mapping.garage_routes import garage_drives
 from noisemap.mapping.levels import Progress
 from noisemap.mapping.model import Model
 from noisemap.mapping.neighbours import energy_from, existing_energy, neighbours
 from noisemap.mapping.peaks import garage_peaks
+from noisemap.messages import argument, listed, tr
 from noisemap.tools.garage.statistics import STATISTICS, Simulation
 
 _BLOCK_CELLS = 512
@@ -51,24 +53,30 @@ def simulate_garages(
 ) -> GarageSimulation:
     study, settings = model.study, model.study.simulation
     if "garages" not in model.sources:
-        raise InputError(
-            "The study has no garages.\nAdd a garages layer, or give --spaces and --distance "
-            "with no study."
+        message = tr(
+            "The study has no garages.\n"
+            "Add a garages layer, or give {spaces} and {distance} with no study.",
+            spaces=argument("spaces"),
+            distance=argument("distance"),
         )
+        raise InputError(message, code="study-without-garages")
     drives, movements = garage_drives(model)
     if not movements.any():
-        raise InputError(
-            f"{model.layers['garages'].label}: no garage has any traffic.\nGive 'spaces', or "
-            "movements an hour, above 0."
+        message = tr(
+            "{file}: no garage has any traffic.\nGive 'spaces', or movements an hour, above 0.",
+            file=model.layers["garages"].label,
         )
+        raise InputError(message, code="garage-without-traffic")
     exits = shapely.points(drives.points.start[:, :2])
     reach = 1e-9 if study.facades.enabled is False else settings.reach
     stock, facades, _ = neighbours(model, exits, reach)
     if model.grid is None and model.receivers.empty and not len(facades):
-        raise InputError(
-            f"There is no receiver, and no façade within {settings.reach:g} m of a garage.\n"
-            "Give receivers, raise simulation.reach, or enable the grid."
+        message = tr(
+            "There is no receiver, and no façade within {reach:g} m of a garage.\n"
+            "Give receivers, raise simulation.reach, or enable the grid.",
+            reach=settings.reach,
         )
+        raise InputError(message, code="no-receptor-near-garage")
     routes, points = drives.routes(), len(drives.points)
     simulations = [
         Simulation(routes, rates, settings.hours, (settings.seed, i), points)
@@ -78,8 +86,8 @@ def simulate_garages(
     others = {layer for layer, _ in model.parts} - {"garages"}
     background: Floats = np.zeros((len(receptors), len(simulations)))
     if others and len(receptors):
-        heard = np.concatenate(existing_energy(model, facades, True, workers, progress))
-        background = energy_from(model, heard, others)
+        existing = np.concatenate(existing_energy(model, facades, True, workers, progress))
+        background = energy_from(model, existing, others)
     _note_background(model, others)
 
     transfer = Transfer(model.problem, drives.points, drives.lateral, workers)
@@ -87,7 +95,7 @@ def simulate_garages(
     places = pd.DataFrame(
         {"building": np.array(stock.ids, object)[facades.building], "floor": facades.floor}
     ).assign(x=facades.xy[:, 0], y=facades.xy[:, 1], height=facades.height)
-    listed = len(model.receivers)
+    count = len(model.receivers)
     labels = [f"receiver {name}" for name in model.receivers["id"]]
     labels += [f"building {name}" for name in places["building"]]
     histories = list(
@@ -95,8 +103,8 @@ def simulate_garages(
     )
     return GarageSimulation(
         model,
-        _frame(model, model.receivers, values[:listed]),
-        _frame(model, places, values[listed:]),
+        _frame(model, model.receivers, values[:count]),
+        _frame(model, places, values[count:]),
         movements,
         histories,
         *_peak_raster(model, shapely.total_bounds(exits), workers, progress),
@@ -104,13 +112,16 @@ def simulate_garages(
 
 
 def _note_background(model: Model, others: set[str]) -> None:
-    message = (
-        f"The background is the Leq of {', '.join(sorted(others))}, taken as steady."
-        if others
-        else "There is no background, so a percentile has no level where it falls in silence.\n"
-        "Give one as contributions.background."
-    )
-    model.findings.note("assumption", "garages", message)
+    if others:
+        names = listed(LAYER_NAMES[name] for name in sorted(others))
+        message = tr("The background is the Leq of {layers}, taken as steady.", layers=names)
+        model.findings.note("assumption", "garages", message, code="background-steady")
+    else:
+        message = tr(
+            "There is no background, so a percentile level is missing where it falls in silence.\n"
+            "Give one as contributions.background."
+        )
+        model.findings.note("assumption", "garages", message, code="background-missing")
 
 
 def _statistics(
@@ -154,10 +165,10 @@ def _histories(
     place = np.nanargmax(np.fmax.reduce(alone, axis=1))
     energy = transfer.energy(receptors[place : place + 1])
     for i, period in enumerate(model.study.periods.periods):
-        heard = simulations[i].history(energy[..., transfer.weather[i]], PLOTTED_TIMES)[0]
+        own = simulations[i].history(energy[..., transfer.weather[i]], PLOTTED_TIMES)[0]
         yield History(
             f"{period.name}, at {labels[place]}",
-            to_decibels(heard + background[place, i]),
+            to_decibels(own + background[place, i]),
             dict(zip(STATISTICS, values[place, i], strict=True)),
         )
 

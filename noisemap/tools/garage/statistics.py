@@ -10,6 +10,7 @@ from noisemap.acoustics.history import history_indices
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.mapping.timeline import HOUR, Route, arrivals, states, timeline
+from noisemap.messages import tr
 
 STATISTICS = (
     "Leq",
@@ -35,16 +36,20 @@ def _loudest(routes: Sequence[Route], transfer: Floats) -> Floats:
 
 
 class Simulation:
-    """Some hours of traffic at `rates` vehicles an hour on each route, to be heard anywhere."""
+    """Some hours of traffic at `rates` vehicles an hour on each route, shared by all receptors."""
 
     def __init__(
         self, routes: Sequence[Route], rates: Floats, hours: int, seed: Sequence[int], points: int
     ) -> None:
         if rates.sum() * hours > MOST_VEHICLES:
-            raise InputError(
-                f"{hours:,} hours have {rates.sum() * hours:,.0f} vehicles. The limit is "
-                f"{MOST_VEHICLES:,}.\nSimulate fewer hours."
+            message = tr(
+                "{hours:,} hours have {vehicles:,.0f} vehicles. The limit is {limit:,}.\n"
+                "Simulate fewer hours.",
+                hours=hours,
+                vehicles=rates.sum() * hours,
+                limit=MOST_VEHICLES,
             )
+            raise InputError(message, code="too-many-vehicles")
         self.routes, self._hours, self._points = routes, hours, points
         self._rates = np.concatenate([r * way.shares for r, way in zip(rates, routes, strict=True)])
         self.traffic = [

@@ -1,4 +1,4 @@
-"""Judge and compare designs of an interchange."""
+"""Assess and compare designs of an interchange."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,12 +10,13 @@ import pandas as pd
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.model import Model
+from noisemap.messages import tr
 from noisemap.study.loading import merged
 from noisemap.text import key
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike
 from noisemap.tools._common.preparation import prepare
-from noisemap.tools.interchange.design import Survey
+from noisemap.tools.interchange.design import CheckedDesign
 from noisemap.tools.interchange.designs import MOST_DESIGNS, Designs, check_comparable, design_names
 
 if TYPE_CHECKING:
@@ -23,7 +24,24 @@ if TYPE_CHECKING:
 
 
 class Interchange:
-    """Designs of an interchange. The design index ranks them, and is no level at any place."""
+    """The designs of an interchange, as `interchange` returns them.
+
+    The design index only ranks designs. It is not a sound level at any place.
+
+    Attributes
+    ----------
+    comparison : pandas.DataFrame
+        The design index and the Leq at the receivers, with a column for each design. Each design
+        after the first also has a column for its change from the first.
+    index : pandas.DataFrame
+        For each design, the design index of each line, of each group of lines, and of the whole.
+    profiles : pandas.DataFrame
+        For each design, the speeds and the sound power per metre on each piece of each ramp.
+    receivers : pandas.DataFrame
+        For each design, the levels at the receivers in dB(A). A missing level is NaN.
+    assumptions : list of str
+        The warnings, repairs and assumptions about the input of all the designs.
+    """
 
     def __init__(self, designs: Designs) -> None:
         self._designs = designs
@@ -34,7 +52,7 @@ class Interchange:
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, repaired or doubted in the input."""
+        """The warnings, repairs and assumptions about the input."""
         messages = (f.message for design in self._designs.designs for f in design.model.findings)
         return list(dict.fromkeys(messages))
 
@@ -75,7 +93,8 @@ def interchange(
     period : {"day", "evening", "night"}
         Whose hourly flows and Leq are meant.
     quadratic : bool
-        Use the study's printed quadratics for the index, in place of the formulas that they fit.
+        Compute the index with the quadratics printed in the paper on the Heda interchange, in
+        place of the formulas that they were fitted to.
     progress, **layers_and_settings
         As for `run`. They hold for all designs, and are the design if none is given.
 
@@ -95,10 +114,10 @@ def interchange(
     >>> list(both.comparison)
     ['quantity', 'group', 'name', 'early', 'late', 'late - early']
     """
-    return judge_designs(designs, layers_and_settings, period, quadratic, progress)
+    return assess_designs(designs, layers_and_settings, period, quadratic, progress)
 
 
-def judge_designs(
+def assess_designs(
     designs: Sequence[PathLike | Mapping[str, Any]],
     keywords: Mapping[str, Any],
     period: str,
@@ -106,7 +125,12 @@ def judge_designs(
     progress: bool,
 ) -> Interchange:
     if len(designs) > MOST_DESIGNS:
-        raise InputError(f"There are {len(designs)} designs.\nGive at most {MOST_DESIGNS}.")
+        message = tr(
+            "There are {count} designs.\nGive at most {limit}.",
+            count=len(designs),
+            limit=MOST_DESIGNS,
+        )
+        raise InputError(message, code="too-many-designs")
     if any(isinstance(design, pd.DataFrame) for design in designs):
         raise TypeError('Name each layer, as in interchange({"ramps": frame}).')
     given = [dict(d) if isinstance(d, Mapping) else {"study": d} for d in designs or [{}]]
@@ -115,24 +139,25 @@ def judge_designs(
     with reporting(progress) as bar:
         models: list[Model] = []
         for i, own in enumerate(given):
-            with _naming(str(own.get("study") or f"Design {i + 1}"), len(given)):
+            with _naming(own.get("study") or tr("Design {number}", number=i + 1), len(given)):
                 study = own.pop("study", None)
                 models.append(prepare(study, own, Findings(), grid=False, facades=False)[0])
         names = design_names(
             [(m.study.title, p.stem, p.parent.name) for m, p in zip(models, paths, strict=True)]
         )
         check_comparable(names, models)
-        surveys = []
+        checked = []
         for name, model in zip(names, models, strict=True):
             with _naming(name, len(given)):
-                surveys.append(Survey(name, model, period, quadratic))
-        return Interchange(Designs([s.design(bar) for s in surveys], key(period), quadratic))
+                checked.append(CheckedDesign(name, model, period, quadratic))
+        return Interchange(Designs([s.design(bar) for s in checked], key(period), quadratic))
 
 
 @contextmanager
-def _naming(design: str, count: int) -> Iterator[None]:
+def _naming(design: PathLike, count: int) -> Iterator[None]:
     """Among several designs, say which one an error is in."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{design}:\n{error}" if count > 1 else str(error)) from None
+        named = tr("{design}:\n{problem}", design=design, problem=error.message)
+        raise InputError(named if count > 1 else error.message, code=error.code) from None

@@ -12,6 +12,7 @@ from noisemap.layers.names.roads import CATEGORIES
 from noisemap.mapping.levels import Progress, compute_levels
 from noisemap.mapping.model import Model
 from noisemap.mapping.scene_sources import build_problem
+from noisemap.messages import listed, tr
 from noisemap.sources.ramps import ModelledRamps
 from noisemap.text import key
 from noisemap.tools.interchange.lines import ENERGIES, list_lines
@@ -31,22 +32,32 @@ class Design:
     receivers: pd.DataFrame
 
 
-class Survey:
-    """All of a design that can be found, or refused, before any sound is followed."""
+class CheckedDesign:
+    """All of a design that can be found, or refused, before any path is computed."""
 
     def __init__(self, name: str, model: Model, period: str, quadratic: bool) -> None:
         periods = [own.name for own in model.study.periods.periods]
         if key(period) not in periods:
-            raise InputError(f"The period is '{period}'.\nUse one of: {', '.join(periods)}.")
+            message = tr(
+                "The period is '{period}'.\nUse one of: {known}.",
+                period=period,
+                known=listed(periods),
+            )
+            raise InputError(message, code="period-unknown")
         source = model.sources.get("ramps")
         if not isinstance(source, ModelledRamps):
-            raise InputError("The study has no ramps.\nName their layer under [layers], as ramps.")
+            message = tr("The study has no ramps.\nName their layer under [layers], as ramps.")
+            raise InputError(message, code="study-without-ramps")
         layer = model.layers["ramps"]
         if len(layer) > MOST_RAMPS:
-            raise InputError(
-                f"{layer.label}: it has {len(layer):,} ramps, and the limit is {MOST_RAMPS}.\n"
-                "Keep those of one interchange."
+            message = tr(
+                "{file}: it has {count:,} ramps, and the limit is {limit}.\n"
+                "Keep those of one interchange.",
+                file=layer.label,
+                count=len(layer),
+                limit=MOST_RAMPS,
             )
+            raise InputError(message, code="too-many-ramps")
         self._name, self._model, self._period = name, model, periods.index(key(period))
         self._source, self._ramps = source, (ramps := source.ramps)
         self._lines = list_lines(model, source, self._period, quadratic)
@@ -120,15 +131,16 @@ class Survey:
     def _receivers(self, progress: Progress | None) -> pd.DataFrame:
         model = self._model
         if model.receivers.empty:
-            message = "There is no receivers layer, so there are no levels beside the index."
-            model.findings.note("warning", "receivers", message)
+            message = tr("There is no receivers layer, so there are no levels beside the index.")
+            model.findings.note("warning", "receivers", message, code="index-without-receivers")
             return model.receivers
         true = compute_levels(model, {}, {}, progress=progress)
         at_mean = compute_levels(self._at_mean_speed(), {}, {})
         of_ramps = [layer == "ramps" for layer, _ in model.parts]
-        heard = [levels.receivers.energy[..., self._period] for levels in (true, at_mean)]
+        energies = [levels.receivers.energy[..., self._period] for levels in (true, at_mean)]
         whole, ramps = (
-            [energy[:, parts].sum(axis=1) for energy in heard] for parts in (slice(None), of_ramps)
+            [energy[:, parts].sum(axis=1) for energy in energies]
+            for parts in (slice(None), of_ramps)
         )
         return model.receivers.assign(
             **true.at_receivers(),

@@ -10,11 +10,12 @@ import pandas as pd
 from noisemap.errors import InputError
 from noisemap.json_rows import as_records
 from noisemap.mapping.model import Model
+from noisemap.messages import tr
 from noisemap.tools.interchange.design import Design, in_order
 
 MOST_DESIGNS = 6
 INDEX, LEVEL = "design index (not a level)", "Leq dB(A)"
-CAUTION = (
+CAUTION = tr(
     "The design index only ranks designs. It is not a level at any place: never map it, or hold it "
     "against a limit."
 )
@@ -87,16 +88,27 @@ def check_comparable(names: Sequence[str], models: Sequence[Model]) -> None:
     first = models[0]
     for name, model in zip(names[1:], models[1:], strict=True):
         if model.study.periods.periods != first.study.periods.periods:
-            raise InputError(f"{name} and {names[0]} have different periods.\nGive both the same.")
+            message = tr(
+                "{design} and {first} have different periods.\nGive both the same.",
+                design=name,
+                first=names[0],
+            )
+            raise InputError(message, code="designs-periods-differ")
         for section in ("emission", "propagation"):
             if getattr(model.study, section) != getattr(first.study, section):
-                message = f"[{section}] is not as in {names[0]}, which changes the results too."
-                model.findings.note("warning", "settings", message)
+                message = tr(
+                    "[{section}] is not as in {first}, which changes the results too.",
+                    section=section,
+                    first=names[0],
+                )
+                model.findings.note("warning", "settings", message, code="designs-settings-differ")
         both = model.receivers.astype({"id": str}).merge(
             first.receivers.astype({"id": str}), on="id"
         )
         shift = np.hypot(both["x_x"] - both["x_y"], both["y_x"] - both["y_y"])
         shift = shift + (both["height_x"] - both["height_y"]).abs()
         if (shift.groupby(both["id"]).min() > _SAME_PLACE).any():
-            message = f"Some receivers are not where those of the same id are in {names[0]}."
-            model.findings.note("warning", "receivers", message)
+            message = tr(
+                "Some receivers are not where those of the same id are in {first}.", first=names[0]
+            )
+            model.findings.note("warning", "receivers", message, code="designs-receivers-differ")

@@ -1,11 +1,12 @@
-"""The design index of the Heda interchange study: ∫ u dl, where u = 10^(L/10) of one vehicle.
+"""The design index of the paper on the Heda interchange: ∫ u dl, with u = 10^(L/10) of a vehicle.
 
-It ranks designs. It is no level at any place.
+It ranks designs. It is not a sound level at any place.
 """
 
 import numpy as np
 
 from noisemap.arrays import Floats
+from noisemap.messages import tr
 from noisemap.sources.pass_by import FIVE_CLASSES
 from noisemap.sources.profiles import SpeedProfile
 
@@ -19,8 +20,17 @@ QUADRATICS = {
 }
 
 
+_CLASS_NAMES = {
+    "small": tr("small vehicles"),
+    "medium": tr("medium vehicles"),
+    "large": tr("large vehicles"),
+    "extra large": tr("extra large vehicles"),
+    "motorcycle": tr("motorcycles"),
+}
+
+
 class NegativeEnergy(ValueError):
-    """A printed quadratic is 0 or less at one of the speeds. The text says which."""
+    """A printed quadratic is 0 or less at one of the speeds. The message says which."""
 
 
 def piece_energies(profile: SpeedProfile, category: int, quadratic: bool) -> Floats:
@@ -32,7 +42,14 @@ def piece_energies(profile: SpeedProfile, category: int, quadratic: bool) -> Flo
     if np.isreal(roots).all():
         (low, high), (slowest, fastest) = np.sort(roots.real), profile.speed_ranges()
         if ((slowest <= high) & (fastest >= low)).any():
-            raise NegativeEnergy(f"{kind.name} vehicles from {low:.1f} to {high:.1f} km/h")
+            raise NegativeEnergy(
+                tr(
+                    "{vehicles} from {low:.1f} to {high:.1f} km/h",
+                    vehicles=_CLASS_NAMES[kind.name],
+                    low=low,
+                    high=high,
+                )
+            )
     return quadratic_integrals(profile, *QUADRATICS[kind.name])
 
 

@@ -10,6 +10,7 @@ import shapely
 from noisemap.arrays import Floats, Ints
 from noisemap.layers.layer import Layer
 from noisemap.mapping.model import Model
+from noisemap.messages import argument, tr
 from noisemap.sources.carriageway import doubt_classes
 from noisemap.sources.joints import find_joints
 from noisemap.sources.pass_by import FIVE_CLASSES
@@ -65,7 +66,8 @@ def list_lines(model: Model, source: ModelledRamps, period: int, quadratic: bool
     model.findings.raise_errors()
     lines = pd.concat([table for table in tables if len(table)], ignore_index=True)
     if not (lines["group"] == MAIN).any():
-        layer.note("warning", "there is no main line, so the index is that of the ramps alone.")
+        message = tr("there is no main line, so the index is that of the ramps alone.")
+        layer.note("warning", message, code="index-without-main-line")
     repeated = lines["name"].duplicated(keep=False) | lines["name"].isin(GROUP_NAMES.values())
     lines.loc[repeated, "name"] += " (" + lines["feature"][repeated] + ")"
     return lines
@@ -93,23 +95,28 @@ def _features(traffic: LineTraffic, quadratic: bool) -> pd.DataFrame:
     for i, period, category in np.argwhere(flow > 0):
         silent = tunnels.get(rows[i], np.zeros((0, 2)))
         profile = profiles[i, period, category].cut(silent)
-        heard = ~is_within(profile.middles, silent)
+        in_the_open = ~is_within(profile.middles, silent)
         slowest, fastest = profile.speed_ranges()
         speeds[i, :, period, category] = slowest.min(), fastest.max()
         try:
-            pieces = piece_energies(profile, category, quadratic) * heard
+            pieces = piece_energies(profile, category, quadratic) * in_the_open
             mean = piece_energies(steady_profile(1, profile.mean_speed), category, quadratic)[0]
         except NegativeEnergy as error:
-            negative[str(error)].append(rows[i])
+            negative[error.args[0]].append(rows[i])
             continue
         parts = pieces @ profile.steady, pieces @ ~profile.steady
-        at_mean_speed = mean * (np.diff(profile.limits) @ heard)
+        at_mean_speed = mean * (np.diff(profile.limits) @ in_the_open)
         energy[i] += flow[i, period, category] * np.array([*parts, at_mean_speed])
     for whose, refused in negative.items():
-        problem = f"the printed quadratic is negative for {whose}, which they drive at"
-        remedy = "Leave out --quadratic, to use the formulas that it was fitted to."
-        layer.report("error", np.array(refused), problem, remedy)
-    doubt_classes(layer, "the design index", FIVE_CLASSES, rows, speeds)
+        problem = tr(
+            "the printed quadratic is negative for {speeds}, which they drive at", speeds=whose
+        )
+        remedy = tr(
+            "Leave out {option}, to use the formulas that it was fitted to.",
+            option=argument("quadratic"),
+        )
+        layer.report("error", np.array(refused), problem, remedy, code="quadratic-negative")
+    doubt_classes(layer, tr("the design index"), FIVE_CLASSES, rows, speeds)
 
     features = [f"{layer.role} {layer.id_word} {label}" for label in layer.frame.index[rows]]
     known = zip(layer.texts("name", rows), layer.texts("id", rows), features, strict=True)

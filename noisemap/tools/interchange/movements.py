@@ -5,6 +5,7 @@ import shapely
 
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.layers.layer import Layer
+from noisemap.messages import tr
 from noisemap.propagation.polygons import connected_groups
 from noisemap.sources.curves import headings, stations_along
 from noisemap.sources.joints import ENTRY, EXIT, TOUCHING, Joints, direction_at
@@ -36,14 +37,21 @@ def ramp_movements(layer: Layer, lines: Shapes, joints: Joints) -> np.ndarray:
     turn, at_junction = _whole_turns(lines, joints)
     turn = (np.degrees(turn) + 180) % 360 - 180
     movements = np.where(given == "", np.where(turn > 0, LEFT, RIGHT), given)
-    for movement in (LEFT, RIGHT):
-        rows, then = (given == "") & (movements == movement), f"They lead to the {movement}."
-        layer.report("assumption", rows, "there is no 'movement'", then)
+    leads = {LEFT: tr("They lead to the left."), RIGHT: tr("They lead to the right.")}
+    for movement, then in leads.items():
+        rows = (given == "") & (movements == movement)
+        layer.report(
+            "assumption", rows, tr("there is no 'movement'"), then, code="movement-assumed"
+        )
     layer.report(
         "warning",
         (given == "") & (at_junction | (abs(abs(turn) - 90) > 90 - _CLEAR_TURN)),
-        "the 'movement' is a guess, as the line ends at a junction or leads straight on or back,",
-        "Give it as left or right. The index of the whole does not depend on which.",
+        tr(
+            "the 'movement' is a guess, as the line ends at a junction or leads straight on or "
+            "back,"
+        ),
+        tr("Give it as left or right. The index of the whole does not depend on which."),
+        code="movement-uncertain",
     )
     return movements
 
@@ -78,16 +86,20 @@ def joined_roads(ramps: Shapes, joints: Joints, roads: Shapes) -> Ints:
 def main_roads(layer: Layer, joined: Ints) -> Flags:
     """Those marked so; if there are none, the roads that go on from those `joined` by ramps."""
     given = _given(layer)
-    remedy = "Move it to the ramps layer, or write main or none."
-    layer.report("error", np.isin(given, (LEFT, RIGHT)), "a road's 'movement' is a turn", remedy)
+    problem = tr("a road's 'movement' is a turn")
+    remedy = tr("Move it to the ramps layer, or write main or none.")
+    layer.report(
+        "error", np.isin(given, (LEFT, RIGHT)), problem, remedy, code="road-movement-is-turn"
+    )
     if (given == MAIN).any():
         return given == MAIN
     line = through_lines(layer.shapes)
     main = (np.isin(line, line[joined]) | (len(joined) == 0)) & (given != NONE)
-    then = "They are the main lines, as " + (
-        "ramps join them." if len(joined) else "none is marked."
-    )
-    layer.report("assumption", main, "there is no 'movement'", then)
+    if len(joined):
+        then = tr("They are the main lines, as ramps join them.")
+    else:
+        then = tr("They are the main lines, as none is marked.")
+    layer.report("assumption", main, tr("there is no 'movement'"), then, code="main-line-assumed")
     return main
 
 

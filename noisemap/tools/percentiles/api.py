@@ -26,7 +26,27 @@ HOURS = 24
 
 
 class DoseMap:
-    """The indices of a study's simulated traffic, in dB(A). No level is NaN."""
+    """The indices of a study's simulated traffic, as `dose_map` returns them.
+
+    Levels are in dB(A). A missing level is NaN.
+
+    Attributes
+    ----------
+    receivers : geopandas.GeoDataFrame
+        A row for each receiver. It has the map's levels, such as `Lday`, and then each index for
+        each period, in columns such as `L10_day`.
+    facades : geopandas.GeoDataFrame
+        The same for each façade point.
+    levels : dict of str to numpy.ndarray
+        L10, L50, L90 and NPL of each period on the grid, by names such as "L90_night". The first
+        row is the northernmost. The dict is empty if the study has no grid.
+    transform : affine.Affine or None
+        From a column and row of `levels` to x and y, as in rasterio.
+    crs : pyproj.CRS or None
+        The study's CRS. It is None for a site plan in local metres.
+    assumptions : list of str
+        The warnings, repairs and assumptions about the input.
+    """
 
     def __init__(self, maps: DoseMaps) -> None:
         self._maps = maps
@@ -59,7 +79,7 @@ class DoseMap:
 
     @property
     def assumptions(self) -> list[str]:
-        """All that was assumed, repaired or doubted."""
+        """The warnings, repairs and assumptions about the input."""
         return [finding.message for finding in self._maps.model.findings]
 
     def save(self, folder: PathLike) -> list[Path]:

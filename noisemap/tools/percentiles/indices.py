@@ -13,7 +13,7 @@ from noisemap.arrays import Floats, Ints, Records
 from noisemap.mapping.model import Model
 from noisemap.mapping.timeline import HOUR
 from noisemap.study.source_types import MOVING
-from noisemap.tools.percentiles.instants import check_size, vehicles_present, watch
+from noisemap.tools.percentiles.instants import check_size, sample_traffic, vehicles_present
 from noisemap.tools.percentiles.thinning import IN_FULL, Detail, ThinnedTransfer
 from noisemap.tools.percentiles.traffic import model_traffic
 
@@ -24,15 +24,15 @@ _MOST_LEVELS = 2**21  # in memory at one time
 
 
 class SimulationPreset(NamedTuple):
-    """What is spent on one kind of receptor."""
+    """How closely the traffic is simulated for one kind of receptor."""
 
     detail: Detail
-    sightings: float  # of a vehicle at an instant; their number sets the cost
+    vehicle_samples: float  # vehicles times instants, which sets the cost
     instants: tuple[int, int]  # the fewest and the most
 
 
 FINE = SimulationPreset(Detail(32, main_paths_only=False), 8e6, (4000, 1_000_000))
-CARES = {
+SIMULATION_PRESETS = {
     "draft": SimulationPreset(Detail(4, main_paths_only=True), 3e5, (2000, 4000)),
     "standard": SimulationPreset(Detail(12, main_paths_only=True), 1e6, (4000, 10_000)),
     "exact": FINE._replace(detail=IN_FULL, instants=(4000, 100_000)),
@@ -54,29 +54,29 @@ class TrafficDoses:
         self._transfer = ThinnedTransfer(model.problem, self._traffic, workers)
         self._mean = self._traffic.mean_factors().astype(np.float32)
         self._present = max(*map(vehicles_present, self._traffic.streams), 1.0)
-        self._watched = cache(self._watch)
+        self._sampled = cache(self._sample)
 
-    def instants(self, care: SimulationPreset) -> int:
-        """How many are listened to; at most one a second."""
-        affordable = np.clip(care.sightings / self._present, *care.instants)
+    def instants(self, preset: SimulationPreset) -> int:
+        """How many are sampled; at most one a second."""
+        affordable = np.clip(preset.vehicle_samples / self._present, *preset.instants)
         return int(min(affordable, self._hours * HOUR))
 
     def indices(
         self,
         receptors: Records,
         mapped: Floats,
-        care: SimulationPreset,
+        preset: SimulationPreset,
         advance: Callable[[int], None],
     ) -> Indices:
         """From the map's energy by (receptor, part, period)."""
         layers = np.array([[role == layer for role, _ in self._model.parts] for layer in MOVING])
         moving, total = layers @ mapped, mapped.sum(axis=1)
-        found = self._of(total[..., None])  # where no vehicle is heard
+        found = self._of(total[..., None])  # where no vehicle is in range
         unscaled = np.maximum(total - moving.sum(axis=1), 0)  # so far, the steady sources
         for tile in _tiles(receptors, np.flatnonzero(moving.any(axis=(1, 2)))):
             done = 0
             for rows, period, energy, vehicles in self._histories(
-                receptors[tile], moving[tile], total[tile], care
+                receptors[tile], moving[tile], total[tile], preset
             ):
                 found[tile[rows], period] = self._of(energy)
                 unscaled[tile[rows], period] += vehicles
@@ -89,7 +89,7 @@ class TrafficDoses:
         return Indices(found, np.where(total > 0, simulated - wanted, np.nan))
 
     def _histories(
-        self, receptors: Records, moving: Floats, total: Floats, care: SimulationPreset
+        self, receptors: Records, moving: Floats, total: Floats, preset: SimulationPreset
     ) -> Iterator[tuple[Ints, int, Floats, Floats]]:
         """Some receptors' rows, a period, their energy by (receptor, instant), and the mean energy
         that the vehicles bring before they are scaled to the map.
@@ -97,27 +97,27 @@ class TrafficDoses:
         near = self._transfer.near(receptors)
         if not len(near):
             return
-        watched = [factors[:, near].tocsr() for factors in self._watched(self.instants(care))]
-        drawn = [factors.mean(axis=0) for factors in watched]
+        sampled = [factors[:, near].tocsr() for factors in self._sampled(self.instants(preset))]
+        drawn = [factors.mean(axis=0) for factors in sampled]
         layer = self._traffic.layer[near]
         mean = self._mean[near, :, None] * (layer[:, None, None] == np.arange(len(MOVING)))
-        size = max(_MOST_LEVELS // self.instants(care), 1)
-        for rows, transfers in self._transfer.blocks(receptors, near, care.detail):
+        size = max(_MOST_LEVELS // self.instants(preset), 1)
+        for rows, transfers in self._transfer.blocks(receptors, near, preset.detail):
             for period, transfer in enumerate(transfers):
-                # The map follows more paths, so each layer's long-term mean is taken from it.
+                # The map computes more paths, so each layer's long-term mean is taken from it.
                 expected, wanted = transfer @ mean[:, period], moving[rows, :, period]
                 gain = np.minimum(wanted / np.maximum(expected, 1e-30), _MOST_GAIN)
                 steady = np.maximum(total[rows, period] - (gain * expected).sum(axis=1), 0)
-                heard = transfer * gain.astype(np.float32)[:, layer]
+                scaled = transfer * gain.astype(np.float32)[:, layer]
                 unscaled = transfer @ drawn[period]
                 for part in (slice(at, at + size) for at in range(0, len(rows), size)):
-                    energy = (watched[period] @ heard[part].T).T + steady[part, None]
+                    energy = (sampled[period] @ scaled[part].T).T + steady[part, None]
                     yield rows[part], period, np.ascontiguousarray(energy), unscaled[part]
 
-    def _watch(self, count: int) -> list[csc_array]:
+    def _sample(self, count: int) -> list[csc_array]:
         seed, points = self._model.study.simulation.seed, len(self._traffic.points)
         return [
-            watch(streams, self._hours, count, (seed, period), points)
+            sample_traffic(streams, self._hours, count, (seed, period), points)
             for period, streams in enumerate(self._traffic.streams)
         ]
 

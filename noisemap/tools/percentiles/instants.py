@@ -8,6 +8,7 @@ from scipy.sparse import csc_array
 from noisemap.arrays import Floats, Ints, expand
 from noisemap.errors import InputError
 from noisemap.mapping.timeline import HOUR, Arrivals, Route, arrivals
+from noisemap.messages import argument, tr
 from noisemap.tools.percentiles.traffic import Streams
 
 MOST_VEHICLES, MOST_ON_ONE_ROUTE = 500_000_000, 20_000_000  # in one period
@@ -23,15 +24,24 @@ def check_size(streams: Streams, hours: float) -> None:
     rates = np.array([0, *(rate for _, rate in streams)])
     most = min(MOST_VEHICLES / max(rates.sum(), 1), MOST_ON_ONE_ROUTE / max(rates.max(), 1))
     if hours > most:
-        raise InputError(f"--hours is {hours:g}, and this traffic allows {int(most)}.\nGive fewer.")
-    if (present := vehicles_present(streams)) > MOST_PRESENT:
-        raise InputError(
-            f"{present:,.0f} vehicles are under way at once, and the limit for a simulation is "
-            f"{MOST_PRESENT:,}.\nClip the roads to the district."
+        message = tr(
+            "{option} is {hours:g}, and this traffic allows {limit}.\nGive fewer.",
+            option=argument("hours"),
+            hours=hours,
+            limit=int(most),
         )
+        raise InputError(message, code="too-many-vehicles")
+    if (present := vehicles_present(streams)) > MOST_PRESENT:
+        message = tr(
+            "{vehicles:,.0f} vehicles are under way at once, and the limit for a simulation is "
+            "{limit:,}.\nClip the roads to the district.",
+            vehicles=present,
+            limit=MOST_PRESENT,
+        )
+        raise InputError(message, code="too-many-vehicles-at-once")
 
 
-def watch(
+def sample_traffic(
     streams: Streams, hours: float, count: int, seed: Sequence[int], points: int
 ) -> csc_array:
     """The factor on each point's power at `count` instants of some hours: (instant, point)."""

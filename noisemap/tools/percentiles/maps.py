@@ -12,11 +12,12 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.mapping.levels import Levels, Progress
 from noisemap.mapping.model import Model
-from noisemap.tools.percentiles.indices import CARES, FINE, FLOOR, TrafficDoses
+from noisemap.messages import tr
+from noisemap.tools.percentiles.indices import FINE, FLOOR, SIMULATION_PRESETS, TrafficDoses
 
 RASTER_INDICES = ("L10", "L50", "L90", "NPL")
 MOST_RECEPTORS = 1_000_000
-_FEW_RECEIVERS = 1000  # more are heard as a grid is
+_FEW_RECEIVERS = 1000  # more are simulated as coarsely as a grid
 
 
 @dataclass(frozen=True)
@@ -34,32 +35,37 @@ def check_receptors(model: Model) -> None:
     model.refuse_if_no_receptors()
     count = len(model.receivers) + len(model.facades) + (model.grid.grid.size if model.grid else 0)
     if count > MOST_RECEPTORS:
-        raise InputError(
-            f"The study has {count:,} cells, façade points and receivers. The limit for a "
-            f"simulation is {MOST_RECEPTORS:,}.\nRaise grid.cell, or give a smaller area."
+        message = tr(
+            "The study has {count:,} cells, façade points and receivers. The limit for a "
+            "simulation is {limit:,}.\nRaise grid.cell, or give a smaller area.",
+            count=count,
+            limit=MOST_RECEPTORS,
         )
+        raise InputError(message, code="too-many-receptors-to-simulate")
 
 
 def map_doses(
     levels: Levels, doses: TrafficDoses, hours: float, progress: Progress | None
 ) -> DoseMaps:
     model = levels.model
-    facades, care = model.facades, CARES[model.study.propagation.accuracy]
+    facades, preset = model.facades, SIMULATION_PRESETS[model.study.propagation.accuracy]
     advance: Callable[[int], None] = progress.advance if progress else lambda count: None
     if progress:
         cells = model.grid.grid.size if model.grid else 0
         progress.start(len(model.receivers) + len(facades) + cells, 0)
 
-    fine = FINE if len(model.receivers) <= _FEW_RECEIVERS and care.detail.main_paths_only else care
-    heard = levels.receivers.energy
-    at_receivers = doses.indices(model.listed.receptors, heard, fine, advance)
-    receivers = _table(levels, model.receivers, heard, at_receivers.values)
+    fine = (
+        FINE if len(model.receivers) <= _FEW_RECEIVERS and preset.detail.main_paths_only else preset
+    )
+    mapped = levels.receivers.energy
+    at_receivers = doses.indices(model.listed.receptors, mapped, fine, advance)
+    receivers = _table(levels, model.receivers, mapped, at_receivers.values)
 
     places = {"building": np.array(model.stock.ids, object)[facades.building]}
     places |= {"floor": facades.floor} if model.study.facades.every_floor else {}
     places |= {"x": facades.xy[:, 0], "y": facades.xy[:, 1], "height": facades.height}
-    heard = levels.facades.energy
-    at_facades = doses.indices(facades.receptors, heard, care, advance)
+    mapped = levels.facades.energy
+    at_facades = doses.indices(facades.receptors, mapped, preset, advance)
 
     rasters = {}
     if model.grid:
@@ -67,7 +73,7 @@ def map_doses(
         receptors = model.grid.receptors(model.problem.site, grid.whole)[0].ravel()
         energy = levels.energy_in(grid.whole)
         found = doses.indices(
-            receptors, energy.reshape(grid.size, *energy.shape[2:]), care, advance
+            receptors, energy.reshape(grid.size, *energy.shape[2:]), preset, advance
         )
         columns = _columns(model, found.values, RASTER_INDICES)
         rasters = {
@@ -79,7 +85,7 @@ def map_doses(
         for name, own in (("receivers", at_receivers), ("facades", at_facades))
         if len(own.values)
     }
-    on_walls = _table(levels, pd.DataFrame(places), heard, at_facades.values)
+    on_walls = _table(levels, pd.DataFrame(places), mapped, at_facades.values)
     return DoseMaps(model, hours, receivers, on_walls, rasters, differences)
 
 
@@ -105,16 +111,21 @@ def _table(
 
 
 def _note_assumptions(model: Model, hours: float) -> None:
-    message = (
-        f"{hours:g} hours are simulated for each period, with seed {model.study.simulation.seed}."
-        "\nVehicles come at random, not in platoons, and those of a category are equally loud."
+    message = tr(
+        "{hours:g} hours are simulated for each period, with seed {seed}.\n"
+        "Vehicles come at random, not in platoons, and those of a category are equally loud.",
+        hours=hours,
+        seed=model.study.simulation.seed,
     )
-    model.findings.note("assumption", "simulation", message)
+    model.findings.note("assumption", "simulation", message, code="traffic-simulated")
     if "sources" in model.sources:
-        model.sources["sources"].layer.note("assumption", "its sources are taken as steady.")
-    if model.study.background is None:
-        message = (
-            f"There is no background, so lulls count as {FLOOR:g} dB(A). L90 is then too low where "
-            "traffic is thin, and NPL too high.\nSet contributions.background."
+        model.sources["sources"].layer.note(
+            "assumption", tr("its sources are taken as steady."), code="sources-steady"
         )
-        model.findings.note("warning", "simulation", message)
+    if model.study.background is None:
+        message = tr(
+            "There is no background, so the gaps between vehicles count as {level:g} dB(A). L90 is "
+            "then too low where traffic is light, and NPL too high.\nSet contributions.background.",
+            level=FLOOR,
+        )
+        model.findings.note("warning", "simulation", message, code="background-missing")

@@ -42,7 +42,7 @@ class ThinnedTransfer:
         self._outdoors = ~indoors
 
     def near(self, receptors: Records) -> Ints:
-        """The points that some of the receptors may hear, and their proxies."""
+        """The points that may be in range of some of the receptors, and their proxies."""
         x, y = receptors["x"], receptors["y"]
         box = widened(
             np.array([x.min(), y.min(), x.max(), y.max()]), self._problem.method.max_distance

@@ -13,12 +13,13 @@ from noisemap.errors import InputError
 from noisemap.mapping.garage_routes import garage_drives
 from noisemap.mapping.model import Model
 from noisemap.mapping.timeline import HOUR, Route
+from noisemap.messages import tr
 from noisemap.sources.carriageway import ModelledTraffic
 from noisemap.sources.vehicles import vehicle_mix
 from noisemap.study.source_types import MOVING, SourceRole
 
 MOST_METRES = 2_000_000
-_STEP = 2.0  # a vehicle is heard from points at most this far apart [m]
+_STEP = 2.0  # a vehicle radiates from points at most this far apart [m]
 Streams = list[tuple[Route, float]]  # each route with its vehicles an hour
 
 
@@ -45,7 +46,8 @@ def model_traffic(model: Model) -> Traffic:
         if role in model.sources and model.sources[role].emitters.power.any()
     ]
     if not roles:
-        raise InputError("The study has no traffic, so its levels are steady.\nUse `noisemap run`.")
+        message = tr("The study has no traffic, so its levels are steady.\nUse `noisemap run`.")
+        raise InputError(message, code="study-without-traffic")
     parts = [_VEHICLES[role](model, role) for role in roles]
     streams: list[Streams] = [[] for _ in model.study.periods.periods]
     first = 0
@@ -78,10 +80,14 @@ def _lines(model: Model, role: SourceRole) -> Traffic:
     layer, emitters = source.layer, source.emitters
     metres = np.linalg.norm(emitters.end - emitters.start, axis=1)
     if metres.sum() > MOST_METRES:
-        raise InputError(
-            f"{layer.label}: it has {metres.sum() / 1000:,.0f} km, and the limit for a simulation "
-            f"is {MOST_METRES / 1000:,.0f}.\nClip it to the district."
+        message = tr(
+            "{file}: it has {kilometres:,.0f} km, and the limit for a simulation "
+            "is {limit:,.0f}.\nClip it to the district.",
+            file=layer.label,
+            kilometres=metres.sum() / 1000,
+            limit=MOST_METRES / 1000,
         )
+        raise InputError(message, code="roads-too-long-to-simulate")
     flow, density, share = vehicle_mix(source)
     loudness = a_weighted(emitters.power).sum(axis=2)
     power = loudness[..., None] * share / np.where(density > 0, density, 1)

@@ -56,13 +56,13 @@ class SitingResult:
         self.measures: pd.DataFrame = found.measures.copy()
         self.winner: gpd.GeoDataFrame = found.winner.copy()
         self.verdict: list[str] = verdict(
-            found, Translator(found.brief.model.study.output.language)
+            found, Translator(found.inputs.model.study.output.language)
         )
 
     @property
     def assumptions(self) -> list[str]:
         """The warnings, repairs and assumptions about the input."""
-        return [finding.message for finding in self._search.brief.model.findings]
+        return [finding.message for finding in self._search.inputs.model.findings]
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write what `noisemap site` writes, in place of an earlier search. Returns the files."""
@@ -129,7 +129,10 @@ def _search(
     progress: bool,
 ) -> Search:
     with reporting(progress) as bar:
-        plan = plan_search(read_siting_input(*study_and_layers(study, keywords), Findings()))
+        findings = Findings()
+        plan = plan_search(
+            read_siting_input(*study_and_layers(study, keywords, findings), findings)
+        )
         if folder:
             check_siting_folder(plan, folder)
         return search(plan, thread_count(workers), bar)

@@ -37,7 +37,7 @@ def combine(scorer: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
 
     Every pair of the pool is scored; only the best sets of each size get a further exit.
     """
-    study = scorer.brief.model.study
+    study = scorer.inputs.model.study
     settings, shares = study.siting, study.siting.shares
     pool = candidates.iloc[
         spread_out(candidates[["x", "y"]].to_numpy(), POOL, settings.separation / 2)

@@ -18,7 +18,7 @@ _INTERNAL = ["position", "in_area", "window"]
 
 def _as_points(table: pd.DataFrame, search: Search) -> gpd.GeoDataFrame:
     points = gpd.points_from_xy(table["x"], table["y"])
-    return gpd.GeoDataFrame(table, geometry=points, crs=search.brief.model.crs)
+    return gpd.GeoDataFrame(table, geometry=points, crs=search.inputs.model.crs)
 
 
 def _with_worst_window(table: pd.DataFrame, search: Search) -> pd.DataFrame:
@@ -59,7 +59,7 @@ def shown_bounds(search: Search, margin: float) -> Floats:
 
 def clipped(search: Search, role: Role, bounds: Floats) -> Shapes:
     """What a layer has within some bounds."""
-    layer = search.brief.model.layers.get(role)
+    layer = search.inputs.model.layers.get(role)
     shapes = shapely.force_2d(layer.shapes) if layer else np.zeros(0, object)
     shapes = shapely.clip_by_rect(shapes, *bounds)
     return shapes[~shapely.is_empty(shapes)]

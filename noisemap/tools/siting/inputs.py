@@ -17,6 +17,7 @@ from noisemap.mapping.garage_routes import Drives
 from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.scene import build_scene
+from noisemap.messages import listed, tr
 from noisemap.sources.garage_sounds import plan_length, read_sounds
 from noisemap.sources.garages import ModelledGarages, described_garages
 from noisemap.sources.models import model_layer
@@ -50,14 +51,17 @@ def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findin
     """Raises with what is wrong in the input, before any computing."""
     candidates = frames.get("candidates", study.siting.candidates)
     if candidates is None:
-        raise InputError(
+        message = tr(
             "There are no candidates.\nDraw where the exit may go, as points, lines or polygons, "
             'and name the file under [siting], as candidates = "plot.gpkg".'
         )
+        raise InputError(message, code="candidates-not-given")
     if "buildings" not in {**study.layers, **frames}:
-        raise InputError(
-            "There is no buildings layer, so there are no windows to judge an exit at.\nAdd one."
+        message = tr(
+            "There is no buildings layer, so there are no windows at which to assess an exit.\n"
+            "Add one."
         )
+        raise InputError(message, code="siting-without-buildings")
     columns = _garage_columns(study)
     model = _today(study, {**frames, "candidates": candidates}, findings)
 
@@ -67,10 +71,11 @@ def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findin
     assert isinstance(garage, ModelledGarages)
     [movements] = garage.movements
     if not movements.any():
-        raise InputError(
-            f"{_LABEL}: the garage has no traffic, so any place is as good as another.\n"
+        message = tr(
+            "[siting]: the garage has no traffic, so any place is as good as another.\n"
             "Give 'spaces', or movements an hour, above 0."
         )
+        raise InputError(message, code="garage-without-traffic")
     length = float(plan_length(garage.emitters).sum())
     return SitingInput(
         model, _rules(model), columns, movements, length, _correction(study, findings)
@@ -83,8 +88,11 @@ def _correction(study: Study, findings: Findings) -> float:
         return 0.0
     correction = load_corrections(Path(study.calibration)).corrections.get("garages", 0.0)
     if correction:
-        message = f"The new exit is calibrated by {correction:+.1f} dB, as the garages are."
-        findings.note("assumption", "calibration", message)
+        message = tr(
+            "The new exit is calibrated by {correction:+.1f} dB, as the garages are.",
+            correction=correction,
+        )
+        findings.note("assumption", "calibration", message, code="exit-calibrated")
     return correction
 
 
@@ -93,10 +101,12 @@ def _garage_columns(study: Study) -> dict[str, Any]:
     columns.pop("azimuth", None)
     flows = [f"flow_{period.name}" for period in study.periods.periods]
     if not ({"spaces", "flow"} & columns.keys() or columns.keys() >= {*flows}):
-        raise InputError(
-            f"{_LABEL}: the garage's traffic is not given.\nGive 'spaces', or {', '.join(flows)} "
-            "in movements an hour."
+        message = tr(
+            "[siting]: the garage's traffic is not given.\n"
+            "Give 'spaces', or {flows} in movements an hour.",
+            flows=listed(flows),
         )
+        raise InputError(message, code="garage-traffic-not-given")
     words = {True: "yes", False: "no"}
     return {n: words[value] if isinstance(value, bool) else value for n, value in columns.items()}
 
@@ -105,8 +115,8 @@ def _today(study: Study, frames: dict[Role, Any], findings: Findings) -> Model:
     """The model of what is there, without windows."""
     model = place_receptors(build_scene(study, frames, findings), grid=False, facades=False)
     if not model.parts:
-        message = "There is no road or other source, so every window is equally quiet today."
-        findings.note("warning", "siting", message)
+        message = tr("There is no road or other source, so every window is equally quiet today.")
+        findings.note("warning", "siting", message, code="siting-without-sources")
     return model
 
 
@@ -116,17 +126,17 @@ def _rules(model: Model) -> NoiseLimits:
     if zones is None and limits == Limits():
         evening = {"evening": _USUAL_LIMITS["day"]} if "evening" in periods else {}
         limits = Limits.model_validate(_USUAL_LIMITS | evening)
-        message = (
+        message = tr(
             "There is no [limits], so those of GB 3096 for housing are used: 55 dB(A) by day, 45 "
             "at night, and night peaks of 60."
         )
-        findings.note("assumption", "limits", message)
+        findings.note("assumption", "limits", message, code="limits-assumed")
     covered = limits.sources or (limits.rules.sources if limits.rules else None)
     if covered and "garages" not in covered:
-        message = "The limits do not cover garages, but the new exit is held against them too."
-        findings.note("warning", "limits", message)
-    heard = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
-    rules = read_limits(limits, study.periods.periods, zones, heard, findings, ["garages"])
+        message = tr("The limits do not cover garages, but they are applied to the new exit too.")
+        findings.note("warning", "limits", message, code="limits-do-not-cover-garages")
+    layers = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
+    rules = read_limits(limits, study.periods.periods, zones, layers, findings, ["garages"])
     assert rules is not None
     if "garages" in model.sources and covered and "garages" not in covered:
         rules = replace(rules, sources=tuple(name for name in rules.sources if name != "garages"))

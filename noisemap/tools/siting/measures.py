@@ -27,7 +27,7 @@ def try_measures(
     Sets are in order of cost: fewer measures first, and then as the study lists them. The first
     that meets the limit is the `cheapest`.
     """
-    study = scorer.brief.model.study
+    study = scorer.inputs.model.study
     variants = _variants(scorer)
     built = pd.DataFrame([_columns(scorer, measures) for measures in variants], dtype=object)
     places = candidates.iloc[chosen.ravel()][["x", "y", "azimuth"]]
@@ -49,16 +49,16 @@ def try_measures(
 
 def _columns(scorer: Scorer, measures: tuple[str, ...]) -> dict[str, object]:
     names = [name for change in CHANGES.values() for name in change]
-    columns = {name: scorer.brief.columns.get(name) for name in names}
+    columns = {name: scorer.inputs.columns.get(name) for name in names}
     return columns | {name: word for each in measures for name, word in CHANGES[each].items()}
 
 
 def _variants(scorer: Scorer) -> list[tuple[str, ...]]:
     """No measure, each alone, and every larger set in which each one changes something."""
-    measures = scorer.brief.model.study.siting.measures
+    measures = scorer.inputs.model.study.siting.measures
     sets = [s for n in range(len(measures) + 1) for s in itertools.combinations(measures, n)]
     exits = pd.DataFrame([_columns(scorer, each) for each in sets], dtype=object)
-    sounds = scorer.brief.drives(exits.assign(x=0.0, y=0.0, azimuth=0.0)).sounds
+    sounds = scorer.inputs.drives(exits.assign(x=0.0, y=0.0, azimuth=0.0)).sounds
     energy = dict(zip(sets, np.bincount(sounds.places.feature, sounds.exposure), strict=True))
     return [
         each

@@ -42,13 +42,13 @@ class Places(NamedTuple):
     grid: Grid | None  # over the areas; its cells' centres are their positions
 
 
-def list_places(brief: SitingInput) -> Places:
-    model, settings = brief.model, brief.model.study.siting
+def list_places(inputs: SitingInput) -> Places:
+    model, settings = inputs.model, inputs.model.study.siting
     layer = model.layers["candidates"]
     own = layer.numbers("azimuth", "°", -360, 360)
     layer.stop_if_refused()
     shapes = shapely.force_2d(layer.shapes)
-    around = widened(shapely.total_bounds(shapes), settings.clearance + brief.ramp_length + 5)
+    around = widened(shapely.total_bounds(shapes), settings.clearance + inputs.ramp_length + 5)
     roofs = model.problem.site.roofs
     houses = shapely.union_all(roofs.polygons[roofs.tree.query(shapely.box(*around))])
 
@@ -68,7 +68,7 @@ def list_places(brief: SitingInput) -> Places:
     table["feature"], table["position"] = names[positions["row"]][position], position
     table["in_area"] = (positions["kind"] == AREA).to_numpy()[position]
 
-    faults = [indoors[position], *_faults(brief, table, houses)]
+    faults = [indoors[position], *_faults(inputs, table, houses)]
     table["reason"] = np.select(faults, list(REASONS), "")
     feasible, left_out = table[table["reason"] == ""], table[table["reason"] != ""]
     if feasible.empty:
@@ -190,9 +190,9 @@ def _nearest(points: Shapes, shape: shapely.Geometry) -> Floats:
     return shapely.get_coordinates(shapely.shortest_line(points, shape))[1::2]
 
 
-def _faults(brief: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) -> list[Flags]:
+def _faults(inputs: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) -> list[Flags]:
     """For each of the REASONS after the first, the candidates that it rules out."""
-    model, settings = brief.model, brief.model.study.siting
+    model, settings = inputs.model, inputs.model.study.siting
     xy, azimuth = table[["x", "y"]].to_numpy(), table["azimuth"].to_numpy()
     points, roads = shapely.points(xy), _shapes_of(model, "roads", "ramps")
     obstacles = np.concatenate([shapely.get_parts(houses), _shapes_of(model, "barriers")])
@@ -215,8 +215,8 @@ def _faults(brief: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) -
 
     if settings.clearance:
         blocked = _meets(lines(-settings.clearance), obstacles, 0)
-    if brief.ramp_length:
-        ramps, drawn = lines(brief.ramp_length), _shapes_of(model, "candidates")
+    if inputs.ramp_length:
+        ramps, drawn = lines(inputs.ramp_length), _shapes_of(model, "candidates")
         plots = shapely.union_all(drawn[shapely.get_dimensions(drawn) == AREA]).buffer(_OFF_WALL)
         cramped = _meets(ramps, np.concatenate([obstacles, roads]), 0.005)
         cramped |= table["in_area"].to_numpy() & ~shapely.covers(plots, ramps)

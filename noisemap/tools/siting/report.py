@@ -32,7 +32,8 @@ _STYLES: dict[Role, dict[str, Any]] = {
 _SCORES = tr(
     "Levels are in dB(A), of the garage alone at the worst window. The increase is the greatest at "
     "any window in any period. People are put over the limit if the exit tips them over, or if it "
-    "alone breaks the limit and is louder than all that they hear today. An option meets the limit "
+    "alone breaks the limit and is louder than all of today's noise there. An option meets the "
+    "limit "
     "if there are no such people, and the garage alone keeps it everywhere, peaks included."
 )
 
@@ -63,7 +64,7 @@ def _draw(search: Search, xy: Floats, values: pd.Series, scale: Scale) -> Figure
     arrow = {"arrowstyle": "-|>", "color": WINNER, "linewidth": 2, "shrinkA": 0}
     for line in frames.pointers(exits, width / 16):
         axes.annotate("", line.coords[1], line.coords[0], arrowprops=arrow, zorder=6)
-    for line in frames.pointers(exits, -search.brief.ramp_length):
+    for line in frames.pointers(exits, -search.inputs.ramp_length):
         axes.plot(*shapely.get_coordinates(line).T, color=WINNER, lw=6, alpha=0.35, zorder=3)
     axes.scatter(exits["x"], exits["y"], 130, "none", edgecolors=WINNER, lw=2, zorder=6)
     return figure
@@ -71,7 +72,7 @@ def _draw(search: Search, xy: Floats, values: pd.Series, scale: Scale) -> Figure
 
 class SitingReport(Document):
     def __init__(self, search: Search, settings: dict[str, Any]) -> None:
-        model = search.brief.model
+        model = search.inputs.model
         super().__init__(model.study, tr("Siting a garage exit"))
         self._search, words = search, self.words
         self.heading(words("Where the exit should go"))
@@ -130,7 +131,7 @@ class SitingReport(Document):
     def _measures(self) -> None:
         search, words = self._search, self.words
         self.heading(words("What measures gain"))
-        if "ramp" not in search.brief.columns:
+        if "ramp" not in search.inputs.columns:
             self.note(
                 words(
                     "No ramp is described, so the exit is a level drive, which enclosing makes no "
@@ -146,8 +147,8 @@ class SitingReport(Document):
 
     def _what_was_tried(self) -> None:
         search, words, study = self._search, self.words, self._study
-        brief, left_out = search.brief, search.places.left_out["reason"].value_counts()
-        movements = zip(study.periods.periods, brief.movements, strict=True)
+        inputs, left_out = search.inputs, search.places.left_out["reason"].value_counts()
+        movements = zip(study.periods.periods, inputs.movements, strict=True)
         rates = ", ".join(
             f"{words(PERIOD_NAMES[period.name])} {rate:g}" for period, rate in movements
         )
@@ -165,7 +166,7 @@ class SitingReport(Document):
                 for why, count in left_out.items()
             ),
             words("Movements an hour: {rates}.", rates=rates),
-            words("Limits: {limits}", limits=brief.rules.title),
+            words("Limits: {limits}", limits=inputs.rules.title),
             words(
                 "The counts, in the order that decides the rank: {scores}.",
                 scores="; ".join(counts),

@@ -20,11 +20,11 @@ from noisemap.version import __version__
 
 
 def _result_folder(search: Plan | Search, folder: Path) -> ResultFolder:
-    several = ["combinations.csv"] * (search.brief.model.study.siting.exits > 1)
+    several = ["combinations.csv"] * (search.inputs.model.study.siting.exits > 1)
     raster = raster_files(["suitability"]) if search.places.grid else []
     tables = ["candidates.csv", *several, "measures.csv"]
     names = ["report.html", "map.html", *tables, "candidates.gpkg", "winner.gpkg", *raster]
-    return ResultFolder(folder, SITING_RECORD, names, search.brief.model.files)
+    return ResultFolder(folder, SITING_RECORD, names, search.inputs.model.files)
 
 
 def check_siting_folder(search: Plan | Search, folder: Path) -> None:
@@ -33,7 +33,7 @@ def check_siting_folder(search: Plan | Search, folder: Path) -> None:
 
 def save_search(search: Search, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into site.json."""
-    model = search.brief.model
+    model = search.inputs.model
     with _result_folder(search, folder).writing() as (new, record):
         record |= _record(search)
         write_csv(frames.candidate_frame(search).drop(columns="geometry"), new / "candidates.csv")
@@ -63,7 +63,7 @@ def _write_layers(search: Search, folder: Path) -> None:
 
 
 def _record(search: Search) -> dict[str, Any]:
-    model, combinations = search.brief.model, frames.combination_table(search)
+    model, combinations = search.inputs.model, frames.combination_table(search)
     options = frames.candidate_frame(search) if combinations is None else combinations
     siting = model.study.siting.model_dump(mode="json", exclude={"candidates"})
     settings = recorded_settings(model.study) | {"siting": siting}

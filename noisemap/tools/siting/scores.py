@@ -36,9 +36,9 @@ class Affected(NamedTuple):
 
 
 class Scorer:
-    def __init__(self, brief: SitingInput, windows: Windows, workers: int | None) -> None:
-        self.brief, self.windows, self._workers = brief, windows, workers
-        movements = brief.movements
+    def __init__(self, inputs: SitingInput, windows: Windows, workers: int | None) -> None:
+        self.inputs, self.windows, self._workers = inputs, windows, workers
+        movements = inputs.movements
         # Most scores are the greatest, over the windows, of a mean or a peak times such a weight.
         self._rise = (movements / windows.today).max(axis=1).astype(np.float32)
         excess = (movements @ windows.weights / windows.limits).max(axis=1)
@@ -58,9 +58,9 @@ class Scorer:
 
         If they are to be `mapped`, all windows that they may affect get at least their main paths.
         """
-        model = self.brief.model
+        model = self.inputs.model
         options = options or Options(np.arange(len(exits))[:, None], np.ones((len(exits), 1)))
-        drives, blind = self.brief.drives(exits), model.study.siting.blind
+        drives, blind = self.inputs.drives(exits), model.study.siting.blind
         bounds = TransferBounds(model.problem, drives, options, self.windows, blind, self._workers)
         if model.study.propagation.accuracy == "exact":
             everything = np.ones((len(options.exits), len(self.windows)), bool)
@@ -89,7 +89,7 @@ class Scorer:
 
     def scores(self, bounds: TransferBounds) -> pd.DataFrame:
         """A row for each option; docs/siting.md says what the columns are."""
-        windows, movements = self.windows, self.brief.movements
+        windows, movements = self.windows, self.inputs.movements
         spans = bounds.spans()
         count = len(spans[0].low)
         option, window = np.nonzero(self._undecided(*spans) | (spans[0].low > self._room))
@@ -109,7 +109,7 @@ class Scorer:
         )
         ratios = np.hstack([limited / windows.limits[window], peak / windows.peak_limits[window]])
         excess = greatest(to_decibels(ratios.max(axis=1)))
-        levels = indicator_levels(mean, self.brief.model.study.periods.periods)
+        levels = indicator_levels(mean, self.inputs.model.study.periods.periods)
         worst = np.full(count, -1)
         rising = np.argsort(np.nan_to_num([*levels.values()][-1], nan=-np.inf), kind="stable")
         worst[option[rising]] = window[rising]
@@ -127,8 +127,8 @@ class Scorer:
     def affected(self, bounds: TransferBounds, options: Ints) -> Affected:
         mean = bounds.spans()[0].low[options]
         chosen, window = np.nonzero(self._affected(mean, mean))
-        energy = bounds.at(options[chosen], window)[0] * self.brief.movements
-        level = [*indicator_levels(energy, self.brief.model.study.periods.periods).values()][-1]
+        energy = bounds.at(options[chosen], window)[0] * self.inputs.movements
+        level = [*indicator_levels(energy, self.inputs.model.study.periods.periods).values()][-1]
         return Affected(
             options[chosen], window, level, _increase(energy, self.windows.today[window])
         )

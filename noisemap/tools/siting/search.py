@@ -19,7 +19,7 @@ from noisemap.tools.siting.measures import try_measures
 from noisemap.tools.siting.places import Places, list_places
 from noisemap.tools.siting.ranking import best_first, ranked, spread_out
 from noisemap.tools.siting.scores import ROUNDS, Scorer
-from noisemap.tools.siting.windows import Windows, find_windows, hear_today
+from noisemap.tools.siting.windows import Windows, assess_today, find_windows
 
 MOST_PAIRS = 400_000_000
 MOST_WINDOWS = 100_000
@@ -31,7 +31,7 @@ _TRAFFIC = ("spaces", "flow")
 
 @dataclass(frozen=True)
 class Search:
-    brief: SitingInput
+    inputs: SitingInput
     windows: Windows
     places: Places
     candidates: pd.DataFrame  # ranked, with their scores
@@ -53,14 +53,14 @@ class Search:
     @cached_property
     def winner(self) -> gpd.GeoDataFrame:
         """As a garages layer."""
-        exits, settings = self.exits_of(self.shortlist.iloc[0]), self.brief.model.study.siting
+        exits, settings = self.exits_of(self.shortlist.iloc[0]), self.inputs.model.study.siting
         columns = {"name": [f"exit {rank}" for rank in exits["rank"]]}
-        for name, value in self.brief.columns.items():
+        for name, value in self.inputs.columns.items():
             shared = name.startswith(_TRAFFIC) and settings.exits > 1
             columns[name] = float(value) * np.array(settings.shares) if shared else value
         frame = pd.DataFrame(columns).assign(azimuth=exits["azimuth"].to_numpy())
         points = gpd.points_from_xy(exits["x"], exits["y"])
-        return gpd.GeoDataFrame(frame, geometry=points, crs=self.brief.model.crs)
+        return gpd.GeoDataFrame(frame, geometry=points, crs=self.inputs.model.crs)
 
     @cached_property
     def positions(self) -> pd.DataFrame:
@@ -87,18 +87,18 @@ class Search:
 class Plan:
     """A search that has been checked, and only needs computing."""
 
-    brief: SitingInput
+    inputs: SitingInput
     places: Places
     neighbours: Neighbours
     points: int  # the point sources of a candidate, on average
 
 
-def plan_search(brief: SitingInput) -> Plan:
-    places = list_places(brief)
-    refuse_if_cramped(places.feasible, brief.model.study.siting)
-    near = find_windows(brief, places.feasible)
+def plan_search(inputs: SitingInput) -> Plan:
+    places = list_places(inputs)
+    refuse_if_cramped(places.feasible, inputs.model.study.siting)
+    near = find_windows(inputs, places.feasible)
     sample = places.feasible[["x", "y", "azimuth"]][:: len(places.feasible) // 100 + 1]
-    points = round(len(brief.drives(sample).points) / len(sample))
+    points = round(len(inputs.drives(sample).points) / len(sample))
     candidates, windows = len(places.feasible), len(near.facades)
     if windows > MOST_WINDOWS or candidates * points * windows > MOST_PAIRS:
         message = tr(
@@ -112,13 +112,13 @@ def plan_search(brief: SitingInput) -> Plan:
             most_pairs=MOST_PAIRS,
         )
         raise InputError(message, code="search-too-large")
-    return Plan(brief, places, near, points)
+    return Plan(inputs, places, near, points)
 
 
 def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search:
-    brief, settings, started = plan.brief, plan.brief.model.study.siting, time.perf_counter()
-    windows = hear_today(brief, plan.neighbours, workers, progress)
-    today_done, scorer = time.perf_counter(), Scorer(brief, windows, workers)
+    inputs, settings, started = plan.inputs, plan.inputs.model.study.siting, time.perf_counter()
+    windows = assess_today(inputs, plan.neighbours, workers, progress)
+    today_done, scorer = time.perf_counter(), Scorer(inputs, windows, workers)
     candidates, effects = _score_all(scorer, plan, progress)
 
     combinations = combine(scorer, candidates) if settings.exits > 1 else None
@@ -132,7 +132,15 @@ def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search
     _warn_of_windows_in_openings(scorer, candidates)
     timings = {"today": today_done - started, "candidates": time.perf_counter() - today_done}
     return Search(
-        brief, windows, plan.places, candidates, combinations, shortlist, measures, effects, timings
+        inputs,
+        windows,
+        plan.places,
+        candidates,
+        combinations,
+        shortlist,
+        measures,
+        effects,
+        timings,
     )
 
 
@@ -146,7 +154,7 @@ def _score_all(
     scorer: Scorer, plan: Plan, progress: Progress | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The ranked candidates, and the effects of the best at each position."""
-    study, feasible, count = scorer.brief.model.study, plan.places.feasible, len(scorer.windows)
+    study, feasible, count = scorer.inputs.model.study, plan.places.feasible, len(scorer.windows)
     position = np.unique(feasible["position"], return_inverse=True)[1]
     batch = np.searchsorted(position, position) * plan.points * count // _BATCH_PAIRS
     if progress:
@@ -169,7 +177,7 @@ def _score_all(
 
 
 def _warn_of_windows_in_openings(scorer: Scorer, candidates: pd.DataFrame) -> None:
-    facades, model = scorer.windows.facades, scorer.brief.model
+    facades, model = scorer.windows.facades, scorer.inputs.model
     in_range = candidates[candidates["window"] >= 0]
     apart = np.hypot(*(facades.xy[in_range["window"]] - in_range[["x", "y"]].to_numpy()).T)
     close = np.hypot(apart, facades.height[in_range["window"]]) < _IN_THE_OPENING

@@ -42,13 +42,13 @@ def facing(azimuth: float, words: Translator) -> str:
 
 
 def verdict(search: Search, words: Translator) -> list[str]:
-    best, findings = search.shortlist.iloc[0], search.brief.model.findings
+    best, findings = search.shortlist.iloc[0], search.inputs.model.findings
     sentences = [*_where(search, best, words), *_why(search, best, words)]
     sentences += [*_effects(search, best, words), *remedy(search, best["rank"], words)]
     complying = search.options.query("meets_limit")["rank"]
     if not best["meets_limit"] and len(complying):
         sentences.append(words("Rank {rank} meets the limit as it is.", rank=complying.iloc[0]))
-    if "ramp" not in search.brief.columns:
+    if "ramp" not in search.inputs.columns:
         sentences.append(words(_NO_RAMP))
     if any(finding.kind == "warning" for finding in findings):
         sentences.append(words("Read the warnings before you rely on this."))
@@ -58,7 +58,7 @@ def verdict(search: Search, words: Translator) -> list[str]:
 
 
 def _where(search: Search, best: pd.Series, words: Translator) -> Iterator[str]:
-    settings = search.brief.model.study.siting
+    settings = search.inputs.model.study.siting
     for share, place in zip(settings.shares, search.exits_of(best).itertuples(), strict=True):
         where = {"rank": place.rank, "feature": place.feature, "x": place.x, "y": place.y}
         where["facing"] = facing(place.azimuth, words)
@@ -78,7 +78,7 @@ def _where(search: Search, best: pd.Series, words: Translator) -> Iterator[str]:
 
 
 def _why(search: Search, best: pd.Series, words: Translator) -> Iterator[str]:
-    counts = count_columns(search.brief.model.study)
+    counts = count_columns(search.inputs.model.study)
     options = search.options
 
     def figure(count: str, row: pd.Series) -> str:
@@ -136,7 +136,7 @@ def _effects(search: Search, best: pd.Series, words: Translator) -> Iterator[str
         yield words("No window is within range of it.")
         return
     building = windows.facades.building[best["window"]]
-    periods = search.brief.model.study.periods.periods
+    periods = search.inputs.model.study.periods.periods
     levels = {name: best[name] for name in (*(f"L{p.name}" for p in periods), "Lmax_night")}
     yield words(
         "Its worst window is on floor {floor} of building {building}. At most, the garage alone "

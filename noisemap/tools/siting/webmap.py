@@ -41,7 +41,7 @@ _NOTES = (
 
 
 def siting_map(search: Search) -> folium.Map:
-    model, positions = search.brief.model, search.positions
+    model, positions = search.inputs.model, search.positions
     study, words = model.study, Translator(model.study.output.language)
     whole_day = indicator_names(study.periods.periods)[-1]
     alone = words("{indicator} of the exit alone", indicator=whole_day)
@@ -73,7 +73,7 @@ def siting_map(search: Search) -> folium.Map:
 
 
 def _surroundings(search: Search, words: Translator) -> Iterator[Features]:
-    bounds = frames.shown_bounds(search, search.brief.model.study.siting.reach + 5)
+    bounds = frames.shown_bounds(search, search.inputs.model.study.siting.reach + 5)
     for role, colour in _SURROUNDINGS.items():
         shapes = gpd.GeoSeries(frames.clipped(search, role, bounds))
         name = words(LAYER_NAMES[role])
@@ -96,7 +96,7 @@ def _windows(search: Search, words: Translator, alone: str) -> Features:
 
 
 def _candidates(search: Search, words: Translator, headings: list[str]) -> Features:
-    best, periods = search.positions, search.brief.model.study.periods.periods
+    best, periods = search.positions, search.inputs.model.study.periods.periods
     answers = {True: words("yes"), False: words("no")}
     rows = [
         Row(words("Facing"), [facing(azimuth, words) for azimuth in best["azimuth"]]),

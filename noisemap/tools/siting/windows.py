@@ -1,4 +1,4 @@
-"""The windows that exits are judged at: who lives behind them, what they hear, and their limits."""
+"""The windows at which exits are assessed: their people, their levels today, and their limits."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,11 +16,12 @@ from noisemap.mapping.exceedance import facade_zones
 from noisemap.mapping.facades import Facades
 from noisemap.mapping.levels import Progress
 from noisemap.mapping.neighbours import Neighbours, energy_from, existing_energy, neighbours
+from noisemap.messages import tr
 from noisemap.tools.siting.inputs import SitingInput
 
 # A smaller rise is within the scatter of the road noise, so it puts no window over a limit.
 LEAST_RISE = 0.1  # [dB]
-_BEYOND_NEAREST = 1.5  # times the distance of its nearest window, a candidate is judged at least
+_BEYOND_NEAREST = 1.5  # times the distance of its nearest window, the least reach of a candidate
 
 
 class Stations(NamedTuple):
@@ -69,51 +70,64 @@ class Windows:
         return np.where(self.over[:, None], np.maximum(self.limits, self.counted), room)
 
 
-def find_windows(brief: SitingInput, candidates: pd.DataFrame) -> Neighbours:
+def find_windows(inputs: SitingInput, candidates: pd.DataFrame) -> Neighbours:
     """Those on every floor within reach of any candidate, in buildings that have people."""
-    model, reach = brief.model, brief.model.study.siting.reach
+    model, reach = inputs.model, inputs.model.study.siting.reach
     exits = shapely.points(candidates[["x", "y"]].drop_duplicates())
     said_before = len(model.findings)
     stock, facades, people = neighbours(model, exits, reach, every_floor=True)
     if len(facades) == 0:
-        raise InputError(
-            f"There is no building within {reach:g} m of a candidate, so there are no windows to "
-            "judge it at.\nCheck the place of the candidates, or raise siting.reach."
+        message = tr(
+            "There is no building within {reach:g} m of a candidate, so there are no windows at "
+            "which to assess it.\nCheck the place of the candidates, or raise siting.reach.",
+            reach=reach,
         )
+        raise InputError(message, code="no-building-in-reach")
     if not people.any():
-        raise InputError(
-            f"No building within {reach:g} m of a candidate has people.\nFill in or remove the "
-            "buildings' 'people', or raise siting.reach."
+        message = tr(
+            "No building within {reach:g} m of a candidate has people.\nFill in or remove the "
+            "buildings' 'people', or raise siting.reach.",
+            reach=reach,
         )
-    # A candidate whose own neighbours were left out would be judged by others', and win.
+        raise InputError(message, code="no-people-in-reach")
+    # A candidate whose own neighbours were left out would be scored at others', and win.
     farthest = KDTree(facades.xy[people > 0]).query(shapely.get_coordinates(exits))[0].max()
     needed = min(_BEYOND_NEAREST * farthest, model.study.propagation.max_distance)
     if needed > reach:
         del model.findings[said_before:]
         stock, facades, people = neighbours(model, exits, needed, every_floor=True)
-        message = f"The reach is raised to {needed:.0f} m, to take in each candidate's neighbours."
-        model.findings.note("assumption", "siting", message)
+        message = tr(
+            "The reach is raised to {reach:.0f} m, to take in each candidate's neighbours.",
+            reach=needed,
+        )
+        model.findings.note("assumption", "siting", message, code="reach-raised")
     if empty := len(np.unique(facades.building[people == 0])):
-        message = f"Buildings with 0 people have no windows to judge: {empty:,} within reach."
-        model.findings.note("assumption", "siting", message)
+        message = tr(
+            "Buildings with 0 people are not assessed: {count:,} within reach.", count=empty
+        )
+        model.findings.note("assumption", "siting", message, code="empty-buildings-not-assessed")
     return Neighbours(stock, facades.take(people > 0), people[people > 0])
 
 
-def hear_today(
-    brief: SitingInput, near: Neighbours, workers: int | None, progress: Progress | None
+def assess_today(
+    inputs: SitingInput, near: Neighbours, workers: int | None, progress: Progress | None
 ) -> Windows:
-    model, rules, facades = brief.model, brief.rules, near.facades
+    model, rules, facades = inputs.model, inputs.rules, near.facades
     limits = rules.limits(facade_zones(rules, facades))
     if np.isnan(limits).all():
-        raise InputError(
+        message = tr(
             "No window within reach lies in a zone, so none has a limit.\nExtend the zones, or "
             "give a limit for all other places under [limits]."
         )
+        raise InputError(message, code="no-window-with-limit")
     if free := np.isnan(limits).all(axis=1).sum():
-        message = (
-            f"{free:,} of {len(limits):,} windows lie in no zone, so any level meets their limit."
+        message = tr(
+            "{count:,} of {total:,} windows lie in no zone, so any level meets their limit.\n"
+            "Give them one under [limits].",
+            count=free,
+            total=len(limits),
         )
-        model.findings.note("warning", "siting", f"{message}\nGive them one under [limits].")
+        model.findings.note("warning", "siting", message, code="windows-without-limit")
     weights = np.column_stack([criterion.weights for criterion in rules.criteria])
     margins = np.array([criterion.peak_margin for criterion in rules.criteria], float)
     peaks = np.where(weights > 0, (limits + margins)[:, None], np.nan)
@@ -121,8 +135,13 @@ def hear_today(
     energy = existing_energy(model, facades, False, workers, progress)[1]
     today, quietest = energy.sum(axis=1), model.study.siting.quietest
     if silent := (today < to_energy(quietest)).any(axis=1).sum():
-        message = f"Levels today under {quietest:g} dB(A) are taken as that, for the increase"
-        model.findings.note("assumption", "siting", f"{message}: at {silent:,} windows.")
+        message = tr(
+            "At {count:,} windows, today's level is under {level:g} dB(A). The increase is "
+            "computed as if it were {level:g} dB(A).",
+            count=silent,
+            level=quietest,
+        )
+        model.findings.note("assumption", "siting", message, code="quietest-level-assumed")
     return Windows(
         facades,
         [name or own for name, own in zip(near.stock.names, near.stock.ids, strict=True)],
