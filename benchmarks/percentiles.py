@@ -36,7 +36,7 @@ def simulated(study, cells, presets, seed):
     energy, doses = compute_levels(model, {}, {}, 1).receivers.energy, TrafficDoses(model, HOURS, 1)
     for name, preset in presets.items():
         started = time.process_time()
-        found = doses.indices(model.listed.receptors, energy, preset, lambda count: None)
+        found = doses.indices(model.listed.receptors, energy, preset, lambda count: None).values
         yield name, found, time.process_time() - started
 
 

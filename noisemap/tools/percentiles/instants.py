@@ -50,13 +50,13 @@ def sample_traffic(
     for i, (route, rate) in enumerate(streams):
         filling = route.seconds.sum(axis=1).max()  # the route starts empty
         vehicles = arrivals(route, rate, hours + filling / HOUR, np.random.default_rng([*seed, i]))
-        instant, point, power = sightings(route, vehicles, times + filling)
+        instant, point, power = vehicle_positions(route, vehicles, times + filling)
         found.append((instant.astype("i4"), point.astype("i4"), power.astype("f4")))
     instant, point, power = map(np.concatenate, zip(*found, strict=True))
     return csc_array((power, (instant, point)), shape=(count, points))
 
 
-def sightings(route: Route, vehicles: Arrivals, times: Floats) -> tuple[Ints, Ints, Floats]:
+def vehicle_positions(route: Route, vehicles: Arrivals, times: Floats) -> tuple[Ints, Ints, Floats]:
     """The instant, point and power of each vehicle that is under way at one of the rising `times`.
 
     It is `Timeline.at`, without listing every step: on a district's roads those are billions.

@@ -99,7 +99,10 @@ def test_doubtful_measurements_are_named():
         (layer(*map(Point, PLACES), Leq=70), "no column has the level of a period"),
         (layer(*map(Point, PLACES), Lday=-99), "'Lday' is -99"),
         (layer(*map(Point, PLACES), Leq=70, period="noon"), "not a period"),
-        (layer(*(Point(x, 900) for x in (0, 9, 19)), Lday=70), "no source of the study contributes"),
+        (
+            layer(*(Point(x, 900) for x in (0, 9, 19)), Lday=70),
+            "no source of the study contributes",
+        ),
     ],
 )
 def test_faults_are_named(measurements, words):

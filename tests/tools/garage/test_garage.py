@@ -62,8 +62,8 @@ def test_the_plot_is_written_but_never_over_another_picture(command, tmp_path):
     ("arguments", "words"),
     [
         ("", "no study and no distance"),
-        ("--distance 15", "spaces or the flow"),
-        ("--distance 15 --spaces 9 --flow 9", "spaces or the flow"),
+        ("--distance 15", "either --spaces or --flow"),
+        ("--distance 15 --spaces 9 --flow 9", "either --spaces or --flow"),
         ("--distance 0 --spaces 9", "distance is 0"),
         ("--distance nan --spaces 9", "distance is nan"),
         ("--distance 9 --spaces -5", "spaces is -5"),
@@ -80,6 +80,21 @@ def test_bad_requests_are_refused(command, arguments, words):
     done = command("garage", *arguments.split())
     assert done.status == 2
     assert words in done.err
+
+
+@pytest.mark.parametrize(
+    ("keywords", "code"),
+    [
+        ({}, "garage-not-given"),
+        ({"distance": 15}, "garage-spaces-or-flow"),
+        ({"distance": 0, "spaces": 9}, "argument-out-of-range"),
+    ],
+)
+def test_an_error_in_python_has_a_code_and_names_no_flag(keywords, code):
+    with pytest.raises(noisemap.InputError) as refused:
+        noisemap.garage(**keywords)
+    assert refused.value.code == code
+    assert "--" not in str(refused.value)
 
 
 GARAGES = layer(

@@ -70,7 +70,7 @@ def test_the_spread_between_hours_is_that_of_the_counts():
     assert np.isnan(found["L50"])  # nor any sound for most of the time
 
 
-def test_percentiles_and_events_follow_from_the_time_that_vehicles_are_heard():
+def test_percentiles_and_events_follow_from_the_time_that_vehicles_take():
     # At 90 an hour, something sounds for 1 − exp(−0.15) = 14 % of the time, and for 9 % it is
     # more than a car at the farthest point.
     found = simulated(90, 400)

@@ -21,7 +21,7 @@ import noisemap
 from noisemap.mapping.timeline import Route, arrivals, timeline
 from noisemap.study.source_types import MOVING
 from noisemap.tools.percentiles.indices import FINE
-from noisemap.tools.percentiles.instants import sightings
+from noisemap.tools.percentiles.instants import vehicle_positions
 from noisemap.tools.percentiles.thinning import Detail, ThinnedTransfer
 from noisemap.tools.percentiles.traffic import model_traffic
 
@@ -40,12 +40,12 @@ def district():
     return street() | {"ramps": ramps, "garages": layer(Point(20, 40), spaces=300, azimuth=0)}
 
 
-def test_sightings_are_the_timelines():
+def test_vehicle_positions_are_the_timelines():
     rng = np.random.default_rng(0)
     steps = np.tile(np.arange(5), (2, 1))
     route = Route(np.array([0.7, 0.3]), steps, rng.random((2, 5)), rng.random((2, 5)) * 3, 0.5)
     vehicles, times = arrivals(route, 900, 0.1, rng), np.arange(0, 360, 0.7)
-    instant, point, power = sightings(route, vehicles, times)
+    instant, point, power = vehicle_positions(route, vehicles, times)
     found = np.zeros((len(times), 5))
     np.add.at(found, (instant, point), power)
     assert found == pytest.approx(timeline([route], [vehicles]).at(times, 5).toarray())
@@ -181,7 +181,7 @@ def test_the_seed_alone_decides():
     )
     pd.testing.assert_frame_equal(first.receivers, again.receivers, atol=1e-4)
     assert first.receivers.L10_night[0] != other.receivers.L10_night[0]
-    assert "lulls count as 25 dB(A)" in said(first)
+    assert "gaps between vehicles count as 25 dB(A)" in said(first)
 
 
 def test_the_command_writes_rasters_that_agree_with_receivers(command, study, tmp_path):

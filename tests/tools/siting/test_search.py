@@ -68,7 +68,7 @@ def test_scores_are_those_of_a_plain_run(garage, today):
 
 
 @pytest.mark.parametrize("x", [0, 0.7, 1.4])
-def test_a_ramp_along_a_wall_is_not_heard_point_by_point(x):
+def test_a_ramp_along_a_wall_is_not_summed_point_by_point(x):
     scene = {"buildings": layer(box(-12, 0, -7, 5), height=3)}
     row = next(
         search(layer(Point(x, -0.3), azimuth=90), scene, ramp="open").candidates.itertuples()
@@ -298,7 +298,7 @@ def test_check_checks_a_search():
     assert "none of the 1 candidates is feasible" in found["message"].iloc[0]
 
 
-def test_a_candidate_is_judged_at_its_own_neighbours_however_short_the_reach():
+def test_a_candidate_is_scored_at_its_own_neighbours_however_short_the_reach():
     houses = layer(box(-2, 18, 2, 22), box(128, 22, 132, 26), height=3)
     found = search(layer(Point(0, 0), Point(130, 0), azimuth=0), {"buildings": houses}, reach=20)
     assert list(found.candidates["building"]) == ["1", "0"]
