@@ -7,6 +7,7 @@ import typer
 
 from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findings, say_json
 from noisemap.errors import InputError
+from noisemap.messages import lines, tr
 
 _FOR_BOTH, _FOR_A_STUDY = ("files", "out", "as_json"), ("hours", "assignments", "workers")
 
@@ -59,7 +60,10 @@ def dose(
     _refuse_foreign_options(context, is_study)
     if is_study:
         if len(files) > 1 or out is None:
-            raise InputError("A study goes alone, as in noisemap dose STUDY.toml --out DIR.")
+            message = tr(
+                "Give one study and no other file, as in noisemap dose STUDY.toml --out DIR."
+            )
+            raise InputError(message, code="study-not-alone")
         _simulate(files[0], out, overrides(assignments), hours, workers, as_json)
         return
 
@@ -88,8 +92,12 @@ def _refuse_foreign_options(context: typer.Context, is_study: bool) -> None:
         source = context.get_parameter_source(option.name or "")
         given = source is not None and source.name == "COMMANDLINE"
         if given and option.name not in _FOR_BOTH and (option.name in _FOR_A_STUDY) != is_study:
-            use = "recordings and tables, not for a study" if is_study else "a STUDY.toml"
-            raise InputError(f"{option.opts[0]} is for {use}.\nLeave it out.")
+            flag = option.opts[0]
+            if is_study:
+                problem = tr("{option} is for recordings and tables, not for a study.", option=flag)
+            else:
+                problem = tr("{option} is for a STUDY.toml.", option=flag)
+            raise InputError(lines(problem, tr("Leave it out.")), code="option-not-applicable")
 
 
 def _simulate(

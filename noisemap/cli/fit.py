@@ -7,6 +7,7 @@ import typer
 
 from noisemap.cli.options import AsJson, say, say_findings, say_json
 from noisemap.errors import InputError
+from noisemap.messages import tr
 
 
 def _metres(text: str) -> Any:
@@ -42,7 +43,8 @@ def fit(
     from noisemap.tools.fit.results import check_model_file
 
     if unclear := [text for text in meaning or [] if "=" not in text]:
-        raise InputError(f"--meaning {unclear[0]}: write it as COLUMN=WHAT, such as q=flow.")
+        message = tr("--meaning {text}: write it as COLUMN=WHAT, such as q=flow.", text=unclear[0])
+        raise InputError(message, code="meaning-unreadable")
     check_model_file(out, [Path(table)])
     fitted = api.fit(
         table, target, features, group=group, model=model,

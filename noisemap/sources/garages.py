@@ -17,7 +17,7 @@ from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
 from noisemap.study.settings import Study
 
-_DOUBTFUL_FLOW = 2000.0
+_IMPLAUSIBLE_FLOW = 2000.0
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
     )
     layer.report(
         "warning",
-        (flow > _DOUBTFUL_FLOW).any(axis=1),
-        tr("there are over {most:,.0f} movements an hour", most=_DOUBTFUL_FLOW),
+        (flow > _IMPLAUSIBLE_FLOW).any(axis=1),
+        tr("there are over {most:,.0f} movements an hour", most=_IMPLAUSIBLE_FLOW),
         tr("Is that a daily figure?"),
         code="garage-flow-high",
     )

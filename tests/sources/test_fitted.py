@@ -7,6 +7,7 @@ from scenes import emitters_of, layer, levels_at, model_of, refusal, run_at, sai
 from shapely import LineString
 
 import noisemap
+from noisemap.regression.kunming import preset_model
 
 LINE = LineString([(-600, 0), (600, 0)])
 KUNMING = {"roads": "kunming-1984"}
@@ -48,6 +49,29 @@ def test_the_kunming_preset_needs_only_a_flow_and_warns_of_its_age():
     assert levels_at([(0, 4)], height=1.2, roads=roads, emission=narrow) == pytest.approx(
         81.56, abs=0.05
     )
+
+
+def test_a_chinese_report_has_the_kunming_caveats_in_chinese(tmp_path):
+    roads = layer(LINE, flow=1000)
+    run_at([(0, 7.5)], roads=roads, emission=KUNMING, output={"language": "zh"}).save(tmp_path)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    for chinese in ("1981–84 年昆明", "重新拟合这些常数", "未说明道路中心线", "距中心线 7.5 m"):
+        assert chinese in report
+    for english in ("The constants of", "your own counts", "centre line", "error of 3 dB"):
+        assert english not in report
+
+
+def test_a_caveat_in_a_model_file_is_shown_as_it_was_written(tmp_path):
+    path, caveat = tmp_path / "model.json", "Only for {buses}, by day"
+
+    def warnings_with(model):
+        path.write_text(json.dumps(model.model_dump()))
+        findings = model_of(roads=layer(LINE, flow=500), emission={"roads": path}).findings
+        return {f.code: f.message.translated("zh") for f in findings if f.kind == "warning"}
+
+    assert "年昆明" in warnings_with(preset_model())["kunming-preset-dated"]
+    own = preset_model().model_copy(update={"warning": caveat})
+    assert warnings_with(own)["model-caveat"].endswith(caveat)
 
 
 def test_a_model_is_found_beside_its_study_and_is_given_the_future_flow(tmp_path):

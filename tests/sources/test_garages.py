@@ -60,7 +60,7 @@ def test_the_azimuth_is_clockwise_from_north():
 
 
 @pytest.mark.parametrize("depth", [0, 0.4])
-def test_an_exit_drawn_on_or_just_in_a_wall_is_heard_outside(depth):
+def test_an_exit_drawn_on_or_just_in_a_wall_emits_outside(depth):
     house = layer(box(-10, -10, 10, 0), height=10)
     outside = levels_at([(5, 20)], garages=layer(Point(0, 0.01), flow=50), buildings=house)
     level = levels_at([(5, 20)], garages=layer(Point(0, -depth), flow=50), buildings=house)
@@ -130,7 +130,7 @@ def test_an_open_ramp_runs_back_from_its_point_like_a_line_drawn_outwards():
     assert np.isnan(point.azimuth).all()
 
 
-def test_an_enclosed_ramp_under_a_house_is_heard_from_its_opening_in_the_facade():
+def test_an_enclosed_ramp_under_a_house_emits_from_its_opening_in_the_facade():
     house, places = layer(box(-30, -30, 30, 0), height=10), [(0, 20), (20, 1)]
     columns = {"flow": 10, "ramp": "enclosed"}
     drawn = layer(LineString([(-10, -20), (0, -10), (0, 0)]), **columns)

@@ -193,6 +193,6 @@ def test_a_bad_profile_is_refused_by_its_id(text, words):
     assert "(index 1; id B)" in message
 
 
-def test_doubtful_profiles_draw_warnings():
+def test_implausible_profiles_draw_warnings():
     assert "beyond its ramp" in said(model_of(ramps=ramp(speed_profile="0: 80; 400: 40")))
     assert "leaps" in said(model_of(ramps=ramp(speed_profile="0-100: 80; 100-300: 40")))

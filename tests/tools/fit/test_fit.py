@@ -55,10 +55,12 @@ def test_the_network_beats_the_papers_on_the_even_periods(g320):
 def test_a_network_predicts_without_scikit_learn_or_numba(g320):
     script = (
         "import sys; sys.modules['sklearn'] = sys.modules['numba'] = None; import noisemap; "
-        "print(noisemap.predict(*sys.argv[1:]).leq_measured_predicted.sum())"
+        "print(noisemap.predict(*sys.argv[1:]).leq_measured_predicted.tolist())"
     )
     done = subprocess.run([sys.executable, "-c", script, g320, EVEN], capture_output=True, cwd=ROOT)
-    assert float(done.stdout) == pytest.approx(pd.read_csv(EVEN).leq_measured.sum(), abs=30 * 1.56)
+    # The same weights and the same rows: only floating-point rounding may differ.
+    expected = noisemap.predict(g320, EVEN).leq_measured_predicted.tolist()
+    assert json.loads(done.stdout) == pytest.approx(expected, abs=1e-9)
 
 
 def test_tokyo_has_its_known_baseline():
@@ -96,7 +98,7 @@ def test_a_lead_must_hold_across_the_groups(errors, winner):
     held_out = {"loglinear": np.full((4, 1), 2.0), "network": np.array(errors)[:, None]}
     samples, findings = SimpleNamespace(groups=np.arange(4), levels=0), Findings()
     assert selection._winner(held_out, samples, findings) == winner
-    assert ["within chance" in f.message for f in findings] == [True] * (winner == "loglinear")
+    assert findings.has("model-lead-not-significant") == (winner == "loglinear")
 
 
 def test_whole_groups_are_held_out():
@@ -175,6 +177,28 @@ def test_without_scikit_learn_the_other_kinds_are_fitted(monkeypatch):
 def test_faults_are_named(table, options, words):
     with pytest.raises(noisemap.InputError, match=words):
         linear(table, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [
+        ({"folds": 1}, "argument-out-of-range"),
+        ({"reference_distance": 500}, "reference-distance-not-measured"),
+        ({"group": "sight"}, "column-missing"),
+    ],
+)
+def test_an_error_names_the_argument_in_python_and_the_flag_in_a_shell(
+    options, code, command, tmp_path
+):
+    [(name, value)], table = options.items(), tmp_path / "survey.csv"
+    survey().to_csv(table, index=False)
+    with pytest.raises(noisemap.InputError, match=f"(^| ){name} ") as error:
+        linear(table, **options)
+    assert (error.value.code, "--" in str(error.value)) == (code, False)
+    flag = "--" + name.replace("_", "-")
+    columns = ["--target", "leq", "--features", "flow,r"]
+    done = command("fit", table, *columns, flag, value, "--out", tmp_path / "model.json")
+    assert str(error.value).replace(name, flag, 1) in done.err
 
 
 def test_rows_with_gaps_are_left_out_and_listed():

@@ -56,6 +56,16 @@ def test_refitted_constants_take_the_presets_place():
         noisemap.forecast(flow=999, model=noisemap.fit(table, "Leq", "cars", model="loglinear"))
 
 
+def test_a_warning_and_an_error_are_written_for_python_or_for_a_shell(command):
+    with pytest.warns(UserWarning, match="with model='kunming'"):
+        noisemap.forecast(flow=999)
+    assert "with --model kunming" in command("forecast", "--flow", 999).out
+    with pytest.raises(noisemap.InputError, match=r"base_year=2025, year=2040, growth=0\.03"):
+        noisemap.forecast(flow=999, year=2040)
+    refused = command("forecast", "--flow", 999, "--year", 2040)
+    assert "--base-year 2025 --year 2040 --growth 0.03" in refused.err
+
+
 def test_the_command(command, tmp_path):
     assert "91.3 ±11.9" in command("forecast", "--year", 2000, "--out", tmp_path / "t.csv").out
     assert pd.read_csv(tmp_path / "t.csv").Leq.iloc[-1] == pytest.approx(91.3, abs=0.05)

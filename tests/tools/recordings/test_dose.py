@@ -45,12 +45,12 @@ def indices(sound, **options):
 @pytest.mark.parametrize("rate", [8000, 44100])
 @pytest.mark.parametrize("weighting", TABLE)
 def test_weightings_follow_the_standards_table(record, weighting, rate):
-    heard = THIRDS[0.46 * rate > THIRDS]
+    in_range = THIRDS[0.46 * rate > THIRDS]
     # Each tone swells and fades within its own frame, and so has 3/8 of a steady tone's energy.
-    tones = [sine(hertz, 2, rate) * np.hanning(2 * rate) for hertz in heard]
+    tones = [sine(hertz, 2, rate) * np.hanning(2 * rate) for hertz in in_range]
     path = record(np.concatenate(tones), rate=rate, subtype="FLOAT")
     levels = noisemap.dose(path, weighting=weighting, frame=2, full_scale=100).levels["sound.wav"]
-    expected = np.array(TABLE[weighting].split(), float)[: len(heard)]
+    expected = np.array(TABLE[weighting].split(), float)[: len(in_range)]
     assert levels - 80 - 10 * np.log10(3 / 8) == pytest.approx(expected, abs=0.1)
 
 
@@ -136,7 +136,15 @@ def test_faults_are_named(record, samples, options, words):
         noisemap.dose(record(samples, subtype="FLOAT"), **options)
 
 
-def test_doubts_are_reported(record):
+def test_an_error_names_the_argument_in_python_and_the_flag_in_a_shell(record, command):
+    path = record(sine())
+    with pytest.raises(noisemap.InputError, match="Lower low_pass,") as error:
+        noisemap.dose(path, low_pass=5000)
+    assert error.value.code == "low-pass-above-nyquist"
+    assert "Lower --low-pass," in command("dose", path, "--low-pass", 5000).err
+
+
+def test_warnings_are_reported(record):
     said = "".join(noisemap.dose(record(np.clip(sine(100, peak=2), -1, 1))).assumptions)
     assert "not calibrated" in said
     assert "clipped" in said
@@ -240,7 +248,7 @@ def test_the_command_writes_what_it_can_read_again(command, record, tmp_path):
     assert len(first["outputs"]) == 5
 
 
-def test_a_log_whose_step_shortens_is_doubted():
+def test_a_log_whose_step_shortens_draws_a_warning():
     seconds = np.cumsum([60] * 30 + [1] * 20)
     log = pd.DataFrame({"time": seconds, "LAeq": [50] * 30 + [70] * 20})
     assert "jumps, from its usual step of 60 s, in 20 of 50" in "".join(
