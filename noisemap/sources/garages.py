@@ -14,7 +14,7 @@ from noisemap.messages import lines, listed, tr
 from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET, assumption_code
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.modelled import ModelledLayer
-from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
+from noisemap.sources.periodic import Context, by_period, has_any, listed_by_period, refuse_gaps
 from noisemap.study.settings import Study
 
 _IMPLAUSIBLE_FLOW = 2000.0
@@ -82,7 +82,7 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
     for name, preset in PRESETS.items():
         chosen = np.array([(word or USUAL_PRESET) == name for word in presets], bool)
         taken, usual = by_spaces & np.isnan(turnover) & chosen[:, None], preset.turnover(periods)
-        rates = ", ".join(f"{rate:.3g} {p.name}" for rate, p in zip(usual, periods, strict=True))
+        rates = listed_by_period((f"{rate:.3g}" for rate in usual), periods)
         layer.report(
             "assumption",
             taken.any(axis=1),

@@ -1,5 +1,6 @@
 """Columns that may differ between the periods."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
-from noisemap.messages import listed, sentences, tr
+from noisemap.messages import Message, listed, sentences, tr
 from noisemap.propagation.terrain import Terrain
 from noisemap.study.settings import Study
 from noisemap.study.validation import alternatives
 
+_PERIOD_NAMES = {"day": tr("day"), "evening": tr("evening"), "night": tr("night")}
 _EVENING_SHARE = 0.25  # of a day that has no evening of its own: 4 of 16 hours
 
 
@@ -55,6 +57,14 @@ def matching_periods(wanted: Periods, among: Periods) -> list[int]:
     """Where each period is among others. An evening that they do not have is part of their day."""
     names = [period.name for period in among]
     return [names.index(period.name) if period.name in names else 0 for period in wanted]
+
+
+def listed_by_period(figures: Iterable[str], periods: Periods) -> Message:
+    """A figure for each period, as in "90 % day, 10 % night"."""
+    return listed(
+        tr("{figure} {period}", figure=figure, period=_PERIOD_NAMES[period.name])
+        for figure, period in zip(figures, periods, strict=True)
+    )
 
 
 def has_any(layer: Layer, name: str) -> bool:

@@ -7,7 +7,7 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.messages import Message, listed, tr
-from noisemap.sources.periodic import by_period, column_for, has_any, refuse_gaps
+from noisemap.sources.periodic import by_period, column_for, has_any, listed_by_period, refuse_gaps
 from noisemap.study.settings import Study
 
 LIGHT, MEDIUM, HEAVY, EXTRA_HEAVY = 0, 1, 2, 5
@@ -20,7 +20,6 @@ _ROUNDING = 1.0  # the parts of a flow may exceed it by this much [1/h]
 # Of a day's traffic, in the hours of the "eu" scheme. After the WG-AEN Good Practice Guide's
 # default for local roads, as used by NoiseModelling and GeoClimate.
 _DAILY_SHARES = (0.7, 0.2, 0.1)
-_PERIOD_NAMES = {"day": tr("day"), "evening": tr("evening"), "night": tr("night")}
 
 
 def daily_shares(periods: Periods) -> Floats:
@@ -125,10 +124,7 @@ def _total(layer: Layer, periods: Periods, wanted: Flags) -> Floats:
     by_day = np.isnan(total) & wanted
     daily = layer.numbers("aadt", "/d", 0, needed=by_day.any(axis=1))
     shares = daily_shares(periods)
-    split = listed(
-        tr("{percent:.3g} % {period}", percent=100 * share, period=_PERIOD_NAMES[period.name])
-        for share, period in zip(shares, periods, strict=True)
-    )
+    split = listed_by_period((f"{100 * share:.3g} %" for share in shares), periods)
     layer.report(
         "assumption",
         by_day.any(axis=1) & ~np.isnan(daily),
