@@ -1,4 +1,4 @@
-"""What source models make and the engine hears: points and segments with a sound power."""
+"""What source models make and the engine takes: points and segments with a sound power."""
 
 from dataclasses import dataclass, fields
 
@@ -17,7 +17,7 @@ class Emitters:
     end: Floats
     draped: Flags  # z is a height above the ground; otherwise an altitude
     power: Floats  # (n, periods, bands), unweighted [pW], per metre on a segment
-    paved: Flags  # the ground under it is hard, whatever the ground map says
+    source_g: Floats  # Gs, the ground factor under it; NaN takes the map's. A deck is always hard.
     azimuth: Floats  # degrees clockwise from grid north; NaN radiates evenly
     directivity: Floats  # (n, DIRECTIVITY_ANGLES) [dB]
     deck: Floats  # (n, 3): its width, or 0, and the parapets' heights on the left and right [m]
@@ -41,7 +41,7 @@ def new_emitters(
     feature: Ints,
     *,
     draped: Flags | bool = True,
-    paved: bool = False,
+    source_g: Floats | float = np.nan,
     azimuth: Floats | None = None,
     directivity: Floats | None = None,
     deck: Floats | None = None,
@@ -53,7 +53,7 @@ def new_emitters(
         end,
         np.broadcast_to(draped, count),
         power,
-        np.full(count, paved),
+        np.full(count, source_g, float),
         np.full(count, np.nan) if azimuth is None else azimuth,
         np.zeros((count, len(DIRECTIVITY_ANGLES))) if directivity is None else directivity,
         np.zeros((count, 3)) if deck is None else deck,

@@ -1,4 +1,4 @@
-"""The eight octave bands, and the way between decibels and energy."""
+"""The eight octave bands, and conversion between decibels and energy."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ def to_energy(decibels: ArrayLike) -> Floats:
 
 
 def to_decibels(energy: ArrayLike) -> Floats:
-    """Decibels of an energy. No energy is no level: NaN."""
+    """Decibels of an energy. Where there is no energy the level is missing, which is NaN."""
     energy = np.asarray(energy, dtype=float)
     return 10 * np.log10(np.where(energy > 0, energy, np.nan))
 

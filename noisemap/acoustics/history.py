@@ -21,7 +21,7 @@ def history_indices(levels: ArrayLike) -> dict[str, Floats]:
     """The `INDICES` [dB] of short-time levels of equal duration, whose last axis is time.
 
     NaN or -inf is a silent frame. It counts as time without energy, so Leq and Lmax exist if any
-    frame sounds. An index that depends on the level of a silent frame has none: NaN.
+    frame sounds. An index that depends on the level of a silent frame is NaN.
     """
     levels = np.asarray(levels, dtype=float)
     ordered = np.sort(np.where(np.isnan(levels), -np.inf, levels), axis=-1)

@@ -21,10 +21,10 @@ def mixture_indices(leq: Floats, mean: Floats, deviation: Floats) -> dict[str, F
     return {"Leq": total, "Lmean": bounded, "Lstd": least, "NPL": pollution_level(total, least)}
 
 
-def mean_correction(spread: Floats, count: int) -> Floats:
+def mean_correction(mean_range: Floats, count: int) -> Floats:
     """What the other components add to the largest Lmean [dB], from the range of all. Eq. 3."""
     theta = (2 * count + 1) / (2 * count - 1)
-    return np.log(2 * count) - theta * np.log(0.1 * np.maximum(spread, _LEAST_RANGE))
+    return np.log(2 * count) - theta * np.log(0.1 * np.maximum(mean_range, _LEAST_RANGE))
 
 
 def _energy_sum(levels: Floats) -> Floats:

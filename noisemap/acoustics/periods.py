@@ -51,7 +51,7 @@ def whole_day_weights(periods: Periods) -> Floats:
 def indicator_levels(energy: Floats, periods: Periods) -> dict[str, Floats]:
     """Every indicator [dB(A)] from A-weighted energies whose last axis is the periods.
 
-    Directive 2002/49/EC, Annex I. A silent period has no level and adds nothing to the whole day.
+    Directive 2002/49/EC, Annex I. A silent period's level is NaN; it adds nothing to the whole day.
     """
     energies = [*np.moveaxis(energy, -1, 0), energy @ whole_day_weights(periods)]
     return dict(zip(indicator_names(periods), map(to_decibels, energies), strict=True))

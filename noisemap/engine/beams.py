@@ -1,5 +1,6 @@
-"""Beams: the regions of the plan from which sound can reach a receptor by way of given faces.
+"""Beam tracing: the regions of the plan from which sound reaches a receptor by given faces.
 
+This is the image source method with the receptor mirrored, so one image serves all sources.
 The first beam is the whole disc around the receptor. A face in a beam gives a further one, whose
 apex is the image of that beam's apex and whose aperture is the part of the face inside it.
 """
@@ -12,15 +13,16 @@ from noisemap.arrays import Ints, Record, Records, record_type
 from noisemap.propagation.cells import Cells
 from noisemap.propagation.compiling import index, inlined, kernel
 
-# The aperture runs anticlockwise from a to b, both relative to the apex (x, y). `detour` is that
-# between the aperture and the receptor, as in the horizon. A beam stands for `boost` like it.
+# The aperture runs anticlockwise from a to b, both relative to the apex (x, y). `path_difference`
+# is estimated between the aperture and the receptor. `sample_weight` is one over the probability
+# with which the beam was sampled.
 BEAM = record_type(
-    x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", detour="f8", boost="f8",
+    x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", path_difference="f8", sample_weight="f8",
     parent="i4", face="i4", order="i4",
 )  # fmt: skip
 
 
-IN_SIGHT = -1.0  # in place of a detour
+IN_SIGHT = -1.0  # in place of a path difference
 
 
 @inlined
@@ -109,12 +111,12 @@ def _reaches_in(beam: Record, segment: Record) -> bool:
 
 
 @kernel
-def gather(
-    beam: Record, reach: float, segments: Records, cells: Cells, seen: Ints, found: Ints
+def segments_in_beam(
+    beam: Record, reach: float, segments: Records, cells: Cells, marks: Ints, found: Ints
 ) -> int:
     """List in `found`, once each, the segments that may be in the beam, and count them.
 
-    `seen` has a zero for every item, and is left so.
+    `marks` has a zero for every item, and is left so.
     """
     x0, y0, per_metre = cells.x0 - beam.x, cells.y0 - beam.y, 1 / cells.size
     lowest, highest = _north_south_extent(beam, reach)
@@ -138,11 +140,11 @@ def gather(
             base = row * cells.columns
             for item in cells.items[cells.start[base + first] : cells.start[base + stop]]:
                 found[index(count)] = item
-                count += 1 - seen[index(item)]
-                seen[index(item)] = 1
+                count += 1 - marks[index(item)]
+                marks[index(item)] = 1
     kept = 0
     for item in found[:count]:
-        seen[index(item)] = 0
+        marks[index(item)] = 0
         found[index(kept)] = item
         kept += beam.order == 0 or _reaches_in(beam, segments[index(item)])
     return kept

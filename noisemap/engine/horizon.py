@@ -1,6 +1,6 @@
 """What a receptor can see in plan.
 
-The horizon only decides where paths are worth spending; it never removes any. Directions are
+The horizon only decides how many paths each piece gets; it never removes any. Directions are
 numbered by a pseudo-angle, which needs no trigonometry.
 """
 
@@ -32,15 +32,17 @@ class Horizon(NamedTuple):
     directions: int  # in one turn
     middles: Floats  # unit vectors of the directions,
     edges: Floats  # and of where each begins
-    nearness: Floats  # one over the distance of the nearest wall
-    detour: Floats  # over that wall
+    inverse_distance: Floats  # one over the distance of the nearest wall
+    path_difference: Floats  # over that wall
     in_view: Ints  # by face: 0 if it is surely hidden
 
 
 def new_horizon(directions: int, faces: int) -> Horizon:
     middles, edges = unit_vectors(0.5, directions), unit_vectors(0.0, directions)
-    nearness, detour = np.zeros_like(middles)
-    return Horizon(directions, middles, edges, nearness, detour, np.zeros(faces, np.int8))
+    inverse_distance, path_difference = np.zeros_like(middles)
+    return Horizon(
+        directions, middles, edges, inverse_distance, path_difference, np.zeros(faces, np.int8)
+    )
 
 
 @inlined
@@ -51,12 +53,12 @@ def pseudo_angle(x: float, y: float) -> float:
 
 
 @inlined
-def detour_towards(horizon: Horizon, x: float, y: float) -> float:
-    return horizon.detour[index(pseudo_angle(x, y) * horizon.directions)]
+def path_difference_towards(horizon: Horizon, x: float, y: float) -> float:
+    return horizon.path_difference[index(pseudo_angle(x, y) * horizon.directions)]
 
 
 @inlined
-def detour_over(distance: float, height: float) -> float:
+def wall_path_difference(distance: float, height: float) -> float:
     """About the path difference that a wall gives a long ray that is bent by the wind."""
     rise = max(0.0, height - _LAUNCH_SLOPE * distance)
     return rise * rise / (2 * distance + rise + 1e-9)
@@ -81,21 +83,23 @@ def _add_face(face: Record, receptor: Record, horizon: Horizon) -> None:
     first = int(low + 0.5) if x1 * face.after[1] < y1 * face.after[0] else int(low) + 1
     stop = int(high + 0.5) if x0 * face.before[1] < y0 * face.before[0] else int(high)
     a, b = np.float32((y0 - y1) / area), np.float32((x1 - x0) / area)
-    over = np.float32(detour_over(math.sqrt((x0 + x1) ** 2 + (y0 + y1) ** 2) / 2, height))
-    nearness, detour, middles = horizon.nearness, horizon.detour, horizon.middles
+    over = np.float32(wall_path_difference(math.sqrt((x0 + x1) ** 2 + (y0 + y1) ** 2) / 2, height))
+    inverse_distance, difference = horizon.inverse_distance, horizon.path_difference
+    middles, size = horizon.middles, len(difference)
     for turn in (-horizon.directions, 0, horizon.directions):
-        for k in range(index(max(first + turn, 0)), index(max(min(stop + turn, len(detour)), 0))):
-            own, other, other_detour = a * middles[0, k] + b * middles[1, k], nearness[k], detour[k]
-            detour[k] = over if own > other else other_detour
-            nearness[k] = own if own > other else other
+        for k in range(index(max(first + turn, 0)), index(max(min(stop + turn, size), 0))):
+            own = a * middles[0, k] + b * middles[1, k]
+            other, other_difference = inverse_distance[k], difference[k]
+            difference[k] = over if own > other else other_difference
+            inverse_distance[k] = own if own > other else other
 
 
 @inlined
-def _is_closed(nearness: Floats, first: int, stop: int, distance: float) -> bool:
+def _is_closed(inverse_distance: Floats, first: int, stop: int, distance: float) -> bool:
     """Whether there is a wall within a distance in each of some directions."""
     front, gaps = np.float32(1 / distance), np.int32(0)
     for k in range(index(first), index(stop)):
-        gaps = np.int32(gaps + (nearness[k] < front))
+        gaps = np.int32(gaps + (inverse_distance[k] < front))
     return gaps == 0
 
 
@@ -105,24 +109,26 @@ def _is_hidden(horizon: Horizon, x: float, y: float, radius: float) -> bool:
     distance = math.sqrt(x * x + y * y)
     if distance < 2 * radius:
         return False
-    spread = 1.2 * radius / distance  # the tangent of half its angle, at least
-    low, high = _sweep(horizon, x + spread * y, y - spread * x, x - spread * y, y + spread * x)
-    return _is_closed(horizon.nearness, int(low), int(high) + 1, distance - radius)
+    tangent = 1.2 * radius / distance  # the tangent of half its angle, at least
+    low, high = _sweep(horizon, x + tangent * y, y - tangent * x, x - tangent * y, y + tangent * x)
+    return _is_closed(horizon.inverse_distance, int(low), int(high) + 1, distance - radius)
 
 
 @kernel
-def scan(faces: Records, cells: Cells, receptor: Record, reach: float, horizon: Horizon) -> None:
+def scan_horizon(
+    faces: Records, cells: Cells, receptor: Record, reach: float, horizon: Horizon
+) -> None:
     """Fill the horizon from the faces that are turned to the receptor and rise above it.
 
     It goes outwards ring by ring, so that most cells are hidden by the time they are reached.
     """
-    horizon.nearness[:] = 0
+    horizon.inverse_distance[:] = 0
     horizon.in_view[:] = 0
     x, y, radius = receptor.x - cells.x0, receptor.y - cells.y0, cells.size * math.sqrt(0.5)
     own_column, own_row = math.floor(x / cells.size), math.floor(y / cells.size)
     for ring in range(int(reach / cells.size) + 2):
         if ring > 1 and _is_closed(
-            horizon.nearness, 0, horizon.directions, (ring - 1) * cells.size
+            horizon.inverse_distance, 0, horizon.directions, (ring - 1) * cells.size
         ):
             break
         for row in range(max(own_row - ring, 0), min(own_row + ring + 1, cells.rows)):
@@ -142,14 +148,14 @@ def scan(faces: Records, cells: Cells, receptor: Record, reach: float, horizon: 
 
 
 @inlined
-def cut_by_sight(
+def split_by_visibility(
     horizon: Horizon, receptor: Record, segment: Record, cuts: Floats
 ) -> tuple[int, bool]:
     """Cut the part cuts[0]..cuts[1] of a segment into pieces that are in turn in sight and hidden.
 
     Piece i runs from cuts[i] to cuts[i + 1]. Returns their number, and whether the first is seen.
     """
-    nearness, middles, edges = horizon.nearness, horizon.middles, horizon.edges
+    inverse_distance, middles, edges = horizon.inverse_distance, horizon.middles, horizon.edges
     x, y = segment.x0 - receptor.x, segment.y0 - receptor.y
     dx, dy = segment.x1 - segment.x0, segment.y1 - segment.y0
     area = x * dy - y * dx
@@ -162,13 +168,14 @@ def cut_by_sight(
     first, last = index(low), index(high)
     if high - low < 1:
         nearest = min(x0 * x0 + y0 * y0, x1 * x1 + y1 * y1)
-        return 1, min(nearness[first], nearness[last]) ** 2 * nearest < _OWN_WALL**2
+        return 1, min(inverse_distance[first], inverse_distance[last]) ** 2 * nearest < _OWN_WALL**2
 
     a, b = np.float32(_OWN_WALL * dy / area), np.float32(-_OWN_WALL * dx / area)
-    starts_seen = seen = nearness[first] <= abs(a * middles[0, first] + b * middles[1, first])
+    at_first = abs(a * middles[0, first] + b * middles[1, first])
+    starts_seen = seen = inverse_distance[first] <= at_first
     pieces = 1
     for k in range(first + index(1), last + index(1)):
-        if seen != (nearness[k] <= abs(a * middles[0, k] + b * middles[1, k])):
+        if seen != (inverse_distance[k] <= abs(a * middles[0, k] + b * middles[1, k])):
             t = (x * edges[1, k] - y * edges[0, k]) / (dy * edges[0, k] - dx * edges[1, k])
             cuts[pieces] = min(max(t, min(t0, t1)), max(t0, t1))
             pieces, seen = pieces + 1, not seen

@@ -6,9 +6,9 @@ import numpy as np
 
 from noisemap.arrays import Floats, Record, Records
 from noisemap.engine.beams import list_faces
-from noisemap.engine.points import WAYS
+from noisemap.engine.points import SIDES_AND_CONDITIONS
 from noisemap.engine.problem import Neighbourhood
-from noisemap.engine.sampling import weigh_path
+from noisemap.engine.sampling import path_energy
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Workspace
 from noisemap.propagation.compiling import entry
@@ -16,7 +16,7 @@ from noisemap.propagation.crossings import LANDING, RIM
 from noisemap.propagation.lateral import LEFT, RIGHT, compute_lateral_path, note_direct_path
 from noisemap.propagation.paths import compute_path
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import CNOSSOS, Method
+from noisemap.propagation.terms import CONDITION_COUNTS, Method
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,11 @@ class Inspection:
         self.energy = place.no_energy()
         self._kept: list[tuple[Workspace, int]] = []
         pieces, orders = [], []
-        for listener in place.listeners():
-            self.energy += listener.energy(receptor)[0]
-            search = listener.work.search
-            rows = np.flatnonzero(search.pieces["energy"][: search.tally["pieces"][0]].any(axis=1))
-            self._kept += [(listener.work, int(row)) for row in rows]
+        for runner in place.runners():
+            self.energy += runner.energy(receptor)[0]
+            search = runner.work.search
+            rows = np.flatnonzero(search.pieces["energy"][: search.counts["pieces"][0]].any(axis=1))
+            self._kept += [(runner.work, int(row)) for row in rows]
             pieces.append(search.pieces[rows])
             orders.append(search.beams["order"][pieces[-1]["beam"]])
         self.pieces, self.orders = np.concatenate(pieces), np.concatenate(orders)
@@ -60,11 +60,11 @@ class Inspection:
         profile, section, terms = (
             work.profile,
             work.profile.section.copy()[0],
-            work.outcome.terms.copy()[0],
+            work.attenuation.terms.copy()[0],
         )
         order = int(self.orders[piece])
         sides = {LEFT: "left", RIGHT: "right"}
-        conditions = range(2 if method.standard == CNOSSOS else 1)
+        conditions = range(CONDITION_COUNTS[method.standard])
         return Path(
             sides.get(self.pieces["side"][piece], "reflection" if order else "direct"),
             order,
@@ -74,7 +74,7 @@ class Inspection:
             profile.bare[: section["bare"]].copy(),
             profile.corners[: section["corners"]].copy(),
             self._decks(piece, profile.crossings[: section["crossings"]], section["length"]),
-            tuple(work.outcome.edges[c, : terms["edge_count"][c]].copy() for c in conditions),
+            tuple(work.attenuation.edges[c, : terms["edge_count"][c]].copy() for c in conditions),
             terms,
             terms["transfer"][: len(conditions)],
         )
@@ -92,18 +92,20 @@ class Inspection:
 def _retrace(
     scene: Scene, sources: Sources, method: Method, receptors: Records, work: Workspace, number: int
 ) -> None:
-    """After hearing one receptor, follow the strongest path of one of its pieces again."""
-    profile, outcome, detours, search, _ = work
+    """After computing one receptor, compute the strongest path of one of its pieces again."""
+    profile, attenuation, lateral, search, _ = work
     piece, receptor = search.pieces[number], receptors[0]
     source = source_at(sources.emitters[piece.emitter], piece.loudest_t)
-    order = list_faces(search.beams, piece.beam, outcome.faces)
-    compute_path(scene, method, profile, outcome, source, receptor, order)
+    order = list_faces(search.beams, piece.beam, attenuation.faces)
+    compute_path(scene, method, profile, attenuation, source, receptor, order)
     if piece.side != 0:
-        note_direct_path(scene, method, profile, outcome, detours)
-        for side, condition in WAYS[1:]:  # in order: under ISO 9613-2 the left limits the right
+        note_direct_path(scene, method, profile, attenuation, lateral)
+        for side, condition in SIDES_AND_CONDITIONS[
+            1:
+        ]:  # in order: under ISO 9613-2 the left limits the right
             compute_lateral_path(
-                scene, method, profile, outcome, detours, source, receptor, side, condition
+                scene, method, profile, attenuation, lateral, source, receptor, side, condition
             )
             if side == piece.side and condition == piece.condition:
                 break
-    weigh_path(sources, method, work, piece.emitter, 1.0)
+    path_energy(sources, method, work, piece.emitter, 1.0)

@@ -14,19 +14,26 @@ import numpy as np
 
 from noisemap.arrays import Flags, Floats, Ints, Records
 from noisemap.engine.problem import KernelRunner, Neighbourhood
-from noisemap.engine.survey import FARTHEST_NEIGHBOUR, IN_SIGHT, ROOM, STEPS, UNSCREENED, survey
-from noisemap.engine.workspace import SILENCE
+from noisemap.engine.survey import (
+    CLEARANCE,
+    FARTHEST_NEIGHBOUR,
+    IN_SIGHT,
+    STEPS,
+    UNSCREENED,
+    survey,
+)
+from noisemap.engine.workspace import TINY_ENERGY
 
 _FINE_CELL = 4.0  # coarser grids are computed throughout [m]
 _MOST_STRIDE = 16
 _SURVEY_DIRECTIONS = 512
-_HIDDEN_WEIGHT = 0.25  # in the free field; enough that it does not shake with every corner
-_RIDGE = 0.6  # the share of the free field's relief that is left once walls reflect
+_HIDDEN_WEIGHT = 0.25  # in the free field; enough that it does not jump at every corner
+_TREND_EXPONENT = 0.6  # the share of the free field's variation in dB that reflections leave
 
 # A cell is computed if any of these is exceeded, or a part of it on the coarser lattices.
-_SPREAD, _SPREAD_OF_ONE_PAIR = 1.8, 1.2  # between its neighbours [dB]
-_LIFT = 0.5  # of the free field's relief over that of its neighbours [dB]
-_SURPRISE = 0.15  # in what it sees, as a share of its energy
+_RANGE, _RANGE_OF_ONE_PAIR = 1.8, 1.2  # between its neighbours [dB]
+_TREND_CHANGE = 0.5  # of the free-field trend over that of its neighbours [dB]
+_VISIBILITY_CHANGE = 0.15  # in the energy from the lines that it sees, as a share of its energy
 
 _DIAGONAL, _STRAIGHT = slice(0, 4), slice(4, 8)
 
@@ -46,12 +53,14 @@ def fill_grid(
     stop: threading.Event | None,
 ) -> Floats:
     """Energy by (row, column, group, period) for a window of a grid."""
-    (lines, points), energy = place.listeners(stop), place.no_energy(*wanted.shape)
+    (lines, points), energy = place.runners(stop), place.no_energy(*wanted.shape)
     if len(place.sources.line_cells.items):
         quick = place._replace(accuracy=place.accuracy._replace(directions=_SURVEY_DIRECTIONS))
-        seen = np.zeros((*wanted.shape, 3, len(STEPS)))
-        seen[wanted] = KernelRunner(quick, survey, stop).fill(receptors[wanted], seen[wanted])
-        _fill_lattices(lines, receptors, wanted, cell, seen, energy)
+        surveyed = np.zeros((*wanted.shape, 3, len(STEPS)))
+        surveyed[wanted] = KernelRunner(quick, survey, stop).fill(
+            receptors[wanted], surveyed[wanted]
+        )
+        _fill_lattices(lines, receptors, wanted, cell, surveyed, energy)
     energy[wanted] += points.energy(receptors[wanted])
     return energy
 
@@ -61,7 +70,7 @@ def _fill_lattices(
     receptors: Records,
     wanted: Flags,
     cell: float,
-    seen: Floats,
+    surveyed: Floats,
     energy: Floats,
 ) -> None:
     row, column = np.indices(wanted.shape)
@@ -72,28 +81,29 @@ def _fill_lattices(
         stride //= 2
         on_lattice = wanted & (row % stride == 0) & (column % stride == 0)
         odd = row // stride % 2 + column // stride % 2
-        for new, ways in (
+        for new, directions in (
             (on_lattice & (odd == 2), _DIAGONAL),
             (on_lattice & (odd == 1), _STRAIGHT),
         ):
             at = np.argwhere(new)
-            around = at + stride * np.array(STEPS[ways])[:, None]
+            around = at + stride * np.array(STEPS[directions])[:, None]
             usable = ((around >= 0) & (around < wanted.shape)).all(axis=-1)
             around[~usable] = 0
-            usable &= wanted[*around.T].T & (stride * cell < seen[new][:, ROOM, ways].T)
+            clearance = surveyed[new][:, CLEARANCE, directions].T
+            usable &= wanted[*around.T].T & (stride * cell < clearance)
             tolerance = max(1 / stride, 0.25)  # errors on the coarser lattices are handed down
-            energy[new], smooth = _interpolate(energy, seen, at, around, usable, tolerance)
+            energy[new], smooth = _interpolate(energy, surveyed, at, around, usable, tolerance)
             energy[*at[~smooth].T] = lines.energy(receptors[*at[~smooth].T])
 
 
 def _interpolate(
-    energy: Floats, seen: Floats, at: Ints, around: Ints, usable: Flags, tolerance: float
+    energy: Floats, surveyed: Floats, at: Ints, around: Ints, usable: Flags, tolerance: float
 ) -> tuple[Floats, Flags]:
     """The energy of the cells `at` from their usable neighbours, and where that is safe."""
     periods = energy.shape[-1]
-    in_sight, unscreened = seen[..., IN_SIGHT, :periods], seen[..., UNSCREENED, :periods]
-    free_field = in_sight + _HIDDEN_WEIGHT * unscreened + SILENCE
-    relief = free_field**_RIDGE
+    in_sight, unscreened = surveyed[..., IN_SIGHT, :periods], surveyed[..., UNSCREENED, :periods]
+    free_field = in_sight + _HIDDEN_WEIGHT * unscreened + TINY_ENERGY
+    trend = free_field**_TREND_EXPONENT
     here, there = tuple(at.T), (around[..., 0], around[..., 1])
     paired = usable & usable[[1, 0, 3, 2]]  # never extrapolate
     weights = paired / np.maximum(paired.sum(axis=0), 1)
@@ -101,19 +111,19 @@ def _interpolate(
     def mean(values: Floats) -> Floats:
         return np.einsum("nc,nc...->c...", weights, values)
 
-    relative = energy[there] / relief[there][..., None, :]  # (neighbour, cell, group, period)
-    result = mean(relative) * relief[here][:, None]
-    level = 10 * np.log10(relative.sum(axis=2) + SILENCE)
-    spread = np.max(level, 0, where=usable[..., None], initial=-np.inf)
-    spread -= np.min(level, 0, where=usable[..., None], initial=np.inf)
-    most_spread = np.where(paired.all(axis=0), _SPREAD, _SPREAD_OF_ONE_PAIR)[:, None]
-    lift = 10 * np.log10(relief[here] / (mean(relief[there]) + SILENCE))
-    surprise = in_sight[here] - mean((in_sight / free_field)[there]) * free_field[here]
+    relative = energy[there] / trend[there][..., None, :]  # (neighbour, cell, group, period)
+    result = mean(relative) * trend[here][:, None]
+    level = 10 * np.log10(relative.sum(axis=2) + TINY_ENERGY)
+    level_range = np.max(level, 0, where=usable[..., None], initial=-np.inf)
+    level_range -= np.min(level, 0, where=usable[..., None], initial=np.inf)
+    largest_range = np.where(paired.all(axis=0), _RANGE, _RANGE_OF_ONE_PAIR)[:, None]
+    trend_change = 10 * np.log10(trend[here] / (mean(trend[there]) + TINY_ENERGY))
+    visibility_change = in_sight[here] - mean((in_sight / free_field)[there]) * free_field[here]
     total = result.sum(axis=1)
     smooth = (
-        (spread < tolerance * most_spread)
-        & (abs(lift) < tolerance * _LIFT)
-        & (abs(surprise) <= tolerance * _SURPRISE * total)
+        (level_range < tolerance * largest_range)
+        & (abs(trend_change) < tolerance * _TREND_CHANGE)
+        & (abs(visibility_change) <= tolerance * _VISIBILITY_CHANGE * total)
         & ((total > 0) == (unscreened[here] > 0))  # at the edge of the range
     )
     return result, smooth.all(axis=-1) & paired.any(axis=0)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from noisemap.arrays import Floats, Ints, Record
-from noisemap.engine.beams import clip, from_apex, gather
-from noisemap.engine.estimates import estimate_piece, guess_from_deck
-from noisemap.engine.horizon import cut_by_sight
+from noisemap.engine.beams import clip, from_apex, segments_in_beam
+from noisemap.engine.estimates import estimate_from_deck, estimate_piece
+from noisemap.engine.horizon import split_by_visibility
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import (
-    SILENCE,
+    TINY_ENERGY,
     SamplingTotals,
     Workspace,
     add_piece,
@@ -20,8 +20,8 @@ from noisemap.propagation.compiling import index, inlined, shared
 from noisemap.propagation.site import Scene
 
 _OVER_HARD_GROUND = 2 * 10**-1.1  # energy at 1 m from a unit of power
-_FEW_LINES = 100  # no fewer are worth thinning out
-_LEAST_CHANCE = 0.05  # however faint a line, the loud ones may all be screened
+_FEW_LINES = 100  # sampling fewer lines than this saves no time
+_LEAST_PROBABILITY = 0.05  # however faint a line, the loud ones may all be screened
 
 
 @inlined
@@ -40,40 +40,46 @@ def _inverse_square_sum(emitter: Record, t0: float, t1: float, beam: Record, z: 
 
 
 @inlined
-def _thin_out(
+def _geometric_factor(emitter: Record, beam: Record, group: int) -> float:
+    """About a line's length over its squared distance; 0 if it is of another group."""
+    x, y = from_apex(beam, emitter, 0.5)
+    return (emitter.group == group) * emitter.length / max(x * x + y * y - emitter.length**2, 25.0)
+
+
+@inlined
+def _sample_lines(
     sources: Sources,
-    ledger: SamplingTotals,
+    totals: SamplingTotals,
     beam: Record,
     group: int,
     density: float,
     lines: Ints,
-    boosts: Floats,
+    sample_weights: Floats,
 ) -> int:
     """Keep about `density` lines per unit of their summed energy, and count them.
 
-    Each one kept stands for its `boosts` of those like it.
+    This is systematic sampling with probability proportional to size. The sample weight of a line
+    that is kept is one over its probability.
     """
-    total = ledger.sample
-    total[:] = SILENCE
+    line_energy, line_rates = totals.line_energy, totals.line_rates
+    line_energy[:] = TINY_ENERGY
+    for line in lines:
+        factor = _geometric_factor(sources.emitters[index(line)], beam, group)
+        for period in range(len(line_energy)):
+            line_energy[period] += factor * sources.total_power[index(line), period]
+    for period in range(len(line_rates)):
+        line_rates[period] = density / line_energy[period]
+    kept, totals.accumulators[0] = 0, 0.5
     for i in range(len(lines)):
-        emitter = sources.emitters[index(lines[i])]
-        x, y = from_apex(beam, emitter, 0.5)
-        boosts[i] = (
-            (emitter.group == group) * emitter.length / max(x * x + y * y - emitter.length**2, 25.0)
+        rate = 0.0
+        for period in range(len(line_rates)):
+            rate = max(rate, line_rates[period] * sources.total_power[index(lines[i]), period])
+        probability = min(
+            1.0, _geometric_factor(sources.emitters[index(lines[i])], beam, group) * rate
         )
-        for period in range(len(total)):
-            total[period] += boosts[i] * sources.loudness[index(lines[i]), period]
-    for period in range(len(total)):
-        total[period] = density / total[period]
-    kept, ledger.savings[0] = 0, 0.5
-    for i in range(len(lines)):
-        worth = 0.0
-        for period in range(len(total)):
-            worth = max(worth, total[period] * sources.loudness[index(lines[i]), period])
-        chance = min(1.0, boosts[i] * worth)
-        chance = max(chance, _LEAST_CHANCE) if chance > 0 else 0.0
-        lines[index(kept)], boosts[index(kept)] = lines[i], 1 / chance
-        kept += systematic_sample(ledger.savings, 0, chance)
+        probability = max(probability, _LEAST_PROBABILITY) if probability > 0 else 0.0
+        lines[index(kept)], sample_weights[index(kept)] = lines[i], 1 / probability
+        kept += systematic_sample(totals.accumulators, 0, probability)
     return kept
 
 
@@ -83,53 +89,60 @@ def list_pieces(
     sources: Sources,
     work: Workspace,
     reach: float,
-    guided: bool,
+    importance_sampling: bool,
     lines: float,
     z: float,
     group: int,
     beams: tuple[int, int],
 ) -> None:
-    """Append a group's pieces in a range of beams, and enter what they promise in the ledger.
+    """Append a group's pieces in a range of beams, and put their estimates in the totals.
 
-    `lines` is the density for `_thin_out` in the direct beam, and `z` the receptor's altitude.
+    `lines` is the density for `_sample_lines` in the direct beam, and `z` the receptor's altitude.
     """
-    search, ledger = work.search, work.ledger
-    tally, cuts, found = search.tally[0], search.cuts, search.found
-    ledger.unscreened[:] = ledger.in_sight[:] = ledger.expected[:] = ledger.doubt[:] = 0.0
+    search, totals = work.search, work.totals
+    counts, cuts, found = search.counts[0], search.cuts, search.found
+    totals.unscreened[:] = totals.in_sight[:] = totals.expected[:] = totals.importance[:] = 0.0
     for number in range(*beams):
         beam = search.beams[number]
-        count = gather(beam, reach, sources.emitters, sources.line_cells, search.seen, found)
-        thinned = beam.order == 0 and count > _FEW_LINES and lines < np.inf
-        if thinned:
-            count = _thin_out(sources, ledger, beam, group, lines, found[:count], search.boosts)
+        count = segments_in_beam(
+            beam, reach, sources.emitters, sources.line_cells, search.marks, found
+        )
+        sampled = beam.order == 0 and count > _FEW_LINES and lines < np.inf
+        if sampled:
+            count = _sample_lines(
+                sources, totals, beam, group, lines, found[:count], search.sample_weights
+            )
         for slot in range(count):
-            line, boost = found[index(slot)], search.boosts[index(slot)] if thinned else beam.boost
+            line = found[index(slot)]
+            weight = search.sample_weights[index(slot)] if sampled else beam.sample_weight
             emitter = sources.emitters[index(line)]
             t0, t1 = clip(beam, emitter, reach)
             if t0 >= t1 or emitter.group != group:
                 continue
             parts, seen = 1, True
             cuts[0], cuts[1] = t0, t1
-            if guided and beam.order == 0:
-                parts, seen = cut_by_sight(search.horizon, beam, emitter, cuts)
+            if importance_sampling and beam.order == 0:
+                parts, seen = split_by_visibility(search.horizon, beam, emitter, cuts)
             for i in range(parts):
                 t0, t1 = min(cuts[i], cuts[i + 1]), max(cuts[i], cuts[i + 1])
                 if t0 < t1:
-                    share, doubt, clear = 1.0, 1.0, True
-                    if guided:
+                    share, importance, clear = 1.0, 1.0, True
+                    if importance_sampling:
                         middle = (t0 + t1) / 2
-                        guess = estimate_piece(scene, sources, work, beam, line, middle, seen)
+                        estimate = estimate_piece(scene, sources, work, beam, line, middle, seen)
                         if emitter.deck_width > 0:
-                            guess = guess_from_deck(emitter, beam, middle, z, guess)
-                        share, doubt, clear = guess
-                    free = _OVER_HARD_GROUND * boost * _inverse_square_sum(emitter, t0, t1, beam, z)
-                    piece = add_piece(search.pieces, tally, line, number)
-                    piece.t0, piece.t1, piece.boost = t0, t1, boost
-                    piece.doubt, piece.clear = free * doubt, clear
-                    for period in range(len(ledger.expected)):
-                        energy = free * sources.loudness[index(line), period]
-                        ledger.unscreened[period] += energy
-                        ledger.in_sight[period] += energy * clear
-                        ledger.expected[period] += energy * share
-                        ledger.doubt[period] += energy * doubt
+                            estimate = estimate_from_deck(emitter, beam, middle, z, estimate)
+                        share, importance, clear = estimate
+                    free = (
+                        _OVER_HARD_GROUND * weight * _inverse_square_sum(emitter, t0, t1, beam, z)
+                    )
+                    piece = add_piece(search.pieces, counts, line, number)
+                    piece.t0, piece.t1, piece.sample_weight = t0, t1, weight
+                    piece.importance, piece.clear = free * importance, clear
+                    for period in range(len(totals.expected)):
+                        energy = free * sources.total_power[index(line), period]
+                        totals.unscreened[period] += energy
+                        totals.in_sight[period] += energy * clear
+                        totals.expected[period] += energy * share
+                        totals.importance[period] += energy * importance
                 seen = not seen

@@ -1,4 +1,4 @@
-"""Sum the paths of point sources. Every one of them is followed, at any accuracy."""
+"""Sum the paths of point sources. Every one of them is computed, at any accuracy."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.beams import clip, list_faces
 from noisemap.engine.ranking import rank_features
 from noisemap.engine.reflections import list_beams
-from noisemap.engine.sampling import weigh_path
+from noisemap.engine.sampling import path_energy
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import Workspace, add_piece, start_search
 from noisemap.propagation.compiling import ZERO, entry, spliced
@@ -17,11 +17,17 @@ from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
 
 # The side and condition of each path of a point source's direct beam. Side 0 is over the top.
-WAYS = ((0, 0), (LEFT, HOMOGENEOUS), (LEFT, FAVOURABLE), (RIGHT, HOMOGENEOUS), (RIGHT, FAVOURABLE))
+SIDES_AND_CONDITIONS = (
+    (0, 0),
+    (LEFT, HOMOGENEOUS),
+    (LEFT, FAVOURABLE),
+    (RIGHT, HOMOGENEOUS),
+    (RIGHT, FAVOURABLE),
+)
 
 
 @spliced
-def _hear_point(
+def _sum_point_paths(
     scene: Scene,
     sources: Sources,
     method: Method,
@@ -30,24 +36,24 @@ def _hear_point(
     point: int,
     beam: int,
 ) -> None:
-    profile, outcome, detours, search, ledger = work
+    profile, attenuation, lateral, search, totals = work
     source = source_at(sources.emitters[point], 0.0)
-    order = list_faces(search.beams, beam, outcome.faces)
-    if not compute_path(scene, method, profile, outcome, source, receptor, order):
+    order = list_faces(search.beams, beam, attenuation.faces)
+    if not compute_path(scene, method, profile, attenuation, source, receptor, order):
         return
-    for side, condition in WAYS:
+    for side, condition in SIDES_AND_CONDITIONS:
         if side == 0 or compute_lateral_path(
-            scene, method, profile, outcome, detours, source, receptor, side, condition
+            scene, method, profile, attenuation, lateral, source, receptor, side, condition
         ):
-            weigh_path(sources, method, work, point, 1.0)
-            piece = add_piece(search.pieces, search.tally[0], point, beam)
+            path_energy(sources, method, work, point, 1.0)
+            piece = add_piece(search.pieces, search.counts[0], point, beam)
             piece.loudest_t, piece.side, piece.condition = 0.0, side, condition
-            for period in range(len(ledger.sample)):
-                piece.energy[period] = ledger.sample[period]
+            for period in range(len(totals.sample)):
+                piece.energy[period] = totals.sample[period]
         if order > 0 or not method.lateral:
             return
         if side == 0:
-            note_direct_path(scene, method, profile, outcome, detours)
+            note_direct_path(scene, method, profile, attenuation, lateral)
 
 
 @entry
@@ -62,7 +68,7 @@ def sum_point_sources(
 ) -> None:
     """Fill energy[receptor, group, period]. The last receptor's pieces stay in the workspace."""
     search, reach = work.search, method.max_distance
-    tally = search.tally[0]
+    counts = search.counts[0]
     for r in range(len(receptors)):
         energy[r] = 0.0
         start_search(search, receptors[r])
@@ -73,12 +79,12 @@ def sum_point_sources(
             near += t0 < t1
         if near > 0:
             list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
-        for beam in range(tally.beams):
+        for beam in range(counts.beams):
             for point in search.points[:near]:
                 t0, t1 = clip(search.beams[beam], sources.emitters[point], reach)
                 if t0 < t1:
-                    _hear_point(scene, sources, method, receptors[r], work, point, beam)
-        for piece in search.pieces[: tally.pieces]:
+                    _sum_point_paths(scene, sources, method, receptors[r], work, point, beam)
+        for piece in search.pieces[: counts.pieces]:
             for period in range(energy.shape[2]):
                 energy[r, sources.emitters[piece.emitter].group, period] += piece.energy[period]
         if search.loudest.shape[1] > 0:

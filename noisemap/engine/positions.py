@@ -1,4 +1,4 @@
-"""Hear point sources one by one. Those that stand on one spot share its paths."""
+"""The transfer from each of many point sources. Those at one position share its paths."""
 
 import math
 from typing import NamedTuple
@@ -7,10 +7,10 @@ import numpy as np
 
 from noisemap.arrays import Flags, Floats, Ints, Record, Records
 from noisemap.engine.beams import clip, list_faces
-from noisemap.engine.horizon import cut_by_sight, scan
-from noisemap.engine.points import WAYS
+from noisemap.engine.horizon import scan_horizon, split_by_visibility
+from noisemap.engine.points import SIDES_AND_CONDITIONS
 from noisemap.engine.reflections import list_beams
-from noisemap.engine.sampling import weigh_path
+from noisemap.engine.sampling import path_energy
 from noisemap.engine.sources import Sources, source_at
 from noisemap.engine.workspace import BeamSearch, Workspace, start_search
 from noisemap.propagation.compiling import ZERO, entry, index, inlined, spliced
@@ -21,17 +21,17 @@ from noisemap.propagation.profile import Profile
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import Method
 
-_GLANCED_DETOUR = 1.0  # a way round that is longer by this much brings about a hundredth [m]
+_MAIN_PATH_DIFFERENCE = 1.0  # a lateral path with this path difference brings about 1 % [m]
 
 
 class Positions(NamedTuple):
-    first: Ints  # spot s has the emitters first[s] to first[s + 1]
+    first: Ints  # position p has the emitters first[p] to first[p + 1]
     lateral: Flags  # whether its sound also goes round the sides of obstacles
 
 
 @inlined
-def _least_detour(edges: Records, profile: Profile) -> float:
-    """About the least that a way round is longer: it must clear each wall that the path pierces."""
+def _least_lateral_difference(edges: Records, profile: Profile) -> float:
+    """About the least path difference of a lateral path, which must clear each pierced wall."""
     section, source, receptor = profile.section[0], profile.route[0], profile.route[1]
     slope = (section.z_receptor - section.z_source) / max(section.length, 1e-9)
     left = right = section.length
@@ -39,21 +39,21 @@ def _least_detour(edges: Records, profile: Profile) -> float:
         edge = edges[index(crossing.edge)]
         ray = section.z_source + slope * crossing.u
         if edge.kind != GROUND and top_at(edge, crossing.fraction) > ray:
-            first = _way_by(source, edge.x0, edge.y0, receptor)
-            second = _way_by(source, edge.x1, edge.y1, receptor)
+            first = _length_via(source, edge.x0, edge.y0, receptor)
+            second = _length_via(source, edge.x1, edge.y1, receptor)
             left = max(left, first if crossing.sign > 0 else second)
             right = max(right, second if crossing.sign > 0 else first)
     return min(left, right) - section.length
 
 
 @inlined
-def _way_by(start: Record, x: float, y: float, end: Record) -> float:
+def _length_via(start: Record, x: float, y: float, end: Record) -> float:
     there = math.sqrt((x - start.x) ** 2 + (y - start.y) ** 2)
     return there + math.sqrt((x - end.x) ** 2 + (y - end.y) ** 2)
 
 
 @spliced
-def _hear_spot(
+def _sum_position_paths(
     scene: Scene,
     sources: Sources,
     method: Method,
@@ -61,43 +61,45 @@ def _hear_spot(
     work: Workspace,
     points: tuple[int, int],
     beam: int,
-    longest_detour: float,
+    largest_difference: float,
     energy: Floats,
 ) -> None:
-    profile, outcome, detours, search, ledger = work
+    profile, attenuation, lateral, search, totals = work
     source = source_at(sources.emitters[points[0]], 0.0)
-    order = list_faces(search.beams, beam, outcome.faces)
-    if not compute_path(scene, method, profile, outcome, source, receptor, order):
+    order = list_faces(search.beams, beam, attenuation.faces)
+    if not compute_path(scene, method, profile, attenuation, source, receptor, order):
         return
-    for side, condition in WAYS:
+    for side, condition in SIDES_AND_CONDITIONS:
         if side == 0 or compute_lateral_path(
-            scene, method, profile, outcome, detours, source, receptor, side, condition
+            scene, method, profile, attenuation, lateral, source, receptor, side, condition
         ):
             for point in range(*points):
-                weigh_path(sources, method, work, point, 1.0)
-                for period in range(len(ledger.sample)):
-                    energy[sources.emitters[index(point)].origin, period] += ledger.sample[period]
+                path_energy(sources, method, work, point, 1.0)
+                for period in range(len(totals.sample)):
+                    energy[sources.emitters[index(point)].origin, period] += totals.sample[period]
         if side == 0:
-            if order > 0 or longest_detour == 0:
+            if order > 0 or largest_difference == 0:
                 return
-            if _least_detour(scene.edges, profile) > longest_detour:
+            if _least_lateral_difference(scene.edges, profile) > largest_difference:
                 return
-            note_direct_path(scene, method, profile, outcome, detours)
+            note_direct_path(scene, method, profile, attenuation, lateral)
 
 
 @inlined
 def _keep_beams_in_sight(scene: Scene, search: BeamSearch, receptor: Record, reach: float) -> None:
     """Of the beams, which must be of the first order, keep those whose face the receptor sees."""
-    scan(scene.faces, scene.face_cells, receptor, reach, search.horizon)
-    tally, cuts, kept = search.tally[0], search.cuts, 1
-    for number in range(1, tally.beams):
+    scan_horizon(scene.faces, scene.face_cells, receptor, reach, search.horizon)
+    counts, cuts, kept = search.counts[0], search.cuts, 1
+    for number in range(1, counts.beams):
         face = search.beams[number].face
         if search.horizon.in_view[face]:
             cuts[0], cuts[1] = 0.0, 1.0
-            parts, seen = cut_by_sight(search.horizon, search.beams[0], scene.faces[face], cuts)
+            parts, seen = split_by_visibility(
+                search.horizon, search.beams[0], scene.faces[face], cuts
+            )
             search.beams[kept] = search.beams[number]
             kept += seen or parts > 1
-    tally.beams = kept
+    counts.beams = kept
 
 
 @entry
@@ -112,9 +114,9 @@ def point_transfer(
     work: Workspace,
     energy: Floats,
 ) -> None:
-    """Add to energy[receptor, emitter's origin, period] where wanted[receptor, spot].
+    """Add to energy[receptor, emitter's origin, period] where wanted[receptor, position].
 
-    A `main_paths_only` follows only the path over the top, short ways round, and faces in sight.
+    `main_paths_only` keeps only the path over the top, short lateral paths, and faces in sight.
     """
     search, reach = work.search, method.max_distance
     for r in range(len(receptors)):
@@ -126,11 +128,11 @@ def point_transfer(
             if not wanted[r, position]:
                 continue
             points = positions.first[position], positions.first[position + 1]
-            detour = _GLANCED_DETOUR if main_paths_only else np.inf
-            detour = detour if method.lateral and positions.lateral[position] else 0.0
-            for beam in range(search.tally[0].beams):
+            limit = _MAIN_PATH_DIFFERENCE if main_paths_only else np.inf
+            limit = limit if method.lateral and positions.lateral[position] else 0.0
+            for beam in range(search.counts[0].beams):
                 t0, t1 = clip(search.beams[index(beam)], sources.emitters[points[0]], reach)
                 if t0 < t1:
-                    _hear_spot(
-                        scene, sources, method, receptors[r], work, points, beam, detour, energy[r]
+                    _sum_position_paths(
+                        scene, sources, method, receptors[r], work, points, beam, limit, energy[r]
                     )

@@ -13,10 +13,10 @@ from noisemap.arrays import Floats, Records, widened
 from noisemap.engine.accuracy import AccuracyPreset
 from noisemap.engine.decks import deck_edges
 from noisemap.engine.lines import sum_line_sources
+from noisemap.engine.origins import NO_FEATURE_SEGMENTS, origins_of
 from noisemap.engine.points import sum_point_sources
-from noisemap.engine.source_horizons import OUTLOOK_MARGIN
+from noisemap.engine.source_horizons import HORIZON_MARGIN
 from noisemap.engine.sources import Sources, index_sources
-from noisemap.engine.stretches import NO_STRETCHES, origins_of
 from noisemap.engine.workspace import (
     MOST_BATCH,
     PIECES_PER_CAPACITY,
@@ -25,6 +25,7 @@ from noisemap.engine.workspace import (
     new_workspace,
 )
 from noisemap.errors import InputError
+from noisemap.messages import tr
 from noisemap.propagation.cells import touching
 from noisemap.propagation.compiling import BufferFull
 from noisemap.propagation.site import Scene, Site
@@ -40,7 +41,7 @@ class Stopped(Exception):
 
 
 class Neighbourhood(NamedTuple):
-    """All that can be heard from within some bounds; small enough to send to another machine."""
+    """All that is in range of some bounds; small enough to send to another machine."""
 
     scene: Scene
     sources: Sources
@@ -48,7 +49,7 @@ class Neighbourhood(NamedTuple):
     accuracy: AccuracyPreset
     groups: int
 
-    def listeners(
+    def runners(
         self, stop: threading.Event | None = None, ranks: int = 0
     ) -> tuple["KernelRunner", "KernelRunner"]:
         """One for the line sources, and one for the point sources."""
@@ -74,7 +75,7 @@ class Problem:
     method: Method
     accuracy: AccuracyPreset
     # Needed only to rank features: where each lies, and what each period counts for.
-    stretches: Records = field(default_factory=NO_STRETCHES.copy)
+    feature_segments: Records = field(default_factory=NO_FEATURE_SEGMENTS.copy)
     weights: Floats = field(default_factory=lambda: np.zeros(0))
 
     def __post_init__(self) -> None:
@@ -84,29 +85,29 @@ class Problem:
 
     def around(self, bounds: Floats) -> Neighbourhood:
         """For receptors within (west, south, east, north)."""
-        reach = widened(bounds, self.method.max_distance + OUTLOOK_MARGIN)
+        reach = widened(bounds, self.method.max_distance + HORIZON_MARGIN)
         near = touching(self.emitters, reach)
         scene = self.site.scene(reach)
         emitters = self.emitters[near]
-        origins = origins_of(emitters, self.stretches, self.weights)
+        origins = origins_of(emitters, self.feature_segments, self.weights)
         sources = index_sources(emitters, self.power[near], len(scene.faces), self.groups, origins)
         return Neighbourhood(scene, sources, self.method, self.accuracy, self.groups)
 
 
 class KernelRunner:
-    """One thread's means to hear one kind of source in a neighbourhood.
+    """Runs one kernel over receptors in a neighbourhood, with a workspace for one thread.
 
-    After each hearing, `loudest` has the `ranks` loudest features of each receptor.
+    After each call, `loudest` has the `ranks` loudest features of each receptor.
     """
 
     def __init__(
         self,
         place: Neighbourhood,
-        hear: Callable[..., None] | None,
+        kernel: Callable[..., None] | None,
         stop: threading.Event | None,
         ranks: int = 0,
     ) -> None:
-        self.place, self._hear, self._stop, self._ranks = place, hear, stop, ranks
+        self.place, self._kernel, self._stop, self._ranks = place, kernel, stop, ranks
         self._capacity, self._batch = FIRST_CAPACITY, 2
 
     @cached_property
@@ -127,12 +128,12 @@ class KernelRunner:
         scene, sources, method, accuracy, _ = self.place
         self.loudest = np.zeros((len(receptors), self._ranks), RANKED)
         done = 0
-        while done < len(receptors) and self._hear is not None:
+        while done < len(receptors) and self._kernel is not None:
             if self._stop is not None and self._stop.is_set():
                 raise Stopped
             batch, started = slice(done, done + self._batch), time.perf_counter()
             try:
-                self._hear(
+                self._kernel(
                     scene, sources, method, accuracy, receptors[batch], self.work, results[batch]
                 )
             except BufferFull:
@@ -148,8 +149,10 @@ class KernelRunner:
     def _grow(self) -> None:
         self._capacity *= 2
         if self._capacity > _MOST_CAPACITY:
-            raise InputError(
-                f"One receptor has more than {PIECES_PER_CAPACITY * _MOST_CAPACITY:,} paths, "
-                "which is the limit.\nLower propagation.reflections or propagation.max_distance."
+            message = tr(
+                "One receptor has more than {limit:,} paths, which is the limit.\n"
+                "Lower propagation.reflections or propagation.max_distance.",
+                limit=PIECES_PER_CAPACITY * _MOST_CAPACITY,
             )
+            raise InputError(message, code="too-many-paths")
         del self.work

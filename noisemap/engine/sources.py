@@ -9,13 +9,13 @@ import numpy as np
 from noisemap.acoustics.bands import a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
-from noisemap.engine.source_horizons import SourceHorizons, new_outlooks
+from noisemap.engine.origins import Origins
+from noisemap.engine.source_horizons import SourceHorizons, new_source_horizons
 from noisemap.engine.straightening import straightened
-from noisemap.engine.stretches import Origins
 from noisemap.propagation.cells import Cells, index_segments
 from noisemap.propagation.compiling import inlined
 from noisemap.propagation.decks import DECK_STEP
-from noisemap.propagation.profile import AS_MAPPED, ON_DECK, PAVED, Source
+from noisemap.propagation.profile import AS_MAPPED, ON_DECK, Source
 from noisemap.propagation.terrain import FLAT, Terrain
 
 _CELL = 64.0  # [m]
@@ -26,7 +26,7 @@ _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_AN
 # z is the altitude and h the least height above the ground. `origin` is the row in its group.
 EMITTER = record_type(
     x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8",
-    azimuth="f8", group="i4", origin="i4", draped="?", source_ground="i1", aimed="?",
+    azimuth="f8", group="i4", origin="i4", draped="?", aimed="?", source_ground="f4",
     deck_width="f4", parapets=("f4", (2,)), directivity=("f4", (_ANGLE_COUNT,)),
 )  # fmt: skip
 
@@ -34,10 +34,10 @@ EMITTER = record_type(
 class Sources(NamedTuple):
     emitters: Records
     power: Floats  # (emitter, period, band), A-weighted
-    loudness: Floats  # (emitter, period): the sum over the bands
+    total_power: Floats  # (emitter, period): the sum over the bands
     points: Ints
     line_cells: Cells
-    outlooks: SourceHorizons
+    horizons: SourceHorizons
     origins: Origins
 
 
@@ -54,12 +54,11 @@ def place_emitters(
     longest = np.where(every.draped & (terrain.kind != FLAT), step, np.inf)
     start, end, row = subdivide(every.start, every.end, longest)
     draped = every.draped[row]
+    source_g = np.nan_to_num(every.source_g, nan=AS_MAPPED)
     emitters = records(
         EMITTER,
         len(row),
-        source_ground=np.select([every.deck[:, 0] > 0, every.paved], [ON_DECK, PAVED], AS_MAPPED)[
-            row
-        ],
+        source_ground=np.where(every.deck[:, 0] > 0, ON_DECK, source_g)[row],
         aimed=~np.isnan(every.azimuth[row]),
         azimuth=np.radians(np.nan_to_num(every.azimuth[row])),
         group=group[row],
@@ -89,7 +88,7 @@ def index_sources(
         power.sum(axis=2),
         np.flatnonzero(emitters["length"] == 0),
         cells._replace(items=lines[cells.items].astype(np.int32)),
-        new_outlooks(emitters, faces, groups, power.shape[1]),
+        new_source_horizons(emitters, faces, groups, power.shape[1]),
         origins,
     )
 
@@ -102,7 +101,7 @@ def source_at(emitter: Record, t: float) -> Source:
         emitter.y0 + t * (emitter.y1 - emitter.y0),
         emitter.h0 + t * (emitter.h1 - emitter.h0),
         -np.inf if emitter.draped else emitter.z0 + t * (emitter.z1 - emitter.z0),
-        emitter.source_ground,
+        np.float64(emitter.source_ground),
     )
 
 

@@ -1,6 +1,6 @@
 """Put emitters in a form that does not depend on how their lines were cut, turned or ordered.
 
-Paths are shared out in the order of the emitters. Without this, the same roads saved another way
+Paths are allocated in the order of the emitters. Without this, the same roads saved another way
 would give levels that differ within the stated error.
 """
 
@@ -52,7 +52,8 @@ def _runs(emitters: Emitters, across_features: bool) -> _Runs:
     alike = (length[first, 0] > 0) & (
         across_features | (emitters.feature[first] == emitters.feature[second])
     )
-    for trait in (emitters.power, emitters.draped, emitters.azimuth, emitters.directivity, deck):
+    radiation = emitters.power, emitters.azimuth, emitters.directivity
+    for trait in (*radiation, emitters.draped, emitters.source_g, deck):
         same = np.isclose(trait[first], trait[second], rtol=1e-9, atol=0, equal_nan=True)
         alike &= same.all(axis=tuple(range(1, same.ndim)))
     run = connected_groups(len(start), first[alike], second[alike])

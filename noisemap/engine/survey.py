@@ -1,10 +1,10 @@
-"""A quick look from each cell of a fine grid, without following any path."""
+"""The free field and the visibility at each cell of a fine grid, without computing any path."""
 
 import math
 
 from noisemap.arrays import Floats, Records
 from noisemap.engine.accuracy import AccuracyPreset
-from noisemap.engine.horizon import scan
+from noisemap.engine.horizon import scan_horizon
 from noisemap.engine.pieces import list_pieces
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import Workspace, start_search
@@ -16,7 +16,7 @@ from noisemap.propagation.terms import Method
 # (rows south, columns east) to the eight neighbours; opposite ones stand side by side.
 STEPS = ((1, 1), (-1, -1), (1, -1), (-1, 1), (1, 0), (-1, 0), (0, 1), (0, -1))
 FARTHEST_NEIGHBOUR = 8.0  # along either axis [m]
-UNSCREENED, IN_SIGHT, ROOM = 0, 1, 2
+UNSCREENED, IN_SIGHT, CLEARANCE = 0, 1, 2
 
 
 @entry
@@ -32,28 +32,38 @@ def survey(
     """Fill found[receptor, kind, :].
 
     UNSCREENED and IN_SIGHT, by period: the free-field energy of all lines, and of the parts that
-    the receptor sees. ROOM, by STEPS: how far it is to a wall or a deck's rim, along either axis.
+    the receptor sees. CLEARANCE, by STEPS: how far a wall or a deck's rim is, along either axis.
     """
     search, profile, reach = work.search, work.profile, method.max_distance
     for r in range(len(receptors)):
         receptor, result = receptors[r], found[r]
         start_search(search, receptor)
-        scan(scene.faces, scene.face_cells, receptor, reach, search.horizon)
-        for group in range(sources.outlooks.incident_power.shape[1]):
+        scan_horizon(scene.faces, scene.face_cells, receptor, reach, search.horizon)
+        for group in range(sources.horizons.incident_power.shape[1]):
             beams = (ZERO, ZERO + 1)
             list_pieces(
-                scene, sources, work, reach, accuracy.guided, math.inf, receptor.z, group, beams
+                scene,
+                sources,
+                work,
+                reach,
+                accuracy.importance_sampling,
+                math.inf,
+                receptor.z,
+                group,
+                beams,
             )
-            for period in range(len(work.ledger.unscreened)):
-                result[UNSCREENED, period] += work.ledger.unscreened[period]
-                result[IN_SIGHT, period] += work.ledger.in_sight[period]
+            for period in range(len(work.totals.unscreened)):
+                result[UNSCREENED, period] += work.totals.unscreened[period]
+                result[IN_SIGHT, period] += work.totals.in_sight[period]
         for i, (south, east) in enumerate(STEPS):
             x, y = receptor.x + east * FARTHEST_NEIGHBOUR, receptor.y - south * FARTHEST_NEIGHBOUR
             count = add_crossings(
                 scene.edges, scene.edge_cells, (receptor.x, receptor.y, x, y), 0.0,
                 profile.slots, profile.crossings, ZERO,
             )  # fmt: skip
-            result[ROOM, i] = math.inf
+            result[CLEARANCE, i] = math.inf
             for crossing in profile.crossings[:count]:
                 if scene.edges[crossing.edge].kind not in (GROUND, RIB):
-                    result[ROOM, i] = min(result[ROOM, i], crossing.u / math.hypot(south, east))
+                    result[CLEARANCE, i] = min(
+                        result[CLEARANCE, i], crossing.u / math.hypot(south, east)
+                    )

@@ -53,16 +53,16 @@ def compute_tile(task: Task, stop: threading.Event | None = None) -> Floats | Re
         energy = fill_grid(task.place, task.receptors, task.wanted, task.cell, stop)[:-1, :-1]
         return energy.astype(np.float32)
     energy = task.place.no_energy(*task.receptors.shape)
-    listeners = task.place.listeners(stop, task.ranks)
-    for listener in listeners:
-        energy[task.wanted] += listener.energy(task.receptors[task.wanted])
+    runners = task.place.runners(stop, task.ranks)
+    for runner in runners:
+        energy[task.wanted] += runner.energy(task.receptors[task.wanted])
     if not task.ranks:
         return energy.astype(np.float32)
-    heard = np.zeros(len(energy), ranked_type(task.place.groups, energy.shape[2], task.ranks))
-    both = np.hstack([listener.loudest for listener in listeners])
+    ranked = np.zeros(len(energy), ranked_type(task.place.groups, energy.shape[2], task.ranks))
+    both = np.hstack([runner.loudest for runner in runners])
     order = np.argsort(-both["score"], axis=1, kind="stable")[:, : task.ranks]
-    heard["energy"], heard["loudest"][task.wanted] = energy, np.take_along_axis(both, order, 1)
-    return heard
+    ranked["energy"], ranked["loudest"][task.wanted] = energy, np.take_along_axis(both, order, 1)
+    return ranked
 
 
 def ranked_type(groups: int, periods: int, ranks: int) -> np.dtype[Any]:

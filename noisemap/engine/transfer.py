@@ -1,9 +1,7 @@
 """The energy that each of many point sources brings to each receptor, by the engine's paths."""
 
 import threading
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -13,11 +11,12 @@ from scipy.spatial import KDTree
 from noisemap.arrays import Flags, Floats, Ints, Records, subdivide
 from noisemap.emitters import Emitters
 from noisemap.engine.accuracy import ACCURACY_PRESETS
-from noisemap.engine.pools import outcome, thread_count
+from noisemap.engine.pools import thread_count, thread_pool
 from noisemap.engine.positions import Positions, point_transfer
 from noisemap.engine.problem import KernelRunner, Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.engine.tiles import ListedReceptors
+from noisemap.propagation.profile import AS_MAPPED
 
 _BLOCK_ENTRIES, _BLOCK_RECEPTORS = 2**21, 256
 
@@ -39,7 +38,8 @@ class Transfer:
     line is not `lateral`, as the engine leads no line's sound round the sides of obstacles.
 
     Periods with the same weather have the same transfer, so results are by weather, and
-    `weather[period]` is a period's. Points on one spot share its paths; `spot[point]` is a point's.
+    `weather[period]` is a period's. Points at one position share its paths, and
+    `position[point]` is a point's.
     """
 
     def __init__(
@@ -53,7 +53,8 @@ class Transfer:
         self.weather, self.weathers = weather.ravel(), len(weathers)
         method = method._replace(favourable=weathers[:, 0].copy(), c0=weathers[:, 1].copy())
 
-        traits = np.column_stack([points.start, points.draped, points.paved, lateral])
+        source_g = np.nan_to_num(points.source_g, nan=AS_MAPPED)
+        traits = np.column_stack([points.start, points.draped, source_g, lateral])
         _, sample, position = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         self.position = position.ravel()
         placed, power = place_emitters([points], problem.site.terrain)
@@ -89,30 +90,21 @@ class Transfer:
         """
         xy = np.column_stack([receptors["x"], receptors["y"]])
         nearest = KDTree(self.position_xyz[:, :2]).query(xy)[0]
-        hearing = ~ListedReceptors(receptors).indoors & (nearest <= self._place.method.max_distance)
-        rows = np.flatnonzero(hearing if wanted is None else hearing & wanted.any(axis=1))
+        outdoors = ~ListedReceptors(receptors).indoors
+        in_range = outdoors & (nearest <= self._place.method.max_distance)
+        rows = np.flatnonzero(in_range if wanted is None else in_range & wanted.any(axis=1))
         size = min(_BLOCK_ENTRIES // self.count, _BLOCK_RECEPTORS, len(rows) // self._workers // 4)
-        size, stop = max(size, 1), threading.Event()
+        size = max(size, 1)
 
-        def hear(rows: Ints) -> tuple[Ints, Floats]:
+        def compute_block(rows: Ints, stop: threading.Event) -> tuple[Ints, Floats]:
             everything = np.ones((len(rows), len(self.position_xyz)), bool)
             asked = everything if wanted is None else np.ascontiguousarray(wanted[rows])
-            return rows, self._hear(receptors[rows], asked, main_paths_only, stop)
+            return rows, self._block_energy(receptors[rows], asked, main_paths_only, stop)
 
-        executor = ThreadPoolExecutor(self._workers)
-        running: deque[Future[tuple[Ints, Floats]]] = deque()
-        try:
-            for at in range(0, len(rows), size):
-                running.append(executor.submit(hear, rows[at : at + size]))
-                if len(running) > 3 * self._workers:
-                    yield outcome(running.popleft())
-            while running:
-                yield outcome(running.popleft())
-        finally:
-            stop.set()
-            executor.shutdown(wait=False, cancel_futures=True)
+        with thread_pool(compute_block, self._workers) as pool:
+            yield from pool.map(rows[at : at + size] for at in range(0, len(rows), size))
 
-    def _hear(
+    def _block_energy(
         self, receptors: Records, wanted: Flags, main_paths_only: bool, stop: threading.Event
     ) -> Floats:
         place, method = self._place, self._place.method

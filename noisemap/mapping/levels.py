@@ -138,7 +138,12 @@ def tile_identity(model: Model) -> str:
         ),
         (problem.emitters, problem.power, problem.groups, problem.method, problem.accuracy),
         grid and (grid.grid, grid.height, grid.area, grid.interpolated),
-        (problem.stretches, problem.weights, model.listed.receptors, model.facades.receptors),
+        (
+            problem.feature_segments,
+            problem.weights,
+            model.listed.receptors,
+            model.facades.receptors,
+        ),
     )
 
 

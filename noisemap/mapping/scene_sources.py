@@ -9,9 +9,9 @@ from noisemap.acoustics.bands import BAND_COUNT, to_energy
 from noisemap.acoustics.periods import whole_day_weights
 from noisemap.emitters import Emitters, new_emitters
 from noisemap.engine.accuracy import ACCURACY_PRESETS
+from noisemap.engine.origins import list_feature_segments
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
-from noisemap.engine.stretches import list_stretches
 from noisemap.findings import Findings
 from noisemap.layers.counts import join_traffic
 from noisemap.layers.files import read_table
@@ -76,4 +76,6 @@ def build_problem(study: Study, site: Site, method: Method, parts: list[Emitters
         ACCURACY_PRESETS[study.propagation.accuracy],
         whole_day_weights(study.periods.periods),
     )
-    return Problem(site, emitters, power, count, method, accuracy, list_stretches(parts), weights)
+    return Problem(
+        site, emitters, power, count, method, accuracy, list_feature_segments(parts), weights
+    )

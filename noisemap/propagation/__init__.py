@@ -1,1 +1,1 @@
-"""The scene, the paths through it, and what each path takes from the sound (compiled)."""
+"""The scene, the paths through it, and the attenuation along each path (compiled)."""

@@ -1,6 +1,10 @@
 """Ground effect and diffraction of CNOSSOS-EU, as factors on the energy.
 
 Directive 2002/49/EC, Annex II, section 2.5, as read by ISO/TR 17534-4:2020.
+
+Each docstring gives the formula in decibels, with the standard's symbols. The code computes the
+factor 10^(-A/10) for an attenuation A, which needs no logarithms. S is the source, R the receiver
+and O a diffracting edge; S′ and R′ are their images in the mean ground planes.
 """
 
 import math
@@ -29,28 +33,33 @@ _FORTY_OVER_WAVELENGTH = 40 / WAVELENGTHS
 _THREE_DB = 0.3 * math.log(10)
 _MOST_SCREENING = 10**2.5  # 25 dB
 _ONE_EDGE = 0.3  # edges closer than this act as one [m]
-_LEAST_SOFT = 5e-3  # less soft ground than this on a stretch is rounding, not ground [m]
+_LEAST_SOFT = 5e-3  # less soft ground than this under a path is rounding, not ground [m]
 
 
 class MeanPlane(NamedTuple):
     """Two points over the mean plane of the ground between them."""
 
-    first_height: float
-    second_height: float
-    distance: float  # between their feet on the plane
-    first_image: Point
-    second_image: Point
-    g: float
+    first_height: float  # zs, at right angles to the plane
+    second_height: float  # zr
+    distance: float  # dp, between their feet on the plane
+    first_image: Point  # S′
+    second_image: Point  # R′
+    g: float  # Gpath
 
 
 @inlined
 def ray_curvature(condition: int, distance: float) -> float:
+    """1/Γ, where Γ = max(1000, 8d) in favourable conditions. Other rays are straight."""
     return 1 / max(1000.0, 8 * distance) if condition == FAVOURABLE else 0.0
 
 
 @inlined
-def _stretch(profile: Profile, first: int, last: int, p: Point, q: Point) -> MeanPlane:
-    """Fit the mean plane to the surface from its point `first` to `last`, under p and q."""
+def _fit_mean_plane(profile: Profile, first: int, last: int, p: Point, q: Point) -> MeanPlane:
+    """Fit the mean plane to the surface from its point `first` to `last`, under p and q.
+
+    The plane z = a·u + b minimises ∫ (Z(u) - a·u - b)² du over the continuous surface Z. A point
+    below the plane has a height of 0, and is its own image.
+    """
     surface, length = profile.surface, q[0] - p[0]
     base = surface[first].z
     area = moment = 0.0
@@ -86,21 +95,36 @@ def _decay(x: float) -> float:
 
 
 @kernel
-def _ground_effect(stretch: MeanPlane, source_g: float, condition: int, gain: Floats) -> None:
-    """10^(-A_ground/10) in each band. For a stretch that starts at an edge, source_g is its g."""
-    zs, zr, distance = stretch.first_height, stretch.second_height, stretch.distance
-    nearness = 30 * (zs + zr) / distance  # 1/τ
-    corrected_g = stretch.g if nearness < 1 else source_g + (stretch.g - source_g) / nearness
+def _ground_attenuation(plane: MeanPlane, source_g: float, condition: int, gain: Floats) -> None:
+    """Aground = max(-10 lg(4k²/dp² · Φ(zs) · Φ(zr)), Aground,min). Sets `gain` to 10^(-Aground/10).
+
+        Φ(z) = z² - z·√(2·Cf/k) + Cf/k
+        Cf = dp · (1 + 3·w·dp·exp(-√(w·dp))) / (1 + w·dp)
+        w = 0.0185·f^2.5·Gw^2.6 / (f^1.5·Gw^2.6 + 1300·f^0.75·Gw^1.3 + 1.16·10⁶)
+        G′path = Gpath·τ + Gs·(1 - τ) if τ = dp / (30·(zs + zr)) ≤ 1, and otherwise Gpath
+
+    Homogeneous: Gw = G′path and Aground,min = -3·(1 - G′path). If Gpath = 0, Aground = -3.
+
+    Favourable: Gw = Gpath and Aground,min = -3·(1 - G′path)·(1 + 2·max(0, 1 - 1/τ)), which is also
+    Aground if Gpath = 0. Each height z is raised by δz + δzT, where a0 = 2·10⁻⁴ m⁻¹:
+
+        δz = a0·(z / (zs + zr))²·dp²/2        δzT = 6·10⁻³·dp / (zs + zr)
+
+    `source_g` is Gs. For the part of a path that starts at an edge, pass that part's Gpath.
+    """
+    zs, zr, distance = plane.first_height, plane.second_height, plane.distance
+    inverse_tau = 30 * (zs + zr) / distance
+    corrected_g = plane.g if inverse_tau < 1 else source_g + (plane.g - source_g) / inverse_tau
     if condition == FAVOURABLE:
-        most = math.exp(_THREE_DB * (1 - corrected_g) * (1 + 2 * max(0.0, 1 - nearness)))
+        largest_gain = math.exp(_THREE_DB * (1 - corrected_g) * (1 + 2 * max(0.0, 1 - inverse_tau)))
     else:
-        most = math.exp(_THREE_DB * (1 - corrected_g)) if stretch.g > 0 else 10**0.3
-    if stretch.g == 0 or (condition == FAVOURABLE and zs + zr == 0):
+        largest_gain = math.exp(_THREE_DB * (1 - corrected_g)) if plane.g > 0 else 10**0.3
+    if plane.g == 0 or (condition == FAVOURABLE and zs + zr == 0):
         for band in range(BAND_COUNT):
-            gain[band] = most
+            gain[band] = largest_gain
         return
 
-    g13 = (stretch.g if condition == FAVOURABLE else corrected_g) ** 1.3
+    g13 = (plane.g if condition == FAVOURABLE else corrected_g) ** 1.3
     if condition == FAVOURABLE:
         bending, turbulence = 1e-4 * (distance / (zs + zr)) ** 2, 6e-3 * distance / (zs + zr)
         zs, zr = zs + bending * zs**2 + turbulence, zr + bending * zr**2 + turbulence
@@ -111,29 +135,37 @@ def _ground_effect(stretch: MeanPlane, source_g: float, condition: int, gain: Fl
         cf_over_k = distance * (1 + 3 * wd * _decay(math.sqrt(wd))) / ((1 + wd) * k)
         root = math.sqrt(2 * cf_over_k)
         interference = (zs * (zs - root) + cf_over_k) * (zr * (zr - root) + cf_over_k)
-        gain[band] = min(most, (2 * k / distance) ** 2 * interference)
+        gain[band] = min(largest_gain, (2 * k / distance) ** 2 * interference)
 
 
 @inlined
 def diffraction(band: int, difference: float, between: float) -> float:
-    """10^(Δ_dif/10) for a path difference δ over edges that are `between` apart."""
+    """Δdif = 10 lg(3 + (40/λ)·C″·δ), and at least 0. Returns 10^(Δdif/10).
+
+    `difference` is the path difference δ, and `between` the length e from the first edge to the
+    last. C″ = (1 + (5λ/e)²) / (1/3 + (5λ/e)²) if e > 0.3 m, and otherwise 1.
+    """
     factor = several_edges_factor(WAVELENGTHS[band], between if between > _ONE_EDGE else 0.0)
     return max(1.0, 3 + _FORTY_OVER_WAVELENGTH[band] * factor * difference)
 
 
 @inlined
-def _side_effect(ground: float, direct: float, image: float) -> float:
-    """10^(-Δ_ground/10): the ground's effect on one side, weakened as its image is screened."""
-    return (1 + (math.sqrt(ground) - 1) * math.sqrt(min(1.0, direct / image))) ** 2
+def delta_ground(a_ground: float, dif_direct: float, dif_image: float) -> float:
+    """Δground(S,O) = -20 lg(1 + (10^(-Aground/20) - 1)·10^(-(Δdif(S′,R) - Δdif(S,R))/20)).
+
+    Takes 10^(-Aground/10) and 10^(Δdif/10), and returns 10^(-Δground/10). The last factor is capped
+    at 1. Δground(O,R) is the same with Δdif(S,R′).
+    """
+    return (1 + (math.sqrt(a_ground) - 1) * math.sqrt(min(1.0, dif_direct / dif_image))) ** 2
 
 
 @inlined
 def open_ground(profile: Profile, source_g: float, condition: int, gain: Floats) -> None:
-    """The ground effect of the whole path."""
+    """Aground over the mean plane of the whole path. Sets `gain` to 10^(-Aground/10)."""
     section = profile.section[0]
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
-    whole = _stretch(profile, ZERO, section.surface - 1, source, receptor)
-    _ground_effect(whole, source_g, condition, gain)
+    whole = _fit_mean_plane(profile, ZERO, section.surface - 1, source, receptor)
+    _ground_attenuation(whole, source_g, condition, gain)
 
 
 @inlined
@@ -145,7 +177,12 @@ def boundary(
     curvature: float,
     terms: Record,
 ) -> None:
-    """Set the ground and screening terms of a path in the vertical plane."""
+    """Aboundary = Adif in the bands where diffraction applies, and Aground(S,R) in the others.
+
+    Diffraction applies in every band if an edge blocks the ray. Otherwise the edge with the largest
+    δ diffracts where δ(S,R) > -λ/20 and δ(S,R) > λ/4 - δ(S′,R′), the Rayleigh criterion.
+    Sets `terms.ground` and `terms.screening`, whose product is 10^(-Aboundary/10).
+    """
     section, count = profile.section[0], terms.edge_count[condition]
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
     ground, screening = terms.ground[condition], terms.screening[condition]
@@ -160,8 +197,8 @@ def boundary(
             return
         first = last = profile.corners[nearest]
 
-    before = _stretch(profile, ZERO, first.point, source, point_of(first))
-    after = _stretch(profile, last.point, section.surface - 1, point_of(last), receptor)
+    before = _fit_mean_plane(profile, ZERO, first.point, source, point_of(first))
+    after = _fit_mean_plane(profile, last.point, section.surface - 1, point_of(last), receptor)
     between = length_between(edges, count, curvature)
     o1, on = point_of(first), point_of(last)
     direct = path_difference(source, o1, between, on, receptor, curvature)
@@ -172,8 +209,8 @@ def boundary(
         both_images = path_difference(
             before.first_image, o1, 0.0, on, after.second_image, curvature
         )
-    _ground_effect(before, source_g, condition, terms.side_ground[0])
-    _ground_effect(after, after.g, condition, terms.side_ground[1])
+    _ground_attenuation(before, source_g, condition, terms.side_ground[0])
+    _ground_attenuation(after, after.g, condition, terms.side_ground[1])
 
     # An edge under the ray counts only where it is close and meets the Rayleigh criterion.
     longest, shortest = (4 * (direct + both_images), -20 * direct) if count == 0 else (np.inf, 0.0)
@@ -191,12 +228,16 @@ def _diffract(
     ground: Floats,
     screening: Floats,
 ) -> None:
-    """Set both terms in the bands between two wavelengths. Apart, so that it is vectorised."""
+    """Adif = min(25, Δdif(S,R)) + Δground(S,O) + Δground(O,R), between two wavelengths.
+
+    The first term goes into `screening` and the other two into `ground`. This is a function of its
+    own so that its loop is vectorised.
+    """
     direct, from_image, to_image = differences
     for band in range(len(ground)):
         loss = diffraction(band, direct, between)
-        sides = _side_effect(side_ground[0, band], loss, diffraction(band, from_image, between))
-        sides *= _side_effect(side_ground[1, band], loss, diffraction(band, to_image, between))
+        sides = delta_ground(side_ground[0, band], loss, diffraction(band, from_image, between))
+        sides *= delta_ground(side_ground[1, band], loss, diffraction(band, to_image, between))
         applies = (shortest < WAVELENGTHS[band]) & (WAVELENGTHS[band] < longest)
         screening[band] = 1 / min(loss, _MOST_SCREENING) if applies else 1.0
         ground[band] = sides if applies else ground[band]

@@ -101,7 +101,8 @@ def add_crossings(
     """Append the crossings of the leg (x, y to x, y), in order, and return the new count.
 
     It works in passes that write first and count afterwards: with a branch for each cell and
-    edge, which the processor cannot predict, it takes twice as long.
+    edge, which the processor cannot predict, it takes twice as long. `slots` lists the
+    edges that it may cross: first by their place in `cells.items`, then by their number.
     """
     x, y, x1, y1 = leg
     length = math.sqrt((x1 - x) ** 2 + (y1 - y) ** 2)

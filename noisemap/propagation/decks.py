@@ -66,7 +66,7 @@ def choose_decks(
 
 
 @inlined
-def cover(terms: Record, condition: int) -> None:
+def screen_by_deck(terms: Record, condition: int) -> None:
     """Under a deck the sound comes round its rim and back, which no vertical plane can show."""
     for band in range(BAND_COUNT):
         terms.ground[condition, band], terms.screening[condition, band] = 2.0, UNDER_DECK

@@ -1,4 +1,8 @@
-"""Ground effect and screening of ISO 9613-2:1996 with ISO/TR 17534-3:2015, as factors on energy."""
+"""Ground effect and screening of ISO 9613-2:1996 with ISO/TR 17534-3:2015, as factors on energy.
+
+Each docstring gives the formula in decibels, with the standard's symbols. d is the straight
+distance, dp its length in plan, and hs and hr the heights of the source and the receiver.
+"""
 
 import math
 
@@ -19,15 +23,23 @@ from noisemap.propagation.rays import (
     several_edges_factor,
 )
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import HOMOGENEOUS, ISO_ALTERNATIVE
+from noisemap.propagation.terms import DOWNWIND, ISO_ALTERNATIVE, ISO_GENERAL, UnknownMethod
 
 _ONE_EDGE = 0.01  # edges closer than this are one, drawn twice [m]
 _LEAST_REFLECTANCE = 0.2 + 1e-9
 
 
 @inlined
-def _region(band: int, g: float, height: float, distance: float) -> float:
-    """A_s or A_r [dB]."""
+def _region_attenuation(band: int, g: float, height: float, distance: float) -> float:
+    """As or Ar [dB], from the ground factor G and the height h in the source or receiver region.
+
+    It is -1.5 at 63 Hz, and -1.5·(1 - G) from 2 kHz. From 125 Hz to 1 kHz it is -1.5 + G times
+
+        a(h) = 1.5 + 3.0·E·exp(-0.12·(h - 5)²) + 5.7·exp(-0.09·h²)·(1 - exp(-2.8·10⁻⁶·dp²))
+        b(h) = 1.5 + 8.6·E·exp(-0.09·h²)
+        c(h) = 1.5 + 14.0·E·exp(-0.46·h²)
+        d(h) = 1.5 + 5.0·E·exp(-0.9·h²),    where E = 1 - exp(-dp/50)
+    """
     if band == 0:
         return -1.5
     if band > 4:
@@ -44,6 +56,10 @@ def _region(band: int, g: float, height: float, distance: float) -> float:
 
 @inlined
 def _general_ground(profile: Profile, hs: float, hr: float, gain: Floats) -> None:
+    """Agr = As + Ar + Am, by the general method. Sets `gain` to 10^(-Agr/10).
+
+    Am = -3q at 63 Hz and -3q·(1 - Gm) above, where q = max(0, 1 - 30·(hs + hr)/dp).
+    """
     steps, count, length = profile.ground, profile.section[0].ground, profile.section[0].length
     source_end, receptor_start = min(30 * hs, length), max(length - 30 * hr, 0.0)
     source_g = mean_g(steps, count, 0.0, source_end, False)
@@ -53,13 +69,18 @@ def _general_ground(profile: Profile, hs: float, hr: float, gain: Floats) -> Non
         middle_share = (receptor_start - source_end) / length
         middle_g = mean_g(steps, count, source_end, receptor_start, False)
     for band in range(BAND_COUNT):
-        loss = _region(band, source_g, hs, length) + _region(band, receptor_g, hr, length)
+        loss = _region_attenuation(band, source_g, hs, length)
+        loss += _region_attenuation(band, receptor_g, hr, length)
         loss -= 3 * middle_share * (1 if band == 0 else 1 - middle_g)
         gain[band] = 10 ** (-loss / 10)
 
 
 @inlined
 def _alternative_ground(profile: Profile, distance: float) -> float:
+    """Agr = max(0, 4.8 - (2·hm/d)·(17 + 300/d)), by the alternative method. Returns 10^(-Agr/10).
+
+    The mean height hm is the area between the ray and the terrain, divided by d.
+    """
     section, bare = profile.section[0], profile.bare
     area = section.length * (section.z_source + section.z_receptor) / 2
     for i in range(section.bare - 1):
@@ -70,7 +91,11 @@ def _alternative_ground(profile: Profile, distance: float) -> float:
 
 @inlined
 def diffraction(band: int, difference: float, between: float, kmet: float) -> float:
-    """10^(D_z/10) for a path difference z over edges that are `between` apart."""
+    """Dz = 10 lg(3 + (C2/λ)·C3·z·Kmet) with C2 = 20, and at least 0. Returns 10^(Dz/10).
+
+    `difference` is the path difference z, and `between` the length e from the first edge to the
+    last. C3 = (1 + (5λ/e)²) / (1/3 + (5λ/e)²), which is 1 for a single edge.
+    """
     factor = several_edges_factor(WAVELENGTHS[band], between)
     return max(1.0, 3 + 20 / WAVELENGTHS[band] * factor * difference * kmet)
 
@@ -115,21 +140,31 @@ def _is_among(edges: Records, count: int, u: float, top: float) -> bool:
 
 @kernel
 def boundary(scene: Scene, profile: Profile, edges: Records, standard: int, terms: Record) -> None:
-    """Set the ground and screening terms of a path in the vertical plane, and its share of C0."""
+    """Set `terms.ground` to 10^((DΩ - Agr)/10), `terms.screening` to 10^(-Abar/10), and Cmet/C0.
+
+        Abar = max(0, Dz - max(0, Agr)), with Dz at most 20 dB for one edge and 25 dB for several
+        Kmet = exp(-√(dss·dsr·d / 2z) / 2000) if z > 0, and otherwise 1
+        DΩ = 10 lg(1 + (dp² + (hs - hr)²) / (dp² + (hs + hr)²)), in the alternative method only
+        Cmet = C0·max(0, 1 - 10·(hs + hr)/dp)
+
+    An object screens only in the bands where it is wider than λ across the path.
+    """
     section = profile.section[0]
-    length, count = section.length, terms.edge_count[HOMOGENEOUS]
+    length, count = section.length, terms.edge_count[DOWNWIND]
     source, receptor = (0.0, section.z_source), (length, section.z_receptor)
     distance = max(chord(source, receptor), 1.0)
     hs, hr = source[1] - profile.bare[0].z, receptor[1] - profile.bare[section.bare - 1].z
     terms.cmet_share = 1 - 10 * (hs + hr) / length if length > 10 * (hs + hr) else 0.0
 
-    ground, screening = terms.ground[HOMOGENEOUS], terms.screening[HOMOGENEOUS]
+    ground, screening = terms.ground[DOWNWIND], terms.screening[DOWNWIND]
     solid_angle = 1.0
     if standard == ISO_ALTERNATIVE:
         ground[:] = _alternative_ground(profile, distance)
         solid_angle += (length**2 + (hs - hr) ** 2) / max(length**2 + (hs + hr) ** 2, 1e-12)
-    else:
+    elif standard == ISO_GENERAL:
         _general_ground(profile, hs, hr, ground)
+    else:
+        raise UnknownMethod
 
     between, kmet = length_between(edges, count, 0.0), 1.0
     if count > 0:
@@ -165,6 +200,9 @@ def touches_terrain(edges: Records, count: int) -> bool:
 
 @inlined
 def reflects(band: int, reflectance: float, size: float, before: float, distance: float) -> bool:
-    """Whether a surface of apparent `size`, met `before` metres into a path, counts in a band."""
+    """Whether a surface reflects in a band: 1/λ > 2/(lmin·cos β)² · dso·dor/(dso + dor), ρ > 0.2.
+
+    `size` is lmin·cos β, `before` is dso, and `distance` is dso + dor.
+    """
     large = size**2 * distance > 2 * WAVELENGTHS[band] * before * (distance - before)
     return large and reflectance > _LEAST_REFLECTANCE

@@ -1,4 +1,4 @@
-"""Paths round the sides of buildings and barriers, for point sources."""
+"""Lateral diffraction: paths round the sides of buildings and barriers, for point sources."""
 
 import math
 from typing import NamedTuple
@@ -10,23 +10,31 @@ from noisemap.arrays import Floats, Ints, Record, Records, record_type
 from noisemap.propagation import cnossos, iso9613
 from noisemap.propagation.compiling import BufferFull, inlined, shared, spliced
 from noisemap.propagation.crossings import GROUND, top_at
-from noisemap.propagation.detours import (
+from noisemap.propagation.lateral_plane import (
     NODE,
     Plane,
-    convex_way,
+    convex_hull_path,
+    rises_above_plane,
     section_corners,
-    shortest_way,
-    stands_in,
+    shortest_path,
     to_plan,
 )
-from noisemap.propagation.paths import reset, source_ground, spread
+from noisemap.propagation.paths import divergence_and_air, reset, source_ground
 from noisemap.propagation.profile import ON_BARRIER, Profile, Source, add_waypoint, trace
 from noisemap.propagation.rays import chord, is_above, point_of
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import CNOSSOS, HOMOGENEOUS, Method, PathAttenuation
+from noisemap.propagation.terms import (
+    CNOSSOS,
+    CONDITION_COUNTS,
+    HOMOGENEOUS,
+    Method,
+    PathAttenuation,
+    UnknownMethod,
+    is_iso9613,
+)
 
 LEFT, RIGHT = 1, -1
-_WIDEST_DETOUR = 8.0  # ISO/TR 17534-3, 5.2: times the offset of the path over the top
+_LARGEST_OFFSET_RATIO = 8.0  # ISO/TR 17534-3, 5.2: times the offset of the path over the top
 
 # What lateral paths need to know of the direct one, whose profile they overwrite.
 _DIRECT = record_type(
@@ -42,15 +50,17 @@ _DIRECT = record_type(
 
 class LateralPath(NamedTuple):
     direct: Records  # one row
-    obstacles: Ints  # rows: pierced in each condition, then those that the path must clear
+    pierced: Ints  # (condition, obstacle): those that the direct ray passes through
+    obstacles: Ints  # those that the lateral path must clear
     nodes: Records
-    way: Ints
+    vertices: Ints  # the nodes at which it turns
 
 
-def new_detours(capacity: int) -> LateralPath:
+def new_lateral_path(capacity: int) -> LateralPath:
     return LateralPath(
         np.zeros(1, _DIRECT),
-        np.zeros((3, capacity), np.int64),
+        np.zeros((2, capacity), np.int64),
+        np.zeros(capacity, np.int64),
         np.zeros(capacity, NODE),
         np.zeros(capacity, np.int64),
     )
@@ -69,22 +79,30 @@ def _include(obstacles: Ints, count: int, obstacle: int) -> int:
 
 @shared
 def note_direct_path(
-    scene: Scene, method: Method, profile: Profile, outcome: PathAttenuation, detours: LateralPath
+    scene: Scene,
+    method: Method,
+    profile: Profile,
+    attenuation: PathAttenuation,
+    lateral: LateralPath,
 ) -> None:
-    """Keep what lateral paths need. Call it straight after following the direct path."""
-    section, terms, direct = profile.section[0], outcome.terms[0], detours.direct[0]
+    """Keep what lateral paths need. Call it straight after computing the direct path."""
+    section, terms, direct = profile.section[0], attenuation.terms[0], lateral.direct[0]
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
     distance = chord(source, receptor)
     direct.length, direct.z_source = section.length, section.z_source
     direct.pierced[:] = 0
-    for condition in range(2 if method.standard == CNOSSOS else 1):
+    for condition in range(CONDITION_COUNTS[method.standard]):
         curvature = cnossos.ray_curvature(condition, distance)
         hill = False
         if method.standard == CNOSSOS:
             for i in range(1, section.bare - 1):
                 hill |= is_above(source, point_of(profile.bare[i]), receptor, curvature)
+        elif is_iso9613(method.standard):
+            hill = iso9613.touches_terrain(
+                attenuation.edges[condition], terms.edge_count[condition]
+            )
         else:
-            hill = iso9613.touches_terrain(outcome.edges[condition], terms.edge_count[condition])
+            raise UnknownMethod
         for i in range(0 if hill else section.crossings):
             crossing = profile.crossings[i]
             edge = scene.edges[crossing.edge]
@@ -94,12 +112,12 @@ def note_direct_path(
                 if direct.pierced[condition] == 0:
                     direct.first_pierced_u = crossing.u
                 direct.pierced[condition] = _include(
-                    detours.obstacles[condition], direct.pierced[condition], edge.obstacle
+                    lateral.pierced[condition], direct.pierced[condition], edge.obstacle
                 )
 
     direct.top_offset = 0.0
     for i in range(terms.edge_count[HOMOGENEOUS]):
-        u, z = point_of(outcome.edges[HOMOGENEOUS, i])
+        u, z = point_of(attenuation.edges[HOMOGENEOUS, i])
         offset = (section.length * (z - source[1]) - u * (receptor[1] - source[1])) / distance
         direct.top_offset = max(direct.top_offset, offset)
     for band in range(BAND_COUNT):
@@ -108,10 +126,10 @@ def note_direct_path(
 
 
 @spliced
-def _trace_way(
+def _trace_lateral_path(
     scene: Scene,
     profile: Profile,
-    detours: LateralPath,
+    lateral: LateralPath,
     plane: Plane,
     turns: int,
     source: Source,
@@ -119,7 +137,7 @@ def _trace_way(
 ) -> None:
     add_waypoint(profile.route, 0, source.x, source.y)
     for i in range(turns):
-        node = detours.nodes[detours.way[i]]
+        node = lateral.nodes[lateral.vertices[i]]
         x, y = to_plan(plane, node.along, node.across)
         add_waypoint(profile.route, i + 1, x, y)
     waypoints = add_waypoint(profile.route, turns + 1, receptor.x, receptor.y)
@@ -130,12 +148,12 @@ def _trace_way(
 def _obstacles_met(
     edges: Records, profile: Profile, plane: Plane, obstacles: Ints, count: int
 ) -> tuple[bool, int]:
-    """Whether the traced way cuts one of the obstacles, and their count with others it cuts."""
+    """Whether the traced path cuts one of the obstacles, and their count with others it cuts."""
     cuts_own, grown = False, count
     for i in range(profile.section[0].crossings):
         crossing = profile.crossings[i]
         edge = edges[crossing.edge]
-        if edge.kind < GROUND and stands_in(plane, edge, crossing.fraction):
+        if edge.kind < GROUND and rises_above_plane(plane, edge, crossing.fraction):
             for k in range(count):
                 cuts_own |= obstacles[k] == edge.obstacle
             grown = _include(obstacles, grown, edge.obstacle)
@@ -143,11 +161,11 @@ def _obstacles_met(
 
 
 @spliced
-def _find_way(
+def _find_lateral_path(
     scene: Scene,
     standard: int,
     profile: Profile,
-    detours: LateralPath,
+    lateral: LateralPath,
     plane: Plane,
     condition: int,
     source: Source,
@@ -158,28 +176,40 @@ def _find_way(
     CNOSSOS-EU goes round the pierced obstacles alone, convexly. ISO 9613-2 must also clear any
     other that it meets, and may wind.
     """
-    direct, nodes, way = detours.direct[0], detours.nodes, detours.way
-    obstacles, count = detours.obstacles[2], direct.pierced[condition]
+    direct, nodes, vertices = lateral.direct[0], lateral.nodes, lateral.vertices
+    obstacles, count = lateral.obstacles, direct.pierced[condition]
     for i in range(count):
-        obstacles[i] = detours.obstacles[condition, i]
-    widest = np.inf if standard == CNOSSOS else _WIDEST_DETOUR * direct.top_offset
+        obstacles[i] = lateral.pierced[condition, i]
+    if standard == CNOSSOS:
+        widest, clears_all = np.inf, False
+    elif is_iso9613(standard):
+        widest, clears_all = _LARGEST_OFFSET_RATIO * direct.top_offset, True
+    else:
+        raise UnknownMethod
     winding = False
     while True:
         corners = section_corners(scene, plane, obstacles[:count], nodes)
         if winding:
-            turns = shortest_way(
-                scene, plane, obstacles[:count], direct.first_pierced_u, widest, nodes, corners, way
+            turns = shortest_path(
+                scene,
+                plane,
+                obstacles[:count],
+                direct.first_pierced_u,
+                widest,
+                nodes,
+                corners,
+                vertices,
             )
         else:
-            turns = convex_way(nodes, corners, way)
+            turns = convex_hull_path(nodes, corners, vertices)
         for i in range(turns):
-            if abs(nodes[way[i]].across) > widest:
+            if abs(nodes[vertices[i]].across) > widest:
                 return 0
         if turns == 0:
             return 0
-        _trace_way(scene, profile, detours, plane, turns, source, receptor)
+        _trace_lateral_path(scene, profile, lateral, plane, turns, source, receptor)
         cuts_own, grown = _obstacles_met(scene.edges, profile, plane, obstacles, count)
-        if standard == CNOSSOS or (grown == count and (winding or not cuts_own)):
+        if not clears_all or (grown == count and (winding or not cuts_own)):
             return 0 if cuts_own else turns
         if cuts_own and not winding:
             winding = True
@@ -188,11 +218,11 @@ def _find_way(
 
 
 @inlined
-def _lengths(detours: LateralPath, plane: Plane, turns: int) -> tuple[float, float]:
-    """The 3D length of the whole way, and of the part from its first corner to its last."""
+def _lengths(lateral: LateralPath, plane: Plane, turns: int) -> tuple[float, float]:
+    """The 3D length of the whole path, and of the part from its first corner to its last."""
     whole = between = along = across = 0.0
     for i in range(turns + 1):
-        node = detours.nodes[detours.way[i] if i < turns else 1]
+        node = lateral.nodes[lateral.vertices[i] if i < turns else 1]
         step = math.sqrt(
             (node.along - along) ** 2 * (1 + plane.slope**2) + (node.across - across) ** 2
         )
@@ -218,35 +248,39 @@ def compute_lateral_path(
     scene: Scene,
     method: Method,
     profile: Profile,
-    outcome: PathAttenuation,
-    detours: LateralPath,
+    attenuation: PathAttenuation,
+    lateral: LateralPath,
     source: Source,
     receptor: Record,
     side: int,
     condition: int,
 ) -> bool:
-    """Work out the path round one side in one condition. False if there is none."""
-    direct, terms = detours.direct[0], outcome.terms[0]
+    """Compute the path round one side in one condition. False if there is none."""
+    direct, terms = lateral.direct[0], attenuation.terms[0]
     if direct.pierced[condition] == 0:
         return False
     length, rise = direct.length, receptor.z - direct.z_source
     dx, dy = (receptor.x - source.x) / length, (receptor.y - source.y) / length
     plane = Plane(source.x, source.y, direct.z_source, dx, dy, length, rise / length, float(side))
-    turns = _find_way(scene, method.standard, profile, detours, plane, condition, source, receptor)
+    turns = _find_lateral_path(
+        scene, method.standard, profile, lateral, plane, condition, source, receptor
+    )
     if turns == 0 or profile.section[0].length > method.max_distance:
         return False
 
     distance = math.sqrt(length**2 + rise**2)
-    whole, between = _lengths(detours, plane, turns)
+    whole, between = _lengths(lateral, plane, turns)
     reset(terms)
     terms.edge_count[:] = 0
     ground, screening = terms.ground[condition], terms.screening[condition]
     if method.standard == CNOSSOS:
-        spread(terms, method.air, distance, whole)
+        divergence_and_air(terms, method.air, distance, whole)
         cnossos.open_ground(profile, source_ground(source, profile), condition, ground)
         for band in range(BAND_COUNT):
             screening[band] = 1 / cnossos.diffraction(band, whole - distance, between)
-    else:
-        spread(terms, method.air, distance, distance)
+    elif is_iso9613(method.standard):
+        divergence_and_air(terms, method.air, distance, distance)
         _iso_terms(direct, whole - distance, between, ground, screening)
+    else:
+        raise UnknownMethod
     return True

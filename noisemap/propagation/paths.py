@@ -1,4 +1,4 @@
-"""Direct and reflected paths: from a source and a receptor to the terms of their level."""
+"""Direct and reflected paths: from a source and a receptor to the attenuation terms."""
 
 import math
 
@@ -9,7 +9,7 @@ from noisemap.arrays import Floats, Record, Records
 from noisemap.propagation import cnossos, iso9613
 from noisemap.propagation.compiling import inlined, shared
 from noisemap.propagation.crossings import top_at
-from noisemap.propagation.decks import cover
+from noisemap.propagation.decks import screen_by_deck
 from noisemap.propagation.profile import (
     AS_MAPPED,
     ON_BARRIER,
@@ -29,7 +29,16 @@ from noisemap.propagation.rays import (
     ray_length,
 )
 from noisemap.propagation.site import Scene
-from noisemap.propagation.terms import CNOSSOS, FAVOURABLE, HOMOGENEOUS, Method, PathAttenuation
+from noisemap.propagation.terms import (
+    CNOSSOS,
+    CONDITION_COUNTS,
+    FAVOURABLE,
+    HOMOGENEOUS,
+    Method,
+    PathAttenuation,
+    UnknownMethod,
+    is_iso9613,
+)
 
 _STAND_OFF = 1e-4  # a path turns this far in front of a face, so that it does not cross it [m]
 _LEAST_FACE = 0.5  # smaller surfaces do not reflect [m]
@@ -38,7 +47,7 @@ _SEAM = 1e-6  # a ray that meets the joint of two faces belongs to the second [m
 
 
 @inlined
-def mirrored(face: Record, x: float, y: float) -> tuple[float, float]:
+def image_point(face: Record, x: float, y: float) -> tuple[float, float]:
     """The image of a point in the plane of a face."""
     dx, dy = face.x1 - face.x0, face.y1 - face.y0
     scale = 2 * (dy * (x - face.x0) - dx * (y - face.y0)) / (dx * dx + dy * dy)
@@ -48,19 +57,22 @@ def mirrored(face: Record, x: float, y: float) -> tuple[float, float]:
 @inlined
 def _plan_route(
     faces: Records,
-    outcome: PathAttenuation,
+    attenuation: PathAttenuation,
     order: int,
     source: Source,
     receptor: Record,
     route: Records,
 ) -> bool:
-    """Lay the route by way of the faces. False if a ray misses its face or meets it from behind."""
+    """Find the reflection points in plan, by the image source method with the receptor mirrored.
+
+    False if a ray misses its face or meets it from behind.
+    """
     add_waypoint(route, 0, source.x, source.y)
     for turn in range(order):
         image_x, image_y = receptor.x, receptor.y
         for later in range(order - 1, turn - 1, -1):
-            image_x, image_y = mirrored(faces[outcome.faces[later]], image_x, image_y)
-        face, here = faces[outcome.faces[turn]], route[turn]
+            image_x, image_y = image_point(faces[attenuation.faces[later]], image_x, image_y)
+        face, here = faces[attenuation.faces[turn]], route[turn]
         length = math.sqrt((face.x1 - face.x0) ** 2 + (face.y1 - face.y0) ** 2)
         dx, dy = (face.x1 - face.x0) / length, (face.y1 - face.y0) / length
         in_front = dy * (here.x - face.x0) - dx * (here.y - face.y0)
@@ -94,23 +106,23 @@ def _reflect(
     faces: Records,
     wall_materials: Records,
     profile: Profile,
-    outcome: PathAttenuation,
+    attenuation: PathAttenuation,
     standard: int,
     condition: int,
     curvature: float,
 ) -> bool:
-    """Apply each reflection's losses. False if the path misses a face in this condition."""
-    section, terms = profile.section[0], outcome.terms[0]
+    """Apply wall absorption and retrodiffraction. False if the ray passes over a face."""
+    section, terms = profile.section[0], attenuation.terms[0]
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
-    edges, count = outcome.edges[condition], terms.edge_count[condition]
+    edges, count = attenuation.edges[condition], terms.edge_count[condition]
     for turn in range(section.waypoints - 2):
-        face, finish = faces[outcome.faces[turn]], wall_materials[outcome.faces[turn]]
+        face, material = faces[attenuation.faces[turn]], wall_materials[attenuation.faces[turn]]
         top, height, cosine = _face_at(face, profile, turn)
         back, ahead = ray_around(edges, count, source, receptor, top[0])
         if height < _LEAST_FACE or not is_above(back, (top[0], top[1] + _LEVEL), ahead, curvature):
             return False
         if standard == CNOSSOS:
-            if finish.width * cosine < _LEAST_FACE:
+            if material.width * cosine < _LEAST_FACE:
                 return False
             difference = ray_length(back, ahead, curvature)
             difference -= ray_length(back, top, curvature) + ray_length(top, ahead, curvature)
@@ -118,15 +130,17 @@ def _reflect(
                 terms.retrodiffraction[condition, band] /= cnossos.diffraction(
                     band, difference, 0.0
                 )
-        else:
-            size, distance = min(finish.width, height) * cosine, chord(source, receptor)
+        elif is_iso9613(standard):
+            size, distance = min(material.width, height) * cosine, chord(source, receptor)
             before = distance * top[0] / section.length
             for band in range(BAND_COUNT):
-                if not iso9613.reflects(band, finish.reflectance[band], size, before, distance):
+                if not iso9613.reflects(band, material.reflectance[band], size, before, distance):
                     terms.walls[band] = 0.0
+        else:
+            raise UnknownMethod
         if condition == HOMOGENEOUS:
             for band in range(BAND_COUNT):
-                terms.walls[band] *= finish.reflectance[band]
+                terms.walls[band] *= material.reflectance[band]
     return True
 
 
@@ -141,8 +155,8 @@ def reset(terms: Record) -> None:
 
 
 @inlined
-def spread(terms: Record, air: Floats, distance: float, travelled: float) -> None:
-    """Divergence over the straight `distance`, and air absorption over the way `travelled`."""
+def divergence_and_air(terms: Record, air: Floats, distance: float, travelled: float) -> None:
+    """Adiv = 20 lg d + 11 for the straight `distance`; Aatm = α·d for the length `travelled`."""
     terms.divergence = 10**-1.1 / max(distance, 1.0) ** 2
     for band in range(BAND_COUNT):
         terms.air[band] = math.exp(-air[band] * travelled)
@@ -150,7 +164,10 @@ def spread(terms: Record, air: Floats, distance: float, travelled: float) -> Non
 
 @inlined
 def source_ground(source: Source, profile: Profile) -> float:
-    return profile.ground[0].exposed_g if source.source_ground == AS_MAPPED else 0.0
+    """Gs, the ground factor under the source."""
+    if source.source_ground == AS_MAPPED:
+        return profile.ground[0].exposed_g
+    return 0.0 if source.source_ground == ON_DECK else source.source_ground
 
 
 @shared
@@ -158,13 +175,13 @@ def compute_path(
     scene: Scene,
     method: Method,
     profile: Profile,
-    outcome: PathAttenuation,
+    attenuation: PathAttenuation,
     source: Source,
     receptor: Record,
     order: int,
 ) -> bool:
-    """Work out the path by way of the first `order` of `outcome.faces`. False if there is none."""
-    if not _plan_route(scene.faces, outcome, order, source, receptor, profile.route):
+    """Compute the path that the first `order` of `attenuation.faces` reflect. False if none."""
+    if not _plan_route(scene.faces, attenuation, order, source, receptor, profile.route):
         return False
     route = profile.route
     if route[order + 1].u > method.max_distance + ON_BARRIER:
@@ -172,15 +189,15 @@ def compute_path(
     if not trace(scene, profile, order + 2, source, receptor):
         return False
 
-    section, terms = profile.section[0], outcome.terms[0]
+    section, terms = profile.section[0], attenuation.terms[0]
     start, end = (0.0, section.z_source), (section.length, section.z_receptor)
     distance = chord(start, end)
     reset(terms)
     terms.cmet_share = 0.0
-    heard = False
+    exists = False
     corners, count = profile.corners, section.corners
-    for condition in range(2 if method.standard == CNOSSOS else 1):
-        curvature, edges = cnossos.ray_curvature(condition, distance), outcome.edges[condition]
+    for condition in range(CONDITION_COUNTS[method.standard]):
+        curvature, edges = cnossos.ray_curvature(condition, distance), attenuation.edges[condition]
         terms.edge_count[condition] = diffraction_edges(
             corners, count, start, end, curvature, edges
         )
@@ -190,27 +207,29 @@ def compute_path(
             scene.faces,
             scene.wall_materials,
             profile,
-            outcome,
+            attenuation,
             method.standard,
             condition,
             curvature,
         ):
             break  # an arc passes the face higher still
-        heard = True
+        exists = True
         if method.standard == CNOSSOS:
             source_g = source_ground(source, profile)
             cnossos.boundary(profile, edges, source_g, condition, curvature, terms)
-        else:
+        elif is_iso9613(method.standard):
             iso9613.boundary(scene, profile, edges, method.standard, terms)
+        else:
+            raise UnknownMethod
         if source.source_ground == ON_DECK and section.covered:
-            cover(terms, condition)
-    if heard:
-        spread(terms, method.air, distance, distance)
-    return heard
+            screen_by_deck(terms, condition)
+    if exists:
+        divergence_and_air(terms, method.air, distance, distance)
+    return exists
 
 
 @inlined
-def multiply_out(terms: Record, directivity: float) -> None:
+def combine_terms(terms: Record, directivity: float) -> None:
     """Set the share of the source's power that the path delivers, per m² at the receptor."""
     terms.directivity = directivity
     for band in range(BAND_COUNT):
@@ -222,7 +241,9 @@ def multiply_out(terms: Record, directivity: float) -> None:
 
 @inlined
 def condition_weights(method: Method, terms: Record, period: int) -> tuple[float, float]:
-    """What each condition counts for in the long-term level of a period."""
+    """The weights in a period's long-term level: 1 - p and p, or 10^(-Cmet/10) and 0."""
     if method.standard == CNOSSOS:
         return 1 - method.favourable[period], method.favourable[period]
-    return np.exp(-0.1 * math.log(10) * method.c0[period] * terms.cmet_share), 0.0
+    if is_iso9613(method.standard):
+        return np.exp(-0.1 * math.log(10) * method.c0[period] * terms.cmet_share), 0.0
+    raise UnknownMethod

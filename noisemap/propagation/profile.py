@@ -32,7 +32,7 @@ WAYPOINT = record_type(x="f8", y="f8", u="f8")
 GROUND_STEP = record_type(u="f8", g="f8", exposed_g="f8")  # exposed_g is 0 on roofs
 
 # A convex corner of the profile. `point` is its place in `Profile.surface`.
-OBJECT, RIDGE, SWELL = 0, 1, 2
+OBJECT, RIDGE, SLIGHT_RIDGE = 0, 1, 2
 CORNER = record_type(point="i8", kind="i8", u="f8", z="f8")
 
 # The path's ends, whether it ends under its source's deck, and how much of each buffer is in use.
@@ -42,8 +42,8 @@ SECTION = record_type(
 )  # fmt: skip
 
 
-# What a source stands on. Paving and decks are hard, whatever the ground map says.
-AS_MAPPED, PAVED, ON_DECK = 0, 1, 2
+# In place of a source's ground factor: that of the ground map, or that of a deck, which is hard.
+AS_MAPPED, ON_DECK = -1.0, -2.0
 
 
 class Source(NamedTuple):
@@ -51,14 +51,13 @@ class Source(NamedTuple):
     y: float
     height: float  # it stands at least this far above the ground,
     altitude: float  # and at least at this altitude
-    source_ground: (
-        int  # one field: with a sixth, copying the arguments of `compute_path` cost 10 % more time
-    )
+    # One field for both: with a sixth, copying the arguments of `compute_path` took 10 % more time.
+    source_ground: float  # Gs, AS_MAPPED or ON_DECK
 
 
 class Profile(NamedTuple):
     section: Records  # one row
-    slots: Ints
+    slots: Ints  # scratch for `add_crossings`
     route: Records
     crossings: Records
     mesh_crossings: Records
@@ -204,7 +203,7 @@ def _lay_surface(
             if _cover(point.z, roofs, roof) == point.z and not (decked and deck > point.z):
                 drop = _slope_drop(bare, bare_count, next_bare)
                 if drop > 0:
-                    kind = RIDGE if drop > _LEAST_RIDGE else SWELL
+                    kind = RIDGE if drop > _LEAST_RIDGE else SLIGHT_RIDGE
                     corner_count = _put_corner(
                         corners, corner_count, point.u, point.z, points, kind
                     )

@@ -69,7 +69,7 @@ def diffraction_edges(
 
 @inlined
 def length_between(edges: Records, count: int, curvature: float) -> float:
-    """The way from the first edge to the last, e."""
+    """The length from the first edge to the last, e."""
     length = 0.0
     for i in range(count - 1):
         length += ray_length(point_of(edges[i]), point_of(edges[i + 1]), curvature)
@@ -80,7 +80,7 @@ def length_between(edges: Records, count: int, curvature: float) -> float:
 def path_difference(
     p: Point, first: Point, between: float, last: Point, q: Point, curvature: float
 ) -> float:
-    """δ: how much longer the way from p to q is over the edges. Negative under the ray."""
+    """δ: how much longer the path from p to q is over the edges. Negative under the ray."""
     over = ray_length(p, first, curvature) + between + ray_length(last, q, curvature)
     direct = ray_length(p, q, curvature)
     if between == 0 and p[0] < first[0] < q[0]:

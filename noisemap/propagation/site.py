@@ -28,8 +28,8 @@ FACE = record_type(
     x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8",
     before=("f4", (2,)), after=("f4", (2,)), exposure="f4",
 )  # fmt: skip
-# How a face reflects; apart, because searches do not read it. `width` is of the whole flat surface.
-FINISH = record_type(width="f8", reflectance=("f8", (BAND_COUNT,)))
+# How a face reflects. Searches do not read this. `width` is that of the whole flat surface.
+WALL_MATERIAL = record_type(width="f8", reflectance=("f8", (BAND_COUNT,)))
 
 # `roofs` is 1 over a building and `roof` its altitude; `g` is the ground factor of the map.
 # At a façade, `outward` is the unit vector that it faces, and its own reflection is left out.
@@ -165,7 +165,7 @@ def build_site(
     faces = np.concatenate([_faces(walls), _faces(screens), _faces(screens, back=True)])
     faces["exposure"] = _exposure(faces, roofs)
     wall_materials = records(
-        FINISH,
+        WALL_MATERIAL,
         len(faces),
         width=np.concatenate([wall_width, screen_width, screen_width]),
         reflectance=1 - np.vstack([buildings.absorption[building[roof]], *[screen_absorption] * 2]),

@@ -1,4 +1,4 @@
-"""The propagation settings, and the terms that one path's level is made of."""
+"""The propagation settings, and the attenuation terms of one path."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,13 @@ from numpy.typing import ArrayLike
 
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Ints, Records, record_type
+from noisemap.propagation.compiling import inlined
 from noisemap.propagation.profile import CORNER
 
 CNOSSOS, ISO_GENERAL, ISO_ALTERNATIVE = 0, 1, 2
-HOMOGENEOUS, FAVOURABLE = 0, 1  # ISO 9613-2 has one condition, kept in the first slot
+HOMOGENEOUS, FAVOURABLE = 0, 1  # the meteorological conditions of CNOSSOS-EU
+DOWNWIND = 0  # the only one of ISO 9613-2
+CONDITION_COUNTS = (2, 1, 1)  # by standard
 
 _SPECTRUM = ("f8", (BAND_COUNT,))
 _BY_CONDITION = ("f8", (2, BAND_COUNT))
@@ -31,8 +34,17 @@ TERMS = record_type(
 )
 
 
+class UnknownMethod(Exception):
+    """A step that differs between the propagation methods has no case for this one."""
+
+
+@inlined
+def is_iso9613(standard: int) -> bool:
+    return standard in (ISO_GENERAL, ISO_ALTERNATIVE)
+
+
 class Method(NamedTuple):
-    standard: int
+    standard: int  # CNOSSOS, ISO_GENERAL or ISO_ALTERNATIVE
     max_distance: float
     reflections: int
     lateral: bool
@@ -52,20 +64,22 @@ def new_method(
     c0: ArrayLike,
 ) -> Method:
     """A `Method` with the types that the kernels were compiled for."""
+    if standard not in range(len(CONDITION_COUNTS)):
+        raise UnknownMethod(standard)
     air = air_db_per_km * np.log(10) / 10_000
     shares, constants = np.array(favourable, float), np.array(c0, float)
     return Method(standard, float(max_distance), int(reflections), lateral, air, shares, constants)
 
 
 class PathAttenuation(NamedTuple):
-    """What following a path leaves behind."""
+    """The attenuation terms of the path last computed, and the edges and faces that it meets."""
 
     terms: Records  # one row
-    edges: Records  # (condition, edge): the corners that the path goes over
+    edges: Records  # (condition, edge): the diffracting edges
     faces: Ints  # the reflecting faces, from the source on
 
 
-def new_outcome(capacity: int) -> PathAttenuation:
+def new_path_attenuation(capacity: int) -> PathAttenuation:
     return PathAttenuation(
         np.zeros(1, TERMS), np.zeros((2, capacity), CORNER), np.zeros(3, np.int64)
     )

@@ -63,7 +63,7 @@ class Carriageway:
         in_tunnel = self.roadway.in_tunnel(segments)
         power = self._model(segments, flow * ~in_tunnel[:, None, None], speed)
         draped, deck = self.roadway.draped[row], self.roadway.decks(segments, in_tunnel)
-        return new_emitters(start, end, power, row, draped=draped, paved=True, deck=deck)
+        return new_emitters(start, end, power, row, draped=draped, source_g=0.0, deck=deck)
 
 
 @dataclass(frozen=True)

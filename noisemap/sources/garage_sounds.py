@@ -282,7 +282,7 @@ def _places(shapes: Shapes, rows: Ints, vertical: Vertical, aim: Aim) -> Emitter
         np.tile(car_spectrum(), (len(row), 1, 1)),
         row,
         draped=vertical.draped[row],
-        paved=True,
+        source_g=0.0,
         directivity=aim.directivity[row],
     )
     aimed = places.directivity.any(axis=1)

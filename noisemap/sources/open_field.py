@@ -21,7 +21,7 @@ def open_field_transfer(study: Study, distance: float, height: float) -> Floats:
     start, end = (np.array([[x, distance, ROAD_HEIGHT]]) for x in (-reach, reach))
     bands = [
         new_emitters(
-            start, end, np.tile(band, (1, len(method.c0), 1)), np.zeros(1, int), paved=True
+            start, end, np.tile(band, (1, len(method.c0), 1)), np.zeros(1, int), source_g=0.0
         )
         for band in np.eye(BAND_COUNT)
     ]
@@ -29,5 +29,5 @@ def open_field_transfer(study: Study, distance: float, height: float) -> Floats:
     problem = Problem(
         site, *place_emitters(bands, site.terrain), BAND_COUNT, method, ACCURACY_PRESETS["exact"]
     )
-    lines, _ = problem.around(np.zeros(4)).listeners()
+    lines, _ = problem.around(np.zeros(4)).runners()
     return lines.energy(site.receptors(np.zeros((1, 2)), np.array([height])))[0].T

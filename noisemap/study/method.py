@@ -4,12 +4,19 @@ from noisemap.acoustics.air import air_absorption
 from noisemap.propagation import terms
 from noisemap.study.settings import Study
 
+# By the settings `method` and `ground_method`. CNOSSOS-EU has only one ground method.
+_STANDARDS = {
+    ("cnossos", "general"): terms.CNOSSOS,
+    ("cnossos", "alternative"): terms.CNOSSOS,
+    ("iso9613", "general"): terms.ISO_GENERAL,
+    ("iso9613", "alternative"): terms.ISO_ALTERNATIVE,
+}
+
 
 def propagation_method(study: Study) -> terms.Method:
     settings = study.propagation
-    iso = terms.ISO_GENERAL if settings.ground_method == "general" else terms.ISO_ALTERNATIVE
     return terms.new_method(
-        terms.CNOSSOS if settings.method == "cnossos" else iso,
+        _STANDARDS[settings.method, settings.ground_method],
         max_distance=settings.max_distance,
         reflections=settings.reflections,
         lateral=settings.lateral,

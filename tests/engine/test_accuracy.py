@@ -8,7 +8,7 @@ from scenes import ORIGIN, layer, levels_at, road, shared, street
 from shapely import Point, box
 
 import noisemap
-from noisemap.engine import accuracy as effort
+from noisemap.engine import accuracy as presets
 
 PERIODS = ["Lday", "Levening", "Lnight"]
 
@@ -38,15 +38,23 @@ def test_the_stated_errors(make):
     assert np.nanmean(abs(levels(scene, "draft") - exact)) < 0.5
 
 
+def test_sampling_has_no_bias():
+    scene = districts.kotka(150)
+    exact = levels(scene, "exact")[:, 0]
+    # Each limit is about three standard errors of the mean, at the scatter that is aimed for.
+    for accuracy, limit in (("standard", 0.035), ("draft", 0.125)):
+        assert abs(np.nanmean(levels(scene, accuracy)[:, 0] - exact)) < limit
+
+
 def test_exact_is_converged(monkeypatch):
     scene = districts.kotka(30)
-    exact, usual = levels(scene, "exact"), effort.ACCURACY_PRESETS["exact"]
+    exact, usual = levels(scene, "exact"), presets.ACCURACY_PRESETS["exact"]
     finer = usual._replace(
         direct_paths=4 * usual.direct_paths,
         reflected_paths=4 * usual.reflected_paths,
         longest_step=usual.longest_step / 4,
     )
-    monkeypatch.setitem(effort.ACCURACY_PRESETS, "exact", finer)
+    monkeypatch.setitem(presets.ACCURACY_PRESETS, "exact", finer)
     assert np.nanmean(abs(levels(scene, "exact") - exact)) < 0.03
 
 

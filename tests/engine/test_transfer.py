@@ -20,7 +20,7 @@ from noisemap.mapping.peaks import garage_peaks
 HOUSES = street()["buildings"]
 
 
-def listening(points, height=4.0, **keywords):
+def model_at(points, height=4.0, **keywords):
     receivers = layer(*map(Point, points), height=height)
     return model_of(receivers=receivers, grid={"enabled": False}, **keywords)
 
@@ -42,7 +42,7 @@ def transfer_of(model):
 def test_each_point_brings_what_it_does_in_a_run_of_its_own(settings):
     places, azimuths = [Point(5, 35), Point(-40, 2), Point(5, 35)], [20, np.nan, 250]
     garages = layer(*places, flow=10, azimuth=azimuths)
-    model = listening(STREET_POINTS, garages=garages, buildings=HOUSES, **settings)
+    model = model_at(STREET_POINTS, garages=garages, buildings=HOUSES, **settings)
     transfer, power = transfer_of(model)
     assert transfer.position[0] == transfer.position[2] != transfer.position[1]
     energy = transfer.energy(model.listed.receptors)[..., transfer.weather] * power
@@ -55,24 +55,24 @@ def test_each_point_brings_what_it_does_in_a_run_of_its_own(settings):
 
 def test_the_points_of_a_ramp_sum_to_its_line():
     garages = layer(LineString([(-8, 45), (12, 45), (20, 35)]), flow=10, ramp="open")
-    model = listening(STREET_POINTS, garages=garages, buildings=HOUSES)
+    model = model_at(STREET_POINTS, garages=garages, buildings=HOUSES)
     transfer, power = transfer_of(model)
     energy = transfer.energy(model.listed.receptors)[..., 0] @ power[:, 0]
     line = levels_at(STREET_POINTS, garages=garages, buildings=HOUSES)
     assert decibels(energy) == pytest.approx(line, abs=0.3)
 
 
-def test_a_glance_is_a_lower_bound_and_only_what_is_wanted_is_heard():
+def test_the_main_paths_are_a_lower_bound_and_only_what_is_wanted_is_computed():
     garages = layer(Point(5, 35), Point(-40, 2), flow=10)
-    model = listening(STREET_POINTS, garages=garages, buildings=HOUSES)
+    model = model_at(STREET_POINTS, garages=garages, buildings=HOUSES)
     transfer, receptors = transfer_of(model)[0], model.listed.receptors
-    whole, glanced = transfer.energy(receptors), np.zeros((len(receptors), 2, 1))
+    whole, main_paths = transfer.energy(receptors), np.zeros((len(receptors), 2, 1))
     wanted = np.tile(np.arange(2) == transfer.position[0], (len(receptors), 1))
     for rows, energy in transfer.blocks(receptors, wanted, main_paths_only=True):
-        glanced[rows] = energy
-    assert not glanced[:, 1].any()
-    assert (glanced[:, 0] > 0).all()
-    assert (glanced <= whole * (1 + 1e-6)).all()
+        main_paths[rows] = energy
+    assert not main_paths[:, 1].any()
+    assert (main_paths[:, 0] > 0).all()
+    assert (main_paths <= whole * (1 + 1e-6)).all()
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_a_glance_is_a_lower_bound_and_only_what_is_wanted_is_heard():
 )
 def test_a_peak_is_that_of_the_loudest_part_however_few_the_movements(columns, lw):
     garages = layer(Point(0, 0), flow_day=50, flow_evening=0.1, flow_night=0, **columns)
-    model = listening([(10, 0), (900, 0)], 0.5, garages=garages, propagation=STILL_AIR)
+    model = model_at([(10, 0), (900, 0)], 0.5, garages=garages, propagation=STILL_AIR)
     near, far = garage_peaks(model, model.listed.receptors)
     assert near[:2] == pytest.approx([lw - 28 - 0.06] * 2, abs=0.03)
     assert np.isnan([near[2], *far]).all()
@@ -96,12 +96,12 @@ def test_a_peak_is_that_of_the_loudest_part_however_few_the_movements(columns, l
 
 def test_the_peak_of_a_drive_is_where_it_passes_nearest():
     garages = layer(LineString([(-30, 0), (50, 0)]), flow=5, van_share=0)
-    model = listening([(7, 10)], 0.5, garages=garages, propagation=STILL_AIR)
+    model = model_at([(7, 10)], 0.5, garages=garages, propagation=STILL_AIR)
     assert garage_peaks(model, model.listed.receptors) == pytest.approx(90 - 28.06, abs=0.06)
 
 
 def test_there_is_no_peak_indoors_or_without_garages():
-    model = listening([(5, 20)], garages=layer(Point(0, 0), flow=5), buildings=HOUSES)
+    model = model_at([(5, 20)], garages=layer(Point(0, 0), flow=5), buildings=HOUSES)
     assert np.isnan(garage_peaks(model, model.listed.receptors)).all()
     model = model_of(**street())
     outdoors = model.problem.site.receptors(ORIGIN[None], np.ones(1))

@@ -169,7 +169,7 @@ def test_awkward_places_have_the_level_of_a_place_beside_them(method, accuracy):
         (-50, 20): (-50.01, 19.99),  # over the garage
     }
     on, beside = (levels_at(list(points), **scene) for points in (awkward, awkward.values()))
-    assert on == pytest.approx(beside, abs=1.0)
+    assert on == pytest.approx(beside, abs=NOTHING)
     in_the_sources = [
         levels_at([(0, 0)], height=0.05, **scene),
         levels_at([(-50, 20)], height=0.5, **scene),

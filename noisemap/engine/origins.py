@@ -10,13 +10,13 @@ from noisemap.emitters import Emitters
 from noisemap.engine.straightening import run_heads
 
 # A segment as a source model made it. `run` names the straight run that it was joined into.
-STRETCH = record_type(x0="f8", y0="f8", x1="f8", y1="f8", run="i8", feature="i8")
-NO_STRETCHES = np.zeros(0, STRETCH)
+FEATURE_SEGMENT = record_type(x0="f8", y0="f8", x1="f8", y1="f8", run="i8", feature="i8")
+NO_FEATURE_SEGMENTS = np.zeros(0, FEATURE_SEGMENT)
 
 
 class Origins(NamedTuple):
-    stretches: Records
-    first: Ints  # emitter e lies on stretches[first[e]:stop[e]]
+    segments: Records
+    first: Ints  # emitter e lies on segments[first[e]:stop[e]]
     stop: Ints
     weights: Floats  # of the periods, for ranking the features
 
@@ -25,7 +25,7 @@ def _run_name(group: Ints | int, head: Ints) -> Ints:
     return (np.asarray(group, np.int64) << 32) + head
 
 
-def list_stretches(groups: Sequence[Emitters]) -> Records:
+def list_feature_segments(groups: Sequence[Emitters]) -> Records:
     """For the emitters that `place_emitters` makes of the same groups. Sorted by run."""
     parts = []
     for number, emitters in enumerate(groups):
@@ -33,15 +33,15 @@ def list_stretches(groups: Sequence[Emitters]) -> Records:
         mixed = np.isin(head, head[emitters.feature != emitters.feature[head]])
         rows = np.flatnonzero(mixed | (head == np.arange(len(head))))
         run, feature = _run_name(number, head[rows]), emitters.feature[rows]
-        part = records(STRETCH, len(rows), run=run, feature=feature)
+        part = records(FEATURE_SEGMENT, len(rows), run=run, feature=feature)
         part["x0"], part["y0"] = emitters.start[rows, :2].T
         part["x1"], part["y1"] = emitters.end[rows, :2].T
         parts.append(part[np.argsort(run, kind="stable")])
     return np.concatenate(parts)
 
 
-def origins_of(emitters: Records, stretches: Records, weights: Floats) -> Origins:
+def origins_of(emitters: Records, segments: Records, weights: Floats) -> Origins:
     run = _run_name(emitters["group"], emitters["origin"])
-    stretches = stretches[np.isin(stretches["run"], run)]
-    first, stop = (np.searchsorted(stretches["run"], run, side) for side in ("left", "right"))
-    return Origins(stretches, first, stop, np.array(weights, float))
+    segments = segments[np.isin(segments["run"], run)]
+    first, stop = (np.searchsorted(segments["run"], run, side) for side in ("left", "right"))
+    return Origins(segments, first, stop, np.array(weights, float))

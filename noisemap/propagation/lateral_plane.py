@@ -1,4 +1,4 @@
-"""The way round obstacles, in the lateral plane of a path.
+"""The shortest path round obstacles, in the lateral plane of a path.
 
 That plane holds the source and the receptor, and is level across their line. In it, `along` runs
 from the source to the receptor and `across` towards the side that is being tried.
@@ -58,7 +58,7 @@ def _rise(plane: Plane, edge: Record, fraction: float) -> float:
 
 
 @inlined
-def stands_in(plane: Plane, edge: Record, fraction: float) -> bool:
+def rises_above_plane(plane: Plane, edge: Record, fraction: float) -> bool:
     return _rise(plane, edge, fraction) > _GRAZING
 
 
@@ -94,7 +94,7 @@ def section_corners(scene: Scene, plane: Plane, obstacles: Ints, nodes: Records)
 
 
 @kernel
-def convex_way(nodes: Records, count: int, way: Ints) -> int:
+def convex_hull_path(nodes: Records, count: int, vertices: Ints) -> int:
     """The corners of the convex hull on this side, from the source on. 0 if there are none."""
     turns, here = 0, _SOURCE
     while turns < count:
@@ -111,7 +111,7 @@ def convex_way(nodes: Records, count: int, way: Ints) -> int:
                     best = i
         if best == _RECEPTOR:
             return turns
-        way[turns] = here = best
+        vertices[turns] = here = best
         turns += 1
     return 0
 
@@ -129,7 +129,7 @@ def _is_clear(scene: Scene, plane: Plane, obstacles: Ints, start: Record, end: R
                 t = side0 / (side0 - side1)
                 along = dx * (edge.x0 + t * (edge.x1 - edge.x0) - x)
                 along += dy * (edge.y0 + t * (edge.y1 - edge.y0) - y)
-                if 0 < along < dx * dx + dy * dy and stands_in(plane, edge, t):
+                if 0 < along < dx * dx + dy * dy and rises_above_plane(plane, edge, t):
                     return False
     return True
 
@@ -146,7 +146,7 @@ def _passes(start: Record, end: Record, pivot: float) -> int:
 
 
 @kernel
-def shortest_way(
+def shortest_path(
     scene: Scene,
     plane: Plane,
     obstacles: Ints,
@@ -154,12 +154,12 @@ def shortest_way(
     widest: float,
     nodes: Records,
     count: int,
-    way: Ints,
+    vertices: Ints,
 ) -> int:
-    """The corners of the taut string that may wind, as out of a yard. 0 if there is no way.
+    """The corners of the shortest path that may wind, as out of a yard. 0 if there is none.
 
     Dijkstra's search. Every node is held twice, before and after passing the point `pivot` of
-    the direct line on this side, which tells the left way from the right.
+    the direct line on this side, which tells the left path from the right.
     """
     for i in range(count):
         nodes[i].cost[:] = np.inf
@@ -174,7 +174,7 @@ def shortest_way(
         if here < 0:
             return 0
         if here == _RECEPTOR and passed == 1:
-            return _walk_back(nodes, way)
+            return _walk_back(nodes, vertices)
         start = nodes[here]
         start.settled[passed] = True
         for i in range(1, count if here != _RECEPTOR else 0):
@@ -187,13 +187,13 @@ def shortest_way(
 
 
 @inlined
-def _walk_back(nodes: Records, way: Ints) -> int:
+def _walk_back(nodes: Records, vertices: Ints) -> int:
     turns, link = 0, nodes[_RECEPTOR].previous[1]
     while link // 2 != _SOURCE:
-        if turns == len(way):
+        if turns == len(vertices):
             raise BufferFull
-        way[turns] = link // 2
+        vertices[turns] = link // 2
         turns, link = turns + 1, nodes[link // 2].previous[link % 2]
     for i in range(turns // 2):
-        way[i], way[turns - 1 - i] = way[turns - 1 - i], way[i]
+        vertices[i], vertices[turns - 1 - i] = vertices[turns - 1 - i], vertices[i]
     return turns
