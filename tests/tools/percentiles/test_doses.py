@@ -66,7 +66,7 @@ def test_each_layers_vehicles_bring_the_maps_energy_by_themselves(scheme):
     mapped = model.problem.around(
         model.layers["receivers"].shapes[0].buffer(300).bounds * np.ones(4)
     )
-    energy = sum(listener.energy(model.listed.receptors) for listener in mapped.listeners())
+    energy = sum(runner.energy(model.listed.receptors) for runner in mapped.runners())
     assert decibels(found) == pytest.approx(decibels(energy[..., 0]), abs=0.4)
 
 
