@@ -17,7 +17,7 @@ from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.pass_by import CHINA_HIGHWAY, FIVE_CLASSES, Classes, pass_by_power
 from noisemap.sources.periodic import Context
 from noisemap.sources.roadway import Roadway, Segments
-from noisemap.sources.traffic import HEAVY, doubt_range
+from noisemap.sources.traffic import HEAVY, warn_of_speed_range
 
 # From segments, and their flows and speeds by (segment, period, category), to their power.
 Model = Callable[[Segments, Floats, Floats], Floats]
@@ -84,7 +84,9 @@ def _pass_by(
         model=name,
     )
     layer.note("assumption", message, code="pass-by-spectrum-assumed")
-    doubt_classes(layer, f'"{name}"', classes, segments.row, np.where(flow > 0, speed, np.nan))
+    warn_of_class_speeds(
+        layer, f'"{name}"', classes, segments.row, np.where(flow > 0, speed, np.nan)
+    )
     for i, kind in enumerate(classes):
         if classes.count(kind) > 1 and i > HEAVY and kind.name != CATEGORIES[i]:
             layer.report(
@@ -97,12 +99,17 @@ def _pass_by(
     return pass_by_power(classes, flow, speed)
 
 
-def doubt_classes(layer: Layer, model: str, classes: Classes, row: Ints, speed: Floats) -> None:
-    """Warn of speeds, by (anything of the features `row`, …, category), outside their class's."""
+def warn_of_class_speeds(
+    layer: Layer, model: str, classes: Classes, row: Ints, speed: Floats
+) -> None:
+    """Warn where a speed is outside the range of its vehicle class.
+
+    `row` gives the feature for each entry on the first axis of `speed`, whose last is the category.
+    """
     for limits in dict.fromkeys(kind.speeds for kind in classes):
         kinds = [i for i, kind in enumerate(classes) if kind.speeds == limits]
         named = model
         if len(kinds) < len(classes):
             own = classes[kinds[0]].name
             named = tr("{model} for {vehicle_class} vehicles", model=model, vehicle_class=own)
-        doubt_range(layer, named, limits, row, speed[..., kinds])
+        warn_of_speed_range(layer, named, limits, row, speed[..., kinds])

@@ -17,7 +17,7 @@ from noisemap.sources.cnossos_road import (
 )
 from noisemap.sources.periodic import Context, by_period, has_any
 from noisemap.sources.roadway import Segments
-from noisemap.sources.traffic import doubt_range
+from noisemap.sources.traffic import warn_of_speed_range
 
 _JUNCTIONS = {word: i for i, name in enumerate(JUNCTIONS) for word in (name, str(i))}
 _JUNCTIONS["lights"] = JUNCTIONS.index("traffic_lights")
@@ -76,7 +76,7 @@ class CnossosRoad:
         return power
 
     def _check_speeds(self, row: Ints, speed: Floats) -> None:
-        doubt_range(self._layer, "CNOSSOS-EU", SPEED_RANGE, row, speed)
+        warn_of_speed_range(self._layer, "CNOSSOS-EU", SPEED_RANGE, row, speed)
         low, high = surface_speed_limits(self._edition)[self._surface[row]].T[..., None, None]
         self._layer.report(
             "warning",

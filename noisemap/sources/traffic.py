@@ -208,7 +208,7 @@ def warn_of_high_speeds(layer: Layer, speed: Floats) -> None:
     layer.report("warning", fast, problem, tr("Check its unit."), code="speed-implausible")
 
 
-def doubt_range(
+def warn_of_speed_range(
     layer: Layer, model: str, limits: tuple[float, float], row: Ints, speed: Floats
 ) -> None:
     """Warn where a model is used outside its range of speeds.

@@ -11,7 +11,7 @@ from noisemap.arrays import Floats, Ints
 from noisemap.layers.layer import Layer
 from noisemap.mapping.model import Model
 from noisemap.messages import argument, tr
-from noisemap.sources.carriageway import doubt_classes
+from noisemap.sources.carriageway import warn_of_class_speeds
 from noisemap.sources.joints import find_joints
 from noisemap.sources.pass_by import FIVE_CLASSES
 from noisemap.sources.profiles import Profiles, steady_profile
@@ -116,7 +116,7 @@ def _features(traffic: LineTraffic, quadratic: bool) -> pd.DataFrame:
             option=argument("quadratic"),
         )
         layer.report("error", np.array(refused), problem, remedy, code="quadratic-negative")
-    doubt_classes(layer, tr("the design index"), FIVE_CLASSES, rows, speeds)
+    warn_of_class_speeds(layer, tr("the design index"), FIVE_CLASSES, rows, speeds)
 
     features = [f"{layer.role} {layer.id_word} {label}" for label in layer.frame.index[rows]]
     known = zip(layer.texts("name", rows), layer.texts("id", rows), features, strict=True)
