@@ -1,10 +1,10 @@
-"""What was assumed, repaired, doubted or refused in the input."""
+"""What was assumed, repaired, warned of or refused in the input."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from noisemap.errors import InputError
-from noisemap.messages import joined
+from noisemap.messages import Message, joined
 
 Kind = Literal["error", "warning", "repair", "assumption"]
 KINDS: tuple[Kind, ...] = ("error", "warning", "repair", "assumption")
@@ -14,16 +14,16 @@ KINDS: tuple[Kind, ...] = ("error", "warning", "repair", "assumption")
 class Finding:
     kind: Kind
     layer: str  # its role in the study, such as "roads"
-    message: str
+    message: Message
     features: tuple[str, ...] = ()  # ids of the features that it concerns
     shapes: tuple[Any, ...] = field(default=(), repr=False, compare=False)
     crs: Any = field(default=None, repr=False, compare=False)  # of the shapes
-    code: str = field(default="", kw_only=True)  # stable between releases, unlike the wording
+    code: str = field(kw_only=True)  # stable between releases, unlike the wording
 
     @property
     def values(self) -> dict[str, Any]:
         """The figures and names that the message was filled with."""
-        return joined([self.message], "").values
+        return self.message.values
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -42,7 +42,7 @@ class Findings(list[Finding]):
         if finding not in self:
             self.append(finding)
 
-    def note(self, kind: Kind, layer: str, message: str, *, code: str = "") -> None:
+    def note(self, kind: Kind, layer: str, message: Message, *, code: str) -> None:
         self.add(Finding(kind, layer, message, code=code))
 
     def has(self, *codes: str) -> bool:

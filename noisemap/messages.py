@@ -91,6 +91,9 @@ def joined(parts: Iterable[object], separator: str) -> Message:
     return message
 
 
+NO_TEXT = joined((), "")
+
+
 def sentences(*parts: Message | str) -> Message:
     return joined(parts, " ")
 

@@ -41,12 +41,12 @@ def run_rasters(model: Model) -> dict[str, Raster]:
     study, groups, words = model.study, group_names(model), Translator(model.study.output.language)
     scale, meanings = level_scale(study), indicators(study)
     rasters = [Raster(name, meaning, UNIT, scale) for name, meaning in meanings.items()]
-    if model.rules:
-        worst = words("Level over the limit ({limits})", limits=model.rules.title)
+    if model.noise_limits:
+        worst = words("Level over the limit ({limits})", limits=model.noise_limits.title)
         rasters.append(Raster("exceedance", worst, "dB", colours.EXCEEDANCE))
         rasters += [
             Raster(f"exceedance_{c.name}", f"{worst}, {c.indicator}", "dB", colours.EXCEEDANCE)
-            for c in model.rules.criteria
+            for c in model.noise_limits.criteria
         ]
     if len(groups) > 1:
         dominant = words("The group that brings most to {indicator}", indicator=list(meanings)[-1])

@@ -67,17 +67,19 @@ def graduated(shape: Shape, column: str, scale: Scale, highest_on_top: bool = Tr
     above = [f"{field} IS NOT NULL", *(f"{field} >= {float(value)!r}" for value in scale.breaks)]
     below = [*(f" AND {field} < {float(value)!r}" for value in scale.breaks), ""]
     classes = zip(above, below, scale.labels, scale.colours, strict=True)
-    rules = [_Rule(low + high, label, colour) for low, high, label, colour in classes]
-    return _ruled(shape, [*rules, _Rule("ELSE", "no value", NO_VALUE)], (field, highest_on_top))
+    noise_limits = [_Rule(low + high, label, colour) for low, high, label, colour in classes]
+    return _ruled(
+        shape, [*noise_limits, _Rule("ELSE", "no value", NO_VALUE)], (field, highest_on_top)
+    )
 
 
 def categorised(shape: Shape, column: str, colours: Mapping[str, str]) -> str:
     """Colour by a column's text. Any other text, and none, is grey."""
-    rules = [
+    noise_limits = [
         _Rule(f"{_field(column)} = {_literal(name)}", name, colour)
         for name, colour in colours.items()
     ]
-    return _ruled(shape, [*rules, _Rule("ELSE", "other", NO_VALUE)])
+    return _ruled(shape, [*noise_limits, _Rule("ELSE", "other", NO_VALUE)])
 
 
 def plain(shape: Shape, colour: str) -> str:
@@ -115,7 +117,9 @@ def _style() -> Element:
     return Element("qgis", version="3.22.0", styleCategories="Symbology")
 
 
-def _ruled(shape: Shape, rules: Sequence[_Rule], order: tuple[str, bool] | None = None) -> str:
+def _ruled(
+    shape: Shape, noise_limits: Sequence[_Rule], order: tuple[str, bool] | None = None
+) -> str:
     """`order` is a field to draw the features by, and whether it rises."""
     style = _style()
     renderer = SubElement(style, "renderer-v2", type="RuleRenderer")
@@ -124,7 +128,7 @@ def _ruled(shape: Shape, rules: Sequence[_Rule], order: tuple[str, bool] | None 
         clause = SubElement(SubElement(renderer, "orderby"), "orderByClause", nullsFirst="1")
         clause.text, clause.attrib["asc"] = order[0], str(int(order[1]))
     listing, symbols = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
-    for number, rule in enumerate(rules):
+    for number, rule in enumerate(noise_limits):
         name = str(number)
         SubElement(listing, "rule", key=name, symbol=name, filter=rule.condition, label=rule.label)
         symbols.append(_symbol(shape, rule.colour, name))

@@ -140,7 +140,7 @@ class _Layers:
         ]
         # On a raster, grey buildings show the streets better than coloured ones.
         by_view = {} if self._model.grid else {name: frame[f"{name}_max"] for name in self._names}
-        by_view |= {"exceedance": frame["exceedance"]} if self._model.rules else {}
+        by_view |= {"exceedance": frame["exceedance"]} if self._model.noise_limits else {}
         return Features(words("buildings"), frame.geometry, headings, rows, by_view=by_view)
 
     def _level_rows(self, frame: pd.DataFrame) -> list[Row]:
@@ -151,8 +151,8 @@ class _Layers:
         return [Row(self._words("Loudest source"), frame["top_source"])]
 
     def _limit_rows(self, frame: pd.DataFrame) -> list[Row]:
-        words, rules = self._words, self._model.rules
-        if rules is None:
+        words, noise_limits = self._words, self._model.noise_limits
+        if noise_limits is None:
             return []
         remedies = [
             remedy_text(self._model, words, cause, reduction)
@@ -164,7 +164,7 @@ class _Layers:
                 _pairs(frame, c.name),
                 UNIT,
             )
-            for c in rules.criteria
+            for c in noise_limits.criteria
         ]
         return [
             *against,

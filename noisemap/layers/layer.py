@@ -11,7 +11,7 @@ from noisemap.findings import Findings
 from noisemap.layers.columns import check_known, match_columns, near_miss
 from noisemap.layers.numbers import is_empty, parse_number
 from noisemap.layers.sheet import Sheet, Table, in_brackets
-from noisemap.messages import Message, listed, sentences, tr
+from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
 from noisemap.study.settings import Role, Study
 from noisemap.text import key
 
@@ -54,7 +54,9 @@ class Layer(Sheet):
                 text += f"; {self.columns[name]} {listed(values)}"
         return text
 
-    def refuse_missing(self, what: str, remedy: str, *, code: str = "column-missing") -> None:
+    def refuse_missing(
+        self, what: Message, remedy: Message, *, code: str = "column-missing"
+    ) -> None:
         """Stop because a column is absent."""
         self.note(
             "error",
@@ -133,7 +135,7 @@ class Layer(Sheet):
         high: float = np.inf,
         *,
         needed: Flags | bool = True,
-        remedy: str = "",
+        remedy: Message = NO_TEXT,
     ) -> Floats:
         """A column as numbers within limits; NaN where it is empty or absent.
 
@@ -182,7 +184,7 @@ class Layer(Sheet):
             return values
 
     def assume(
-        self, values: Floats, default: float | Floats, problem: str, then: str, *, code: str = ""
+        self, values: Floats, default: float | Floats, problem: Message, then: Message, *, code: str
     ) -> Floats:
         """Fill the empty rows with a default, and record that as an assumption."""
         self.report("assumption", np.isnan(values), problem, then, code=code)

@@ -10,7 +10,7 @@ import pandas as pd
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings, Kind
 from noisemap.layers.numbers import Ambiguous, Mark, decimal_mark, parse_number, unit_factor
-from noisemap.messages import lines, listed, tr
+from noisemap.messages import NO_TEXT, Message, lines, listed, tr
 from noisemap.text import plain
 
 
@@ -38,13 +38,19 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def note(self, kind: Kind, message: str, *, code: str = "") -> None:
+    def note(self, kind: Kind, message: Message, *, code: str) -> None:
         """Record a finding on the whole table."""
         message = tr("{file}: {problem}", file=self.label, problem=message)
         self.findings.note(kind, self.role, message, code=code)
 
     def report(
-        self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "", *, code: str = ""
+        self,
+        kind: Kind,
+        rows: Flags | Ints,
+        problem: Message,
+        then: Message = NO_TEXT,
+        *,
+        code: str,
     ) -> None:
         """Record a finding on some rows, if there are any. `then` is the remedy or result."""
         rows = np.unique(np.arange(len(self))[rows])

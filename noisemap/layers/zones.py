@@ -32,7 +32,7 @@ class Zones:
 
 
 def read_zones(layer: Layer | None, settings: Limits) -> Zones:
-    preset = settings.rules
+    preset = settings.limit_preset
     sole = next(iter(preset.zones)) if preset and len(preset.zones) == 1 else ""
     elsewhere = settings.zone or sole
     own = np.array([settings.own.get(name, np.nan) for name in PERIOD_LIMITS])

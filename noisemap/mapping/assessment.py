@@ -45,9 +45,9 @@ class Assessment:
         model, received = self.model, self.levels.receivers
         xy = model.receivers[["x", "y"]].to_numpy()
         columns = self.levels.at_receivers()
-        if rules := model.rules:
+        if noise_limits := model.noise_limits:
             exceedance = Exceedance(
-                model, rules, rules.zones.at(xy), received.energy, self.receiver_peaks
+                model, noise_limits, noise_limits.zones.at(xy), received.energy, self.receiver_peaks
             )
             columns |= self._against_limits(exceedance)
         return self._points(model.receivers.assign(**columns), xy)
@@ -116,10 +116,10 @@ class Assessment:
             totals |= {"buildings": len(buildings), "people": buildings["people"].sum()}
             totals["people_estimated"] = buildings["people"][buildings["people_estimated"]].sum()
             totals |= self.exposure[["highly_annoyed", "highly_sleep_disturbed"]].sum().to_dict()
-            if self.model.rules:
+            if self.model.noise_limits:
                 totals["buildings_over_limit"] = len(self.over_limit)
                 totals["people_over_limit"] = buildings["people_over_limit"].sum()
-        if self.model.rules and len(self.receivers):
+        if self.model.noise_limits and len(self.receivers):
             totals["receivers_over_limit"] = int(self.receivers["over_limit"].sum())
         return {name: n if isinstance(n, int) else round(float(n), 2) for name, n in totals.items()}
 
@@ -159,15 +159,17 @@ class Assessment:
 
     @cached_property
     def _facade_exceedance(self) -> Exceedance | None:
-        model, rules = self.model, self.model.rules
-        if rules is None:
+        model, noise_limits = self.model, self.model.noise_limits
+        if noise_limits is None:
             return None
-        zone = facade_zones(rules, model.facades)
-        return Exceedance(model, rules, zone, self.levels.facades.energy, self.facade_peaks)
+        zone = facade_zones(noise_limits, model.facades)
+        return Exceedance(model, noise_limits, zone, self.levels.facades.energy, self.facade_peaks)
 
     def _against_limits(self, exceedance: Exceedance) -> Columns:
-        columns: Columns = {"zone": np.array(exceedance.rules.zones.names, object)[exceedance.zone]}
-        for i, criterion in enumerate(exceedance.rules.criteria):
+        columns: Columns = {
+            "zone": np.array(exceedance.noise_limits.zones.names, object)[exceedance.zone]
+        }
+        for i, criterion in enumerate(exceedance.noise_limits.criteria):
             columns[f"limit_{criterion.name}"] = exceedance.limits[:, i]
             columns[f"level_{criterion.name}"] = exceedance.levels[:, i]
             columns[f"exceedance_{criterion.name}"] = exceedance.exceedances[:, i]
@@ -222,8 +224,8 @@ class Assessment:
 
 def assess(levels: Levels, workers: int | None = None) -> Assessment:
     """Computes the garages' peaks, if a limit needs them, and adds that to the timings."""
-    model, rules = levels.model, levels.model.rules
-    if not (rules and "garages" in rules.sources and rules.has_peak_rule):
+    model, noise_limits = levels.model, levels.model.noise_limits
+    if not (noise_limits and "garages" in noise_limits.sources and noise_limits.has_peak_rule):
         return Assessment(levels)
     started = time.perf_counter()
     receptors = np.concatenate([model.listed.receptors, model.facades.receptors])

@@ -15,11 +15,13 @@ from noisemap.mapping.noise_limits import NoiseLimits
 _BEHIND = 0.5  # how far behind a façade receptor its zone is also looked up [m]
 
 
-def facade_zones(rules: NoiseLimits, facades: Facades) -> Ints:
+def facade_zones(noise_limits: NoiseLimits, facades: Facades) -> Ints:
     """A zone that is drawn along the walls just misses the receptors, so look behind them too."""
-    zone = rules.zones.at(facades.xy)
+    zone = noise_limits.zones.at(facades.xy)
     outside = zone < 0
-    zone[outside] = rules.zones.at((facades.xy - _BEHIND * facades.receptors["outward"])[outside])
+    zone[outside] = noise_limits.zones.at(
+        (facades.xy - _BEHIND * facades.receptors["outward"])[outside]
+    )
     return zone
 
 
@@ -31,20 +33,20 @@ class Exceedance:
     """
 
     model: Model
-    rules: NoiseLimits
+    noise_limits: NoiseLimits
     zone: Ints  # by place
     energy: Floats  # by (place, part, period)
     garage_peaks: Floats | None = None  # Lmax by (place, period)
 
     @cached_property
     def limits(self) -> Floats:
-        return self.rules.limits(self.zone)
+        return self.noise_limits.limits(self.zone)
 
     @cached_property
     def counted(self) -> Floats:
         """By (place, group, criterion): the energy that the limits cover."""
-        weights = np.column_stack([criterion.weights for criterion in self.rules.criteria])
-        return by_group(self.model, self.energy, self.rules.sources) @ weights
+        weights = np.column_stack([criterion.weights for criterion in self.noise_limits.criteria])
+        return by_group(self.model, self.energy, self.noise_limits.sources) @ weights
 
     @cached_property
     def levels(self) -> Floats:
@@ -60,14 +62,16 @@ class Exceedance:
     def peaks(self) -> Floats:
         """The highest peak in the periods of each criterion that has a peak rule."""
         peaks = np.full(self.limits.shape, np.nan)
-        for i, criterion in enumerate(self.rules.criteria):
+        for i, criterion in enumerate(self.noise_limits.criteria):
             if self.garage_peaks is not None and criterion.peak_margin is not None:
                 peaks[:, i] = np.fmax.reduce(self.garage_peaks[:, criterion.weights > 0], axis=1)
         return peaks
 
     @cached_property
     def peak_exceedances(self) -> Floats:
-        margins = np.array([criterion.peak_margin for criterion in self.rules.criteria], float)
+        margins = np.array(
+            [criterion.peak_margin for criterion in self.noise_limits.criteria], float
+        )
         return self.peaks - self.limits - margins
 
     @cached_property

@@ -41,7 +41,7 @@ class Model(StudyScene):
     listed: ListedReceptors
     stock: BuildingStock  # empty unless the façades are assessed
     facades: Facades
-    rules: NoiseLimits | None
+    noise_limits: NoiseLimits | None
 
     @property
     def facade_receptors(self) -> ListedReceptors:
@@ -67,7 +67,7 @@ def place_receptors(
     the scene.
     """
     study, findings, layers, site = scene.study, scene.findings, scene.layers, scene.problem.site
-    cells, stock, rules = None, NO_STOCK, None
+    cells, stock, noise_limits = None, NO_STOCK, None
     if grid and study.grid.enabled:
         with collecting(findings, "grid"):
             cells = _grid(study, scene.area, scene.reach, findings)
@@ -84,7 +84,7 @@ def place_receptors(
         note_facades(stock, on_walls, study.facades, findings)
         note_health_figures(study, stock, findings)
     with collecting(findings, "limits"):
-        rules = _limits(scene)
+        noise_limits = _limits(scene)
     for layer in layers.values():
         layer.report_unused()
     findings.raise_errors()
@@ -99,7 +99,7 @@ def place_receptors(
         listed=listed,
         stock=stock,
         facades=on_walls,
-        rules=rules,
+        noise_limits=noise_limits,
     )
 
 

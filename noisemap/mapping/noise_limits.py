@@ -50,7 +50,7 @@ def read_limits(
     also_covered: Collection[str] = (),
 ) -> NoiseLimits | None:
     """`present` lists the study's source layers, and "background" if it has a background level."""
-    preset = settings.rules
+    preset = settings.limit_preset
     if layer is None and settings == type(settings)():
         return None
     zones = read_zones(layer, settings)
@@ -75,19 +75,19 @@ def read_limits(
     criteria = [_criterion(name, settings, periods, "evening" not in limited) for name in limited]
 
     covered = settings.sources or (preset.sources if preset else present)
-    rules = NoiseLimits(
+    noise_limits = NoiseLimits(
         preset.title if preset else tr("the study's own limits"),
         preset,
         zones,
         criteria,
         tuple(name for name in present if name in (*covered, *also_covered)),
     )
-    _note_scope(rules, present, findings)
-    return rules
+    _note_scope(noise_limits, present, findings)
+    return noise_limits
 
 
 def _criterion(name: str, settings: Limits, periods: Periods, evening_is_day: bool) -> Criterion:
-    preset = settings.rules
+    preset = settings.limit_preset
     if name == "den":
         return Criterion(name, indicator_names(periods)[-1], whole_day_weights(periods), None)
     if name not in [period.name for period in periods]:
@@ -140,14 +140,14 @@ def _check_hours(preset: LimitPreset, periods: Periods, findings: Findings) -> N
         )
 
 
-def _note_scope(rules: NoiseLimits, present: Collection[str], findings: Findings) -> None:
-    preset = rules.preset
+def _note_scope(noise_limits: NoiseLimits, present: Collection[str], findings: Findings) -> None:
+    preset = noise_limits.preset
     scope = (
         tr("{preset} covers {covered}.", preset=preset.title, covered=preset.covers)
         if preset
         else ""
     )
-    if not set(rules.sources) - {"background"}:
+    if not set(noise_limits.sources) - {"background"}:
         problem = tr(
             "The limits cover none of the study's sources ({layers}).", layers=listed(present)
         )
@@ -160,9 +160,9 @@ def _note_scope(rules: NoiseLimits, present: Collection[str], findings: Findings
         findings.note("assumption", "limits", sentences(scope), code="limit-scope")
         for code, note in preset.not_applied.items():
             findings.note("assumption", "limits", note, code=code)
-    if left_out := [name for name in present if name not in rules.sources]:
+    if left_out := [name for name in present if name not in noise_limits.sources]:
         message = tr("Not counted against the limits: {layers}.", layers=listed(left_out))
         findings.note("assumption", "limits", message, code="sources-not-counted")
-    if rules.has_peak_rule:
+    if noise_limits.has_peak_rule:
         message = tr("The peak rule is applied to garages alone, at façades and receivers.")
         findings.note("assumption", "limits", message, code="peak-rule-garages-only")

@@ -26,11 +26,15 @@ def raster_blocks(levels: Levels, contributions: bool) -> Blocks:
             if contributions:
                 parts = levels.of(by_group(model, energy))
                 rasters |= {f"contributions_{name}": values for name, values in parts.items()}
-        if rules := model.rules:
-            zone = rules.zones.at(levels.grid.grid.centres(block))
-            exceedance = Exceedance(model, rules, zone, energy.reshape(-1, *energy.shape[2:]))
+        if noise_limits := model.noise_limits:
+            zone = noise_limits.zones.at(levels.grid.grid.centres(block))
+            exceedance = Exceedance(
+                model, noise_limits, zone, energy.reshape(-1, *energy.shape[2:])
+            )
             rasters["exceedance"] = exceedance.worst.reshape(energy.shape[:2])
-            for criterion, values in zip(rules.criteria, exceedance.exceedances.T, strict=True):
+            for criterion, values in zip(
+                noise_limits.criteria, exceedance.exceedances.T, strict=True
+            ):
                 rasters[f"exceedance_{criterion.name}"] = values.reshape(energy.shape[:2])
         yield block, {name: values.astype(np.float32) for name, values in rasters.items()}
 

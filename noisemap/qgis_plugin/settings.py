@@ -80,7 +80,9 @@ LIMITS = (
 COMMON = (
     Setting("PERIODS", "periods.scheme", "Periods: eu has an evening, cn none", unset=True),
     Setting("ACCURACY", "propagation.accuracy", "Accuracy"),
-    Setting("MAX_DISTANCE", "propagation.max_distance", "Range: nothing further is heard, m"),
+    Setting(
+        "MAX_DISTANCE", "propagation.max_distance", "Range: sources further away are left out, m"
+    ),
     Setting("EMISSION", "emission.roads", "Emission of roads and ramps", advanced=True),
     Setting("METHOD", "propagation.method", "Propagation", advanced=True),
     Setting("REFLECTIONS", "propagation.reflections", "Reflections on a path", advanced=True),

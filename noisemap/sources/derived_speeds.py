@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.arrays import Flags, Floats, Shapes
 from noisemap.layers.layer import Layer
-from noisemap.messages import listed, tr
+from noisemap.messages import NO_TEXT, listed, tr
 from noisemap.propagation.polygons import connected_groups
 from noisemap.sources.curves import Driving, course_of, even_change, fastest_passage
 from noisemap.sources.joints import JOINING_DISTANCE, Joints, find_joints
@@ -28,7 +28,9 @@ _MOST_ROUNDS = 50
 
 def driving_column(layer: Layer, name: str) -> Floats:
     _, low, high, unit = _DRIVING[name]
-    return layer.numbers(name, unit, low, high, remedy=tr("Write 6 % as 0.06.") if unit else "")
+    return layer.numbers(
+        name, unit, low, high, remedy=tr("Write 6 % as 0.06.") if unit else NO_TEXT
+    )
 
 
 class Derivation:

@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.acoustics.periods import Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
-from noisemap.messages import Message, listed, tr
+from noisemap.messages import NO_TEXT, Message, listed, tr
 
 HANGZHOU = tr("the Hangzhou random point-source paper")
 _BAVARIAN = tr("the Bavarian parking noise paper; not confirmed")
@@ -66,7 +66,7 @@ def figure(layer: Layer, name: str, used: Flags | bool, usual: Floats | None = N
     `usual` replaces the published value where that depends on other columns.
     """
     value, unit, origin, low, high = FIGURES[name]
-    remedy = tr("Write 10 % as 0.1.") if unit == "share" else ""
+    remedy = tr("Write 10 % as 0.1.") if unit == "share" else NO_TEXT
     values = layer.numbers(name, unit, low, high, needed=used, remedy=remedy)
     filled = np.where(np.isnan(values), value if usual is None else usual, values)
     taken = np.isnan(values) & used

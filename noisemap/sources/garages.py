@@ -10,7 +10,7 @@ from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Findings, Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.sheet import Table
-from noisemap.messages import lines, listed, tr
+from noisemap.messages import NO_TEXT, Message, lines, listed, tr
 from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET, assumption_code
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.modelled import ModelledLayer
@@ -44,7 +44,13 @@ def model_garages(layer: Layer, context: Context) -> ModelledGarages:
 
 class _Described(Layer):
     def report(
-        self, kind: Kind, rows: Flags | Ints, problem: str, then: str = "", *, code: str = ""
+        self,
+        kind: Kind,
+        rows: Flags | Ints,
+        problem: Message,
+        then: Message = NO_TEXT,
+        *,
+        code: str,
     ) -> None:
         """There are no features to point the user to."""
         if len(np.arange(len(self))[rows]):

@@ -8,7 +8,7 @@ import numpy as np
 from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
-from noisemap.messages import Message, listed, sentences, tr
+from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
 from noisemap.propagation.terrain import Terrain
 from noisemap.study.settings import Study
 from noisemap.study.validation import alternatives
@@ -85,7 +85,7 @@ def by_period(
     high: float = np.inf,
     *,
     needed: Flags | bool = True,
-    remedy: str = "",
+    remedy: Message = NO_TEXT,
     complete: bool = True,
 ) -> Floats:
     """(feature, period) values of `name`_day and so on, else of `name`; NaN where there are none.
@@ -119,7 +119,7 @@ def by_period(
     return np.where(np.isnan(values), general[:, None], values)
 
 
-def refuse_gaps(layer: Layer, gaps: Flags, name: str, periods: Periods, remedy: str) -> None:
+def refuse_gaps(layer: Layer, gaps: Flags, name: str, periods: Periods, remedy: Message) -> None:
     """Refuse the (feature, period) values that are missing, by the column they are missing from."""
     for i, period in enumerate(periods):
         column = layer.called(column_for(layer, name, period.name))

@@ -49,7 +49,7 @@ class Limits(Section):
     sources: Annotated[list[Covered], Field(min_length=1)] | None = None
 
     @property
-    def rules(self) -> LimitPreset | None:
+    def limit_preset(self) -> LimitPreset | None:
         return PRESETS[self.preset] if self.preset else None
 
     @property
@@ -58,16 +58,16 @@ class Limits(Section):
 
     @model_validator(mode="after")
     def _zone_is_the_presets(self) -> Self:
-        if self.zone is not None and self.rules is None:
+        if self.zone is not None and self.limit_preset is None:
             raise ValueError(
                 tr("'zone' needs a 'preset', one of {presets}", presets=", ".join(PRESETS))
             )
-        if self.rules and self.zone not in (None, *self.rules.zones):
-            zones = ", ".join(self.rules.zones)
+        if self.limit_preset and self.zone not in (None, *self.limit_preset.zones):
+            zones = ", ".join(self.limit_preset.zones)
             raise ValueError(
                 tr(
                     "{preset} has no zone '{zone}'; use one of: {zones}",
-                    preset=self.rules.title,
+                    preset=self.limit_preset.title,
                     zone=self.zone,
                     zones=zones,
                 )

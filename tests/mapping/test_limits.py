@@ -23,7 +23,7 @@ AT_10_M = layer(Point(0, 10), height=4)
 )
 def test_presets_bring_their_limits_and_periods(limits, expected, scheme):
     model = model_of(roads=road(), garages=layer(Point(0, 9), spaces=9), limits=limits)
-    assert model.rules.limits(np.array([-1])).tolist() == [expected]
+    assert model.noise_limits.limits(np.array([-1])).tolist() == [expected]
     assert "".join(period.name[0] for period in model.study.periods.periods) == scheme
 
 

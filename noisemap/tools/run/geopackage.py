@@ -36,7 +36,9 @@ def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str
     by_level = styles.graduated("point", whole_day, scale)
     yield "receivers", assessment.receivers, by_level
     yield "facades", assessment.facades, by_level
-    column = ("exceedance", colours.EXCEEDANCE) if model.rules else (f"{whole_day}_max", scale)
+    column = (
+        ("exceedance", colours.EXCEEDANCE) if model.noise_limits else (f"{whole_day}_max", scale)
+    )
     yield "buildings", assessment.buildings, styles.graduated("polygon", *column)
 
     # QGIS draws one kind of shape in a layer.

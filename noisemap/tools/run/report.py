@@ -61,7 +61,7 @@ class Report(Document):
         self._estimated = self.words(" (estimated)") * bool(model.stock.estimated.any())
         self._summary(record)
         self._maps()
-        if model.rules:
+        if model.noise_limits:
             self._limits()
         if model.grid or len(model.stock):
             self._exposure()
@@ -81,7 +81,7 @@ class Report(Document):
             words("Computed on {date} by {method}, in {crs}.", date=date, method=method, crs=crs)
         ]
         figures = totals | {"receivers": record["receivers"], "estimated": self._estimated}
-        figures["limits"] = model.rules and model.rules.title
+        figures["limits"] = model.noise_limits and model.noise_limits.title
         lines += [words(text, **figures) for name, text in _TOTALS.items() if name in totals]
         if warnings := sum(finding.kind == "warning" for finding in model.findings):
             lines.append(
@@ -105,13 +105,15 @@ class Report(Document):
                 self.picture(figure, raster.description + unit, raster.scale)
 
     def _limits(self) -> None:
-        words, rules = self.words, self._model.rules
-        assert rules is not None
-        self.heading(words("Limits: {limits}", limits=rules.title))
-        limits = rules.limits(np.arange(len(rules.zones.names)))
-        zones = pd.DataFrame(limits, columns=[f"{c.indicator} [{UNIT}]" for c in rules.criteria])
-        zones.insert(0, words("Zone"), [name or "–" for name in rules.zones.names])
-        if len(rules.zones.polygons):
+        words, noise_limits = self.words, self._model.noise_limits
+        assert noise_limits is not None
+        self.heading(words("Limits: {limits}", limits=noise_limits.title))
+        limits = noise_limits.limits(np.arange(len(noise_limits.zones.names)))
+        zones = pd.DataFrame(
+            limits, columns=[f"{c.indicator} [{UNIT}]" for c in noise_limits.criteria]
+        )
+        zones.insert(0, words("Zone"), [name or "–" for name in noise_limits.zones.names])
+        if len(noise_limits.zones.polygons):
             zones.iloc[-1, 0] = words("elsewhere")
         self.table(zones[np.isfinite(limits).any(axis=1)].drop_duplicates().head(_MOST_ROWS))
         self.items(words.translated(f.message) for f in self._model.findings if f.layer == "limits")
@@ -182,7 +184,7 @@ class Report(Document):
         self.heading(words("Receivers") + f" [{UNIT}]")
         self._first_of(everyone, "receivers.csv")
         columns = {words("Receiver"): frame["id"].map(str)} | {n: frame[n] for n in self._names}
-        columns |= self._exceedance_columns(frame) if self._model.rules else {}
+        columns |= self._exceedance_columns(frame) if self._model.noise_limits else {}
         loudest = self._assessment.top_source(self._assessment.levels.receivers)[frame.index]
         self.table(columns | {words("Loudest source"): loudest})
 

@@ -28,7 +28,7 @@ def _tables(model: Model) -> list[str]:
         "contributions": len(model.receivers),
         "top_sources": len(model.receivers),
         "exposure": model.grid or len(model.stock),
-        "over_limit": model.rules and len(model.stock),
+        "over_limit": model.noise_limits and len(model.stock),
     }
     return [name for name, present in wanted.items() if present]
 

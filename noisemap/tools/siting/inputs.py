@@ -31,7 +31,7 @@ _USUAL_LIMITS = {"day": 55.0, "night": 45.0, "peak_margin_night": 15.0}
 @dataclass(frozen=True)
 class SitingInput:
     model: Model
-    rules: NoiseLimits
+    noise_limits: NoiseLimits
     columns: dict[str, Any]  # of the garage, as in a layer
     movements: Floats  # an hour, by period
     ramp_length: float  # of an open ramp; else 0
@@ -131,13 +131,15 @@ def _rules(model: Model) -> NoiseLimits:
             "at night, and night peaks of 60."
         )
         findings.note("assumption", "limits", message, code="limits-assumed")
-    covered = limits.sources or (limits.rules.sources if limits.rules else None)
+    covered = limits.sources or (limits.limit_preset.sources if limits.limit_preset else None)
     if covered and "garages" not in covered:
         message = tr("The limits do not cover garages, but they are applied to the new exit too.")
         findings.note("warning", "limits", message, code="limits-do-not-cover-garages")
     layers = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
-    rules = read_limits(limits, study.periods.periods, zones, layers, findings, ["garages"])
-    assert rules is not None
+    noise_limits = read_limits(limits, study.periods.periods, zones, layers, findings, ["garages"])
+    assert noise_limits is not None
     if "garages" in model.sources and covered and "garages" not in covered:
-        rules = replace(rules, sources=tuple(name for name in rules.sources if name != "garages"))
-    return rules
+        noise_limits = replace(
+            noise_limits, sources=tuple(name for name in noise_limits.sources if name != "garages")
+        )
+    return noise_limits

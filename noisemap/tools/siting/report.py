@@ -166,7 +166,7 @@ class SitingReport(Document):
                 for why, count in left_out.items()
             ),
             words("Movements an hour: {rates}.", rates=rates),
-            words("Limits: {limits}", limits=inputs.rules.title),
+            words("Limits: {limits}", limits=inputs.noise_limits.title),
             words(
                 "The counts, in the order that decides the rank: {scores}.",
                 scores="; ".join(counts),

@@ -112,8 +112,8 @@ def find_windows(inputs: SitingInput, candidates: pd.DataFrame) -> Neighbours:
 def assess_today(
     inputs: SitingInput, near: Neighbours, workers: int | None, progress: Progress | None
 ) -> Windows:
-    model, rules, facades = inputs.model, inputs.rules, near.facades
-    limits = rules.limits(facade_zones(rules, facades))
+    model, noise_limits, facades = inputs.model, inputs.noise_limits, near.facades
+    limits = noise_limits.limits(facade_zones(noise_limits, facades))
     if np.isnan(limits).all():
         message = tr(
             "No window within reach lies in a zone, so none has a limit.\nExtend the zones, or "
@@ -128,8 +128,8 @@ def assess_today(
             total=len(limits),
         )
         model.findings.note("warning", "siting", message, code="windows-without-limit")
-    weights = np.column_stack([criterion.weights for criterion in rules.criteria])
-    margins = np.array([criterion.peak_margin for criterion in rules.criteria], float)
+    weights = np.column_stack([criterion.weights for criterion in noise_limits.criteria])
+    margins = np.array([criterion.peak_margin for criterion in noise_limits.criteria], float)
     peaks = np.where(weights > 0, (limits + margins)[:, None], np.nan)
 
     energy = existing_energy(model, facades, False, workers, progress)[1]
@@ -148,7 +148,7 @@ def assess_today(
         near.people,
         np.maximum(today, to_energy(quietest)),
         weights,
-        energy_from(model, energy, rules.sources) @ weights,
+        energy_from(model, energy, noise_limits.sources) @ weights,
         to_energy(np.where(np.isnan(limits), np.inf, limits)),
         to_energy(np.where(np.isnan(peaks), np.inf, peaks).min(axis=2)),
     )
