@@ -61,6 +61,7 @@ nav:
       - input.md
       - outputs.md
       - api.md
+      - upgrading.md
   - Layers:
       - layers/roads.md
       - layers/ramps.md
