@@ -19,6 +19,7 @@ from noisemap.layers.vertical import TALLEST_STRUCTURE
 from noisemap.messages import argument, tr
 from noisemap.study.settings import FORMAT_VERSION, Propagation
 from noisemap.tools.osm import surroundings
+from noisemap.tools.osm.bridges import with_bridges
 from noisemap.tools.osm.streets import streets
 
 Box = tuple[float, float, float, float]  # west, south, east, north in degrees
@@ -56,11 +57,12 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
         _on_centimetres(name, part.to_crs(crs), findings) for name, part in parts.items()
     )
 
-    layers = streets(lines, findings)
+    buildings = surroundings.buildings(areas, building_height, findings)
+    layers = streets(lines, points, buildings, findings)
     if layers["roads"].empty and layers["ramps"].empty:
         raise _no_roads(path, clip)
-    layers |= {
-        "buildings": surroundings.buildings(areas, building_height, findings),
+    layers |= with_bridges(layers, lines, findings) | {
+        "buildings": buildings,
         "barriers": surroundings.noise_walls(lines, findings),
         "ground": surroundings.ground(areas, findings),
         "garages": surroundings.garage_exits(points, findings),

@@ -14,7 +14,7 @@ from noisemap.acoustics.periods import SCHEMES
 from noisemap.arrays import Floats
 from noisemap.findings import Findings
 from noisemap.messages import tr
-from noisemap.tools.osm.tags import is_set, metres, number, speed_limit, tag
+from noisemap.tools.osm.tags import is_set, speed_limit, tag
 
 
 class RoadClass(NamedTuple):
@@ -46,11 +46,15 @@ _SUPERELEVATION = 0.06
 _FASTEST_LORRY = 90.0  # [km/h]
 _TURNING_SPEED = 30.0  # where a slip road meets an ordinary road [km/h]
 _LONE_RAMP_SPEED = 50.0  # where it meets none [km/h]
-_BRIDGE_HEIGHT = 5.0  # per layer [m]
-_LANE, _VERGES, _WIDEST_BRIDGE = 3.5, 2.0, 60.0  # [m]
 
 
-def streets(lines: gpd.GeoDataFrame, findings: Findings) -> dict[str, gpd.GeoDataFrame]:
+def streets(
+    lines: gpd.GeoDataFrame,
+    points: gpd.GeoDataFrame,
+    buildings: gpd.GeoDataFrame,
+    findings: Findings,
+) -> dict[str, gpd.GeoDataFrame]:
+    """The layers by role, from the extract's ways and nodes. Roads and ramps keep their index."""
     lines = lines[
         tag(lines, "highway").str.removesuffix("_link").isin(CLASSES) & ~is_set(lines, "area")
     ]
@@ -75,11 +79,6 @@ def streets(lines: gpd.GeoDataFrame, findings: Findings) -> dict[str, gpd.GeoDat
         table[f"heavy_share_{period.name}"] = [c.heavy_percent[i] / 100 for c in classes]
     table["direction"] = np.where(one_way, "forward", "both")
     table["surface"] = tag(lines, "surface").map(_SURFACES).fillna("REF")
-    storeys = tag(lines, "layer").map(number).astype(float).fillna(1).clip(1, 5)
-    table["height"] = _BRIDGE_HEIGHT * storeys * is_set(lines, "bridge")
-    by_lanes = _LANE * tag(lines, "lanes").map(number).astype(float) + _VERGES
-    width = tag(lines, "width").map(metres).astype(float).fillna(by_lanes)
-    table["width"] = width.where((table["height"] > 0) & width.between(_VERGES, _WIDEST_BRIDGE))
     usual_speed = pd.Series([c.speed for c in classes], lines.index, float)
     table["speed"] = limit.fillna(usual_speed).round(1)
     table = gpd.GeoDataFrame(
@@ -126,13 +125,6 @@ def _note_assumptions(
             "{count:,} ramps have end speeds assumed from the roads that they join.", count=count
         )
         findings.note("assumption", "ramps", message, code="osm-ramp-speeds-assumed")
-    if count := (table["height"] > 0).sum():
-        message = tr(
-            "{count:,} bridges are raised by {height:g} m a layer.",
-            count=count,
-            height=_BRIDGE_HEIGHT,
-        )
-        findings.note("assumption", "roads", message, code="osm-bridge-height-assumed")
     if count := (table["surface"] != "REF").sum():
         message = tr("{count:,} roads are taken as paved with stones.", count=count)
         findings.note("assumption", "roads", message, code="osm-surface-assumed")

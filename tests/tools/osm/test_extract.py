@@ -162,6 +162,7 @@ def test_the_shipped_districts_are_what_the_command_makes(name, height, tmp_path
             gpd.read_file(path),
             gpd.read_file(ROOT / "data" / name / path.name),
             check_less_precise=True,
+            check_like=True,
         )
     result = noisemap.run(
         tmp_path / "study.toml", grid={"cell": 100}, facades={"enabled": False}, progress=False
