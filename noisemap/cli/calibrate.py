@@ -11,6 +11,7 @@ from noisemap.cli.options import (
     AsJson,
     Assignments,
     StudyFile,
+    Verbose,
     overrides,
     say,
     say_findings,
@@ -30,6 +31,7 @@ def calibrate(
         typer.Option(metavar="DIR", help="For the results. [default: 'calibration', by the study]"),
     ] = None,
     assignments: Assignments = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Correct each source group, so that the study agrees with measured levels."""
@@ -46,11 +48,11 @@ def calibrate(
     say(f"\nWritten to {folder}: {', '.join(record['outputs'])}")
     say(f"To apply it, put this line at the top of {study.name}:")
     say(f"  calibration = {json.dumps(_seen_from(study, folder / RECORD), ensure_ascii=False)}")
+    say_findings(record["assumptions"], verbose, folder / RECORD)
 
 
 def _summarise(record: dict[str, Any]) -> None:
-    say_findings(record["assumptions"])
-    say("\nCorrections [dB]:")
+    say("Corrections [dB]:")
     for group, value in record["corrections"].items():
         uncertainty = record["uncertainties"][group]
         shown = "(too faint)" if uncertainty is None else f"± {uncertainty:.1f}"

@@ -13,10 +13,11 @@ from noisemap.cli.options import (
     console_language,
     overrides,
     say,
-    say_findings,
+    say_all_findings,
     say_json,
 )
 from noisemap.errors import InputError
+from noisemap.findings import KINDS
 from noisemap.messages import tr
 
 
@@ -40,7 +41,8 @@ def check(
     errors = sum(finding.kind == "error" for finding in findings)
     language = console_language()
     if not as_json:
-        say_findings(map(vars, findings), language)
+        # The most serious come last, where they stay in view.
+        say_all_findings(list(map(vars, findings)), reversed(KINDS), language)
     try:
         layer = save_problems(findings, out or study.parent / "check")
     except InputError as error:

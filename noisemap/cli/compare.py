@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli.options import TOTAL_LABELS, AsJson, say, say_findings, say_json
+from noisemap.cli.options import TOTAL_LABELS, AsJson, Verbose, say, say_findings, say_json
 
 
 def compare(
     before: Annotated[Path, typer.Argument(metavar="DIR_A", help="The results before the plan.")],
     after: Annotated[Path, typer.Argument(metavar="DIR_B", help="The results with the plan.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the differences.")],
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Show what a plan changes: B minus A."""
@@ -23,7 +24,6 @@ def compare(
     if as_json:
         say_json(record)
         return
-    say_findings(record["assumptions"])
     for name, extremes in record["difference_ranges"].items():
         span = "{:+z.1f} to {:+z.1f} dB".format(*extremes) if extremes else "no level"
         say(f"{name}.tif: {span}")
@@ -32,3 +32,4 @@ def compare(
     for name, total in record["totals"].items():
         say("{before:>9,.0f} {after:>9,.0f} {diff:>+z9,.0f} ".format(**total) + TOTAL_LABELS[name])
     say(f"Written to {out}. Open map.html in a browser.")
+    say_findings(record["assumptions"], verbose)

@@ -5,11 +5,22 @@ from typing import Annotated, Any
 
 import typer
 
-from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findings, say_json
+from noisemap.cli.options import (
+    AsJson,
+    Assignments,
+    Verbose,
+    overrides,
+    say,
+    say_findings,
+    say_json,
+)
 from noisemap.errors import InputError
 from noisemap.messages import lines, tr
 
-_FOR_BOTH, _FOR_A_STUDY = ("files", "out", "as_json"), ("hours", "assignments", "workers")
+_FOR_BOTH, _FOR_A_STUDY = (
+    ("files", "out", "verbose", "as_json"),
+    ("hours", "assignments", "workers"),
+)
 
 
 def dose(
@@ -53,6 +64,7 @@ def dose(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Of a study: threads. [default: all cores]")
     ] = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Leq, percentile levels, NPL and the other indices of a sound that changes."""
@@ -64,7 +76,7 @@ def dose(
                 "Give one study and no other file, as in noisemap dose STUDY.toml --out DIR."
             )
             raise InputError(message, code="study-not-alone")
-        _simulate(files[0], out, overrides(assignments), hours, workers, as_json)
+        _simulate(files[0], out, overrides(assignments), hours, workers, verbose, as_json)
         return
 
     from noisemap.tools.recordings import api
@@ -85,6 +97,7 @@ def dose(
     _summarise(record)
     if out:
         say(f"\nWritten to {out}: {', '.join(record['outputs'])}")
+    say_findings(record["assumptions"], verbose, out and out / "dose.json")
 
 
 def _refuse_foreign_options(context: typer.Context, is_study: bool) -> None:
@@ -106,6 +119,7 @@ def _simulate(
     keywords: dict[str, Any],
     hours: float | None,
     workers: int | None,
+    verbose: bool,
     as_json: bool,
 ) -> None:
     from noisemap.tools.percentiles.api import HOURS, simulate
@@ -116,8 +130,6 @@ def _simulate(
     if as_json:
         say_json(record)
         return
-    say_findings(record["assumptions"])
-    say()
     for name, gap in record["largest_difference_from_map"].items():
         if gap is not None:
             say(f"At the {name}, the unscaled Leq is within {gap:.2f} dB of the map's.")
@@ -127,12 +139,12 @@ def _simulate(
             extremes = record["level_ranges"].get(Path(name).stem)
             span = "{:.1f} to {:.1f} dB(A)".format(*extremes) if extremes else ""
             say(f"  {name:<16} {span}".rstrip())
+    say_findings(record["assumptions"], verbose)
 
 
 def _summarise(record: dict[str, Any]) -> None:
-    say_findings(record["assumptions"])
     if used := record["recordings"]:
-        say(f"\nRecordings: {used['weighting']}-weighted, in frames of {used['frame']:g} s.")
+        say(f"Recordings: {used['weighting']}-weighted, in frames of {used['frame']:g} s.\n")
     mixture = record["mixture"]
     _say_indices(
         record["sounds"] + ([mixture | {"name": "the mixture, estimated"}] if mixture else [])
@@ -157,7 +169,7 @@ def _summarise(record: dict[str, Any]) -> None:
 def _say_indices(rows: list[dict[str, Any]]) -> None:
     from noisemap.acoustics.history import INDICES
 
-    say("\n" + " ".join(f"{name:>6}" for name in INDICES) + "  [dB]")
+    say(" ".join(f"{name:>6}" for name in INDICES) + "  [dB]")
     for row in rows:
         cells = ("-" if row.get(name) is None else f"{row[name]:.1f}" for name in INDICES)
         padded = (cell.rjust(max(6, len(name))) for cell, name in zip(cells, INDICES, strict=True))

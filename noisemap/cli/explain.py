@@ -10,6 +10,7 @@ from noisemap.cli.options import (
     AsJson,
     Assignments,
     StudyFile,
+    Verbose,
     overrides,
     say,
     say_findings,
@@ -33,6 +34,7 @@ def explain(
         Path, typer.Option(metavar="DIR", help="The folder for the picture and the rays.")
     ] = Path("explain"),
     assignments: Assignments = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Show why a place has its level."""
@@ -57,9 +59,8 @@ def explain(
             f"{ray.share:.1%} of the energy. In dB, by octave band:"
         )
         _say_table(terms.round(1) + 0.0)
-    say()
-    say_findings(explanation.as_dict()["assumptions"])
-    say(f"Written to {out}: {', '.join(path.name for path in files)}")
+    say(f"\nWritten to {out}: {', '.join(path.name for path in files)}")
+    say_findings(explanation.as_dict()["assumptions"], verbose, out / "explain.json")
 
 
 def _say_table(table: "pd.DataFrame", index: bool = True) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from noisemap.cli.options import AsJson, say, say_findings, say_json
+from noisemap.cli.options import AsJson, Verbose, say, say_findings, say_json
 from noisemap.errors import InputError
 from noisemap.messages import tr
 
@@ -36,6 +36,7 @@ def fit(
     reference_height: Annotated[float | None, _metres("the microphone's height.")] = None,
     folds: Annotated[int, typer.Option(metavar="N", help="The most parts to hold out.")] = 10,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the folds and the networks.")] = 0,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Fit a model that predicts levels to a table of measurements."""
@@ -56,14 +57,13 @@ def fit(
     if as_json:
         say_json(record)
     else:
-        _summarise(record)
+        _summarise(record, verbose)
 
 
-def _summarise(record: dict[str, Any]) -> None:
-    say_findings(record["assumptions"])
+def _summarise(record: dict[str, Any], verbose: bool) -> None:
     training = record["training"]
     groups = f" in {training['groups']:,} groups" if training["group"] else ""
-    say(f"\nHeld-out error [dB] of {training['rows']:,} rows{groups}, {training['folds']} folds:")
+    say(f"Held-out error [dB] of {training['rows']:,} rows{groups}, {training['folds']} folds:")
     say(f"  {'kind':<10} {'MAE':>6} {'RMSE':>6} {'bias':>6}  target")
     for kind, scores in training["held_out"].items():
         for target, score in scores.items():
@@ -81,3 +81,4 @@ def _summarise(record: dict[str, Any]) -> None:
     if record["reference"]["distance"] is not None:
         say(f"  reference distance: {record['reference']['distance']:g} m")
     say("\nWritten to {} and {}.".format(*record["outputs"]))
+    say_findings(record["assumptions"], verbose)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from noisemap.cli.options import AsJson, say, say_findings, say_json
+from noisemap.cli.options import AsJson, Verbose, say, say_findings, say_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +33,7 @@ def forecast(
         str, typer.Option(metavar="MODEL.json", help="Constants from `fit --model kunming`.")
     ] = "kunming-1984",
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Save the table.")] = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Kerbside levels from a flow, and a city's mean level and its trend."""
@@ -50,8 +51,8 @@ def forecast(
     if as_json:
         say_json({"rows": table.round(2).to_dict("records"), "assumptions": listed})
     else:
-        say_findings(listed)
         _show(table)
+        say_findings(listed, verbose)
 
 
 def _show(table: "pd.DataFrame") -> None:
@@ -61,7 +62,7 @@ def _show(table: "pd.DataFrame") -> None:
         margin = table[f"{name}_high"] - table[name]
         shown[name] = [f"{v:.1f} ±{m:4.1f}" for v, m in zip(table[name], margin, strict=True)]
     subject = "Mean roadside levels of the city" if "fleet" in table else "Roadside levels"
-    say(f"\n{subject} [dB(A)], at a flow in vehicles an hour:")
+    say(f"{subject} [dB(A)], at a flow in vehicles an hour:")
     say(shown.to_string(index=False))
     if "year" in table and (years := table["year"].max() - table["year"].min()):
         rises = (f"{name} {(table[name][years] - table[name][0]) / years:+.2f}" for name in ranged)

@@ -8,6 +8,7 @@ import typer
 from noisemap.cli.options import (
     AsJson,
     Assignments,
+    Verbose,
     Workers,
     overrides,
     say,
@@ -45,6 +46,7 @@ def garage(
     plot: Annotated[Path | None, _option("Draw the level through an hour.", "FILE.png")] = None,
     assignments: Assignments = None,
     workers: Workers = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate the vehicles at a garage exit: peaks, percentiles and loud events."""
@@ -68,25 +70,26 @@ def garage(
     files = result.save(out) if out and isinstance(result, GarageResult) else []
     if plot:
         result.save_plot(plot)
+    record = result.as_dict()
     if as_json:
-        say_json(result.as_dict())
+        say_json(record)
     else:
-        _summarise(result.as_dict(), [*files, *filter(None, [plot])])
+        _summarise(record, [*files, *filter(None, [plot])])
+        say_findings(record["assumptions"], verbose)
 
 
 def _summarise(record: dict[str, Any], files: list[Path]) -> None:
     import pandas as pd
 
-    say_findings(record["assumptions"])
     if "levels" in record:
-        say(f"\nAt {record['distance']:g} m from the exit:")
+        say(f"At {record['distance']:g} m from the exit:")
         rows, settings = record["levels"], record
     else:
         places = (
             f"{record['receivers']:,} receivers and {record['facade_receptors']:,} façade points"
         )
         found = "the loudest:" if record["loudest"] else "none is in range of a garage."
-        say(f"\nOf {places}, {found}")
+        say(f"Of {places}, {found}")
         rows, settings = record["loudest"], record["settings"]["simulation"]
     if rows:
         table = pd.DataFrame(rows).fillna(float("nan")).infer_objects()

@@ -5,7 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from noisemap.cli.options import AsJson, Assignments, overrides, say, say_findings, say_json
+from noisemap.cli.options import (
+    AsJson,
+    Assignments,
+    Verbose,
+    overrides,
+    say,
+    say_findings,
+    say_json,
+)
 
 _INDEX_COLUMNS = {
     "name": "",
@@ -39,6 +47,7 @@ def interchange(
         bool, typer.Option("--quadratic", help="Use the paper's printed quadratics for the index.")
     ] = False,
     assignments: Assignments = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Assess an interchange by its alignment, and compare designs."""
@@ -63,10 +72,8 @@ def interchange(
         say(f"… and {len(rows) - _MOST_ROWS:,} more rows\n" if len(rows) > _MOST_ROWS else "")
 
     designs = record["designs"]
-    findings = {f["message"]: f for design in designs for f in design["findings"]}
-    say_findings(findings.values())
     for design in designs:
-        say(f"\n{design['name']}, in an hour of the {record['period']}:")
+        say(f"{design['name']}, in an hour of the {record['period']}:")
         table([_indented(row) for row in design["index"]], _INDEX_COLUMNS)
         if design["receivers"]:
             table(design["receivers"], _RECEIVER_COLUMNS)
@@ -77,6 +84,8 @@ def interchange(
             table(rows, {"name": quantity} | {name: name for name in list(rows[0])[3:]})
     say(record["caution"])
     say(f"Written to {out}: {', '.join(path.name for path in files)}")
+    findings = {f["message"]: f for design in designs for f in design["findings"]}
+    say_findings(findings.values(), verbose)
 
 
 def _indented(row: dict[str, Any]) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
 import typer
 
-from noisemap.findings import KINDS
+from noisemap.cli.ranking import weightiest
+from noisemap.findings import KINDS, Kind
 from noisemap.messages import tr, translate
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
@@ -18,10 +19,12 @@ Assignments = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in grid.cell=5."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every assumption and repair.")]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
 ]
+_MOST_ASSUMPTIONS = 5
 _FINDING_HEADINGS = {
     "error": tr("Errors ({count}):"),
     "warning": tr("Warnings ({count}):"),
@@ -61,13 +64,57 @@ def say_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def say_findings(findings: Iterable[Mapping[str, Any]], language: str = "en") -> None:
-    """Print findings by kind. The most serious come last, where they stay in view."""
+def say_findings(
+    findings: Iterable[Mapping[str, Any]], verbose: bool, record: Path | None = None
+) -> None:
+    """After a command's answer, print the warnings and the assumptions that weigh most.
+
+    `record` is the file that lists all the findings, if the command wrote one.
+    """
     findings = list(findings)
-    for kind in reversed(KINDS):
-        messages = [finding["message"] for finding in findings if finding["kind"] == kind]
-        if messages:
-            say(tr(_FINDING_HEADINGS[kind], count=len(messages)).translated(language))
-        line_break = " " if kind in ("assumption", "repair") else "\n    "
-        for message in messages:
-            say("  - " + translate(message, language).replace("\n", line_break))
+    minor = [finding for finding in findings if finding["kind"] in ("assumption", "repair")]
+    if verbose or len(minor) <= _MOST_ASSUMPTIONS:
+        say_all_findings(findings, KINDS)
+        return
+    say_all_findings(findings, ("error", "warning"))
+    assumptions = [finding for finding in minor if finding["kind"] == "assumption"]
+    shown = weightiest(assumptions, _MOST_ASSUMPTIONS)
+    heading = f"Assumptions (the {len(shown)} of {len(assumptions)} that can move a level most):"
+    _say_block("assumption", heading, shown, "en")
+    counts = {
+        "assumption": len(assumptions) - len(shown),
+        "repair": len(minor) - len(assumptions),
+    }
+    rest = " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n)
+    ways = [] if _for_plugin() else ["add --verbose"]
+    ways += [f"open {record}"] if record else []
+    say(f"Not shown: {rest}." + f" To see them, {', or '.join(ways)}." * bool(ways))
+
+
+def say_all_findings(
+    findings: Sequence[Mapping[str, Any]], kinds: Iterable[Kind], language: str = "en"
+) -> None:
+    """Print every finding of some kinds, in the order of the kinds."""
+    for kind in kinds:
+        chosen = [finding for finding in findings if finding["kind"] == kind]
+        heading = tr(_FINDING_HEADINGS[kind], count=len(chosen)).translated(language)
+        _say_block(kind, heading, chosen, language)
+
+
+def _say_block(
+    kind: Kind, heading: str, findings: Sequence[Mapping[str, Any]], language: str
+) -> None:
+    if not findings:
+        return
+    line_break = " " if kind in ("assumption", "repair") else "\n    "
+    items = (translate(f["message"], language).replace("\n", line_break) for f in findings)
+    text = "\n  - ".join([heading, *items])
+    if _for_plugin():
+        print(json.dumps({"findings": {"kind": kind, "text": text}}))
+    else:
+        say(f"\n{text}")
+
+
+def _for_plugin() -> bool:
+    """The QGIS plugin asks for each kind of findings as a line of JSON, to colour its log."""
+    return os.environ.get("NOISEMAP_FINDINGS") == "json"

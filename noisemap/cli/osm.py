@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli.options import AsJson, say, say_json
+from noisemap.cli.options import AsJson, Verbose, say, say_findings, say_json
 
 
 def osm(
@@ -16,6 +16,7 @@ def osm(
         typer.Option(metavar="WEST SOUTH EAST NORTH", help="The part to map, in degrees."),
     ] = None,
     building_height: Annotated[float, typer.Option(help="Metres, for buildings with none.")] = 9.0,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Make layers and a study from an OpenStreetMap extract."""
@@ -24,11 +25,9 @@ def osm(
     findings = import_extract(extract, out, clip, building_height)
     notes = [finding.message for finding in findings]
     study = out / "study.toml"
+    coded = [finding.as_json() for finding in findings]
     if as_json:
-        coded = [finding.as_json() for finding in findings]
         say_json({"study": str(study), "assumptions": notes, "findings": coded})
         return
-    say(f"Assumptions ({len(notes)}):")
-    for note in notes:
-        say(f"  - {note}")
-    say(f'\nWritten to {out}. To map it:\n  noisemap run "{study}" --out "{out / "results"}"')
+    say(f'Written to {out}. To map it:\n  noisemap run "{study}" --out "{out / "results"}"')
+    say_findings(coded, verbose)

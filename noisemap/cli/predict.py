@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli.options import AsJson, say, say_findings, say_json
+from noisemap.cli.options import AsJson, Verbose, say, say_findings, say_json
 
 
 def predict(
@@ -14,6 +14,7 @@ def predict(
     ],
     table: Annotated[str, typer.Argument(metavar="TABLE", help="With the model's features.")],
     out: Annotated[Path, typer.Option(metavar="CSV", help="The table with the predictions.")],
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Add a fitted model's levels to a table."""
@@ -32,10 +33,10 @@ def predict(
         errors = {name: score.model_dump() for name, score in prediction.scores.items()}
         say_json(counts | {"errors": errors, "assumptions": listed, "outputs": [str(out)]})
         return
-    say_findings(listed)
     for name, score in prediction.scores.items():
         say(
             f"Against the table's {name}: mean absolute error {score.mae:.2f} dB, "
             f"RMSE {score.rmse:.2f} dB, bias {score.bias:+.2f} dB."
         )
     say(f"Predicted {done:,} of {len(added):,} rows. Written to {out}.")
+    say_findings(listed, verbose)

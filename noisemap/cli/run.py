@@ -10,6 +10,7 @@ from noisemap.cli.options import (
     AsJson,
     Assignments,
     OutFolder,
+    Verbose,
     Workers,
     overrides,
     say,
@@ -59,6 +60,7 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="URL", help="Compute on this Dask scheduler.")
     ] = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Compute a noise map."""
@@ -74,16 +76,16 @@ def run(
         say_json(record)
     else:
         _summarise(record, out)
+        say_findings(record["assumptions"], verbose, out / "report.html")
 
 
 def _summarise(record: dict[str, Any], out: Path) -> None:
-    say_findings(record["assumptions"])
     counts = {"façade receptors": record["facade_receptors"], "receivers": record["receivers"]}
     done = [f"{count:,} {name}" for name, count in counts.items() if count]
     if grid := record["grid"]:
         done.insert(0, f"{grid['columns']:,} by {grid['rows']:,} cells of {grid['cell']:g} m")
     seconds = record["timings"]["computing"]
-    say(f"\nComputed {', '.join(done)} in {seconds:.1f} s ({record['crs']}).")
+    say(f"Computed {', '.join(done)} in {seconds:.1f} s ({record['crs']}).")
     for name, total in record["totals"].items():
         say(f"  {total:>9,.0f} {TOTAL_LABELS[name]}")
     purposes = _PURPOSES | ({} if record["receivers"] else {"receivers.csv": "no receivers"})

@@ -5,6 +5,7 @@ from noisemap.cli.options import (
     Assignments,
     OutFolder,
     StudyFile,
+    Verbose,
     Workers,
     overrides,
     say,
@@ -30,6 +31,7 @@ def site(
     out: OutFolder,
     assignments: Assignments = None,
     workers: Workers = None,
+    verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:
     """Rank the places where a garage exit may go."""
@@ -39,9 +41,8 @@ def site(
     if as_json:
         say_json(record)
         return
-    say_findings(record["assumptions"])
     assessed = f"{record['candidates']:,} candidates at {record['windows']:,} windows"
-    say(f"\nAssessed {assessed} in {sum(record['timings'].values()):.1f} s ({record['crs']}).")
+    say(f"Assessed {assessed} in {sum(record['timings'].values()):.1f} s ({record['crs']}).")
     for reason, count in record["left_out"].items():
         say(f"Left out: {count:,} {reason}.")
     say()
@@ -51,3 +52,4 @@ def site(
     for name in record["outputs"]:
         if name in _PURPOSES:
             say(f"  {name:<17} {_PURPOSES[name]}")
+    say_findings(record["assumptions"], verbose, out / "report.html")

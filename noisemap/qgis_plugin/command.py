@@ -28,7 +28,12 @@ _QGIS_VARIABLES = (
     "PYTHON", "__PYVENV", "PROJ_", "GDAL_", "OGR_", "CPL_", "GEOTIFF_", "QT_", "QGIS_", "OSGEO4W_",
     "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "MPLBACKEND",
 )  # fmt: skip
-_PIPES = {"PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1", "NOISEMAP_PROGRESS": "json"}
+_PIPES = {
+    "PYTHONIOENCODING": "utf-8",
+    "PYTHONUNBUFFERED": "1",
+    "NOISEMAP_PROGRESS": "json",
+    "NOISEMAP_FINDINGS": "json",
+}
 
 
 class Command(NamedTuple):

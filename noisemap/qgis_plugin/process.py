@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import queue
-import re
 import signal
 import subprocess
 import sys
@@ -66,13 +65,19 @@ def relay(outcome: Outcome, feedback: QgsProcessingFeedback) -> None:
     """Put what the command printed into the log, with its warnings and errors in their colours."""
     if outcome.complaint:
         feedback.pushWarning(outcome.complaint)
-    for block in re.split(r"\n(?! )", "\n".join(outcome.printed.splitlines())):
-        if block.startswith(("Errors (", "错误（")):
-            feedback.reportError(block)
-        elif block.startswith(("Warnings (", "警告（")):
-            feedback.pushWarning(block)
-        elif block:
-            feedback.pushInfo(block)
+    push = {"error": feedback.reportError, "warning": feedback.pushWarning}
+    for line in filter(None, outcome.printed.splitlines()):
+        kind, text = _kind_and_text(line)
+        push.get(kind, feedback.pushInfo)(text)
+
+
+def _kind_and_text(line: str) -> tuple[str, str]:
+    """The findings of each kind come as one line of JSON. Any other line is plain text."""
+    try:
+        findings = json.loads(line)["findings"]
+        return findings["kind"], findings["text"]
+    except (ValueError, LookupError, TypeError):
+        return "", line
 
 
 def _follow(process: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> str:

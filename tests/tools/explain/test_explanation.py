@@ -114,7 +114,7 @@ def test_what_was_assumed_is_shown_as_for_a_run(study, command, tmp_path):
     why = noisemap.explain(study, at=tuple(place), progress=False)
     assert sorted(why.assumptions) == sorted(assumed["message"])
 
-    done = command("explain", study, "--at", *place, "--out", tmp_path / "why")
+    done = command("explain", study, "--at", *place, "--out", tmp_path / "why", "--verbose")
     for message in why.assumptions:
         assert " ".join(message.split()) in " ".join(done.out.split())
     stored = json.loads((tmp_path / "why" / "explain.json").read_text("utf-8"))["assumptions"]

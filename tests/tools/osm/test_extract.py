@@ -92,7 +92,7 @@ def extract(tmp_path):
 @pytest.mark.slow
 def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
     folder = tmp_path / "town"
-    assert "1 roads in tunnels" in command("osm", extract, "--out", folder).out
+    assert "1 roads in tunnels" in command("osm", extract, "--out", folder, "--verbose").out
     roads, ramps = (
         gpd.read_file(folder / f"{role}.gpkg").set_index("id") for role in ("roads", "ramps")
     )
