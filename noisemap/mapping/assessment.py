@@ -11,18 +11,17 @@ import pandas as pd
 
 from noisemap.acoustics.bands import to_energy
 from noisemap.arrays import Floats, Ints
+from noisemap.mapping.areas import band_areas
 from noisemap.mapping.contributions import by_group, dominant, group_names
-from noisemap.mapping.exceedance import Exceedance, facade_zones
-from noisemap.mapping.exposure import exposure_table, highest, people_at
+from noisemap.mapping.exceedance import Exceedance, criteria_applying, facade_zones
+from noisemap.mapping.exposure import exposure_table, highest, people_at, people_over
 from noisemap.mapping.levels import Levels, ReceiverEnergy
 from noisemap.mapping.model import Model
 from noisemap.mapping.peaks import garage_peaks
-from noisemap.mapping.rasters import band_areas
 from noisemap.mapping.source_features import source_frame, source_labels
 from noisemap.study.source_types import SOURCE_TYPES
 
 Columns = dict[str, Any]
-_OF_THE_WORST = ("zone", "limit_", "level_", "exceedance", "Lmax_")  # of a building's receptors
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Assessment:
             "height": facades.height,
             "azimuth": facades.azimuth,
             "length": facades.length,
-            "people": self._people(whole_day),
+            "people": people_at(model.stock, facades, whole_day),
             **levels,
             "dominant": self._group(group),
             "dominant_share": share,
@@ -84,6 +83,7 @@ class Assessment:
         columns: Columns = {"id": stock.ids, "name": stock.names, "height": stock.height}
         columns |= {"floors": stock.floors, "people": stock.people}
         columns["people_estimated"] = stock.estimated
+        columns |= {"use": stock.use, "use_stated": stock.use_stated, "dwellings": stock.dwellings}
         for name in self.levels.names:
             level = self.facades[name]
             # A side that no source reaches is the quietest, and has no level.
@@ -98,8 +98,17 @@ class Assessment:
                     columns[f"{side}_side"] = np.where(has_level, found["azimuth"], np.nan)
         columns |= at_highest(level, "dominant", "dominant_share", "top_source")
         if exceedance := self._facade_exceedance:
-            names = [n for n in self.facades if n.startswith(_OF_THE_WORST)]
-            columns |= at_highest(exceedance.worst, *names) | self._building_exceedances(exceedance)
+            columns |= at_highest(exceedance.worst, "zone")
+            for i, criterion in enumerate(exceedance.noise_limits.criteria):
+                name, excess = criterion.name, exceedance.exceedances[:, i]
+                worst = self._worst_or_loudest(excess, exceedance.levels[:, i])
+                columns |= at_highest(worst, f"limit_{name}", f"level_{name}", f"exceedance_{name}")
+                if f"Lmax_{name}" in self.facades:
+                    excess = exceedance.peak_exceedances[:, i]
+                    worst = self._worst_or_loudest(excess, exceedance.peaks[:, i])
+                    columns |= at_highest(worst, f"Lmax_{name}", f"exceedance_peak_{name}")
+            columns |= at_highest(exceedance.worst, "exceedance")
+            columns |= self._building_exceedances(exceedance)
         return gpd.GeoDataFrame(columns, geometry=stock.footprints, crs=self.model.crs)
 
     @cached_property
@@ -135,7 +144,6 @@ class Assessment:
             model.facades,
             {name: self.facades[name].to_numpy() for name in self.levels.names},
             band_areas(self.levels) if model.grid else {},
-            model.study.exposure.assign,
             curves,
         )
 
@@ -163,7 +171,15 @@ class Assessment:
         if noise_limits is None:
             return None
         zone = facade_zones(noise_limits, model.facades)
-        return Exceedance(model, noise_limits, zone, self.levels.facades.energy, self.facade_peaks)
+        applies = criteria_applying(noise_limits, model.stock)[model.facades.building]
+        energy = self.levels.facades.energy
+        return Exceedance(model, noise_limits, zone, energy, self.facade_peaks, applies)
+
+    def _worst_or_loudest(self, excess: Floats, level: Floats) -> Floats:
+        """What ranks a building's receptors: the excess, or the level if none has a limit."""
+        building = self.model.facades.building
+        has_limit = np.bincount(building, ~np.isnan(excess))[building] > 0
+        return np.where(has_limit, excess, level)
 
     def _against_limits(self, exceedance: Exceedance) -> Columns:
         columns: Columns = {
@@ -185,8 +201,7 @@ class Assessment:
         cause = np.append(exceedance.cause, -1)[highest(facades, exceedance.worst, count)]
         reduction = np.zeros(count)
         np.maximum.at(reduction, facades.building, exceedance.reduction(cause[facades.building]))
-        over = self._people(exceedance.worst) * (exceedance.worst > 0)
-        people = np.bincount(facades.building, over, count).astype(float)
+        people = people_over(self.model.stock, facades, exceedance.worst > 0)
         return self._remedies(cause, reduction) | {"people_over_limit": people}
 
     def _remedies(self, cause: Ints, reduction: Floats) -> Columns:
@@ -204,10 +219,6 @@ class Assessment:
         share = np.where(np.isnan(levels[name]), 0 * total, to_energy(levels[name] - total))
         ids = self.model.receivers["id"].to_numpy()[receiver]
         return pd.DataFrame({"id": ids} | columns | levels | {"share": share})
-
-    def _people(self, values: Floats) -> Floats:
-        model = self.model
-        return people_at(model.stock, model.facades, values, model.study.exposure.assign)
 
     def _group(self, numbers: Ints) -> Any:
         return np.array([*group_names(self.model), ""], object)[numbers]

@@ -1,23 +1,31 @@
 """The buildings whose façades and residents a study assesses."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Kind
 from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import FLOOR_HEIGHT
+from noisemap.layers.uses import Uses, read_uses, unstated_uses
 from noisemap.messages import sentences, tr
 from noisemap.propagation.polygons import without_overlaps
 from noisemap.propagation.site import Buildings, lowest_corner_altitude
 from noisemap.propagation.terrain import Terrain
 from noisemap.study.decisions import Exposure
 
+SENSITIVE_USES = ("school", "hospital")  # judged though nobody lives there
 _DWELLING_SHARE = 0.8  # of the gross floor area: Directive (EU) 2015/996, Annex II, 2.8
 _LOWEST_STOREY = 2.0  # [m]
+_ASSIGNING = ("louder_half", "loudest", "length")
+_SHARED = {
+    "volume": tr("{people:,.0f} people are shared out by volume."),
+    "floor_area": tr("{people:,.0f} people are shared out by floor area."),
+}
 
 
 @dataclass(frozen=True)
@@ -32,14 +40,34 @@ class BuildingStock:
     floors: Ints
     people: Floats
     estimated: Flags  # its people are not from a column
+    dwellings: Floats
+    use: NDArray[np.object_]  # dwelling, school, hospital or other
+    use_stated: Flags
+    judged: Flags  # against the limits: all but those stated to be for another use
+    assign: NDArray[np.object_]  # how its people are shared among its receptors
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def labels(self) -> list[str]:
+        """What a reader knows each building by."""
+        return [name or own for name, own in zip(self.names, self.ids, strict=True)]
 
-NO_STOCK = BuildingStock(
-    [], [], *(np.zeros(0, kind) for kind in (object, float, float, int, float, bool))
-)
+    @property
+    def use_unknown(self) -> Flags:
+        """Nobody lives there, and nothing says whether it is a school or a shed."""
+        return (self.use == "other") & ~self.use_stated
+
+
+_KINDS = (object, float, float, int, float, bool, float, object, bool, bool, object)
+NO_STOCK = BuildingStock([], [], *(np.zeros(0, kind) for kind in _KINDS))
+
+
+class _Sizes(NamedTuple):
+    floor_area: Floats
+    volume: Floats
+    dwellings: Floats  # NaN where they are not given
 
 
 def inside(area: shapely.Geometry | None, footprints: Shapes) -> Flags:
@@ -72,19 +100,78 @@ def read_stock(
     fitting = (given > 0) & (given * _LOWEST_STOREY <= height)
     floors = np.where(fitting, given, np.floor(height / FLOOR_HEIGHT + 0.5)).clip(1).astype(int)
 
-    people = layer.numbers("people", "", 0, 1e6, needed=assessed)
+    people, uses, judged = _residents(layer, assessed, settings)
+    is_dwelling = uses.use == "dwelling"
+    dwellings = _given_dwellings(layer, uses, settings)
+    assign = np.where(dwellings == 1, "loudest", settings.assign).astype(object)
+    own_rules = layer.choices("assign", {rule: rule for rule in _ASSIGNING}, _ASSIGNING)
+    assign[:] = [own or usual for own, usual in zip(own_rules, assign, strict=True)]
     layer.stop_if_refused()
+
     estimated = np.isnan(people) & assessed
-    floor_area = _uncovered_area(footprints, buildings.roof) * floors
+    ground = _uncovered_area(footprints, buildings.roof)
+    sizes = _Sizes(ground * floors, ground * height, dwellings)
     people[estimated] = _estimate(
-        layer, floor_area, estimated, float(np.nansum(people[assessed])), settings
+        layer, sizes, estimated, float(np.nansum(people[assessed])), settings
     )
+    by_household = np.where(people > 0, np.maximum(people / settings.household, 1), 0)
+    dwellings = np.where(np.isnan(dwellings), by_household, dwellings) * is_dwelling
 
     rows = np.flatnonzero(assessed)
     numbers = layer.frame.index[rows].map(str)
     ids = [own or number for own, number in zip(layer.texts("id", rows), numbers, strict=True)]
-    columns: tuple[Any, ...] = (footprints, base, height, floors, people, estimated)
+    columns: tuple[Any, ...] = (footprints, base, height, floors, people, estimated, dwellings)
+    columns += (uses.use, uses.stated, judged, assign)
     return BuildingStock(ids, layer.texts("name", rows), *(column[rows] for column in columns))
+
+
+def _residents(layer: Layer, assessed: Flags, settings: Exposure) -> tuple[Floats, Uses, Flags]:
+    """The people, NaN where they must be estimated; the uses; and which buildings are judged."""
+    people = layer.numbers("people", "", 0, 1e6, needed=assessed)
+    layer.stop_if_refused()
+    given = layer.numbers("people", needed=False)  # without the study's default
+    if not settings.by_use:
+        return people, unstated_uses(people == 0), np.ones(len(layer), bool)
+    uses = read_uses(layer, people == 0, assessed)
+    unoccupied = uses.stated & (uses.use != "dwelling")
+    layer.report(
+        "warning",
+        assessed & unoccupied & (given > 0),
+        tr("a building that is not a dwelling has {column}", column=layer.called("people")),
+        tr(
+            "Only dwellings have residents, so these {people:,.0f} people are not counted. If "
+            "they live there, set {column} to dwelling.",
+            people=given[assessed & unoccupied & (given > 0)].sum(),
+            column=layer.called("use"),
+        ),
+        code="people-outside-dwellings",
+    )
+    emptied = assessed & unoccupied & np.isnan(given)
+    # No dwelling at all is more likely a column that means something else.
+    kind: Kind = "assumption" if (assessed & ~unoccupied).any() else "warning"
+    layer.report(
+        kind,
+        emptied,
+        tr("{column} is not a dwelling", column=layer.called("use")),
+        tr("Nobody lives there. To ignore the column, set exposure.by_use = false."),
+        code="no-residents-by-use",
+    )
+    judged = ~(uses.stated & (uses.use == "other")) | (given > 0)
+    return np.where(unoccupied, 0.0, people), uses, judged
+
+
+def _given_dwellings(layer: Layer, uses: Uses, settings: Exposure) -> Floats:
+    """NaN where the layer does not say. Cadastres write 0 for an unknown number."""
+    texts = layer.filled_texts("dwellings") if settings.by_use else [""] * len(layer)
+    dwellings = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
+    layer.report(
+        "warning",
+        np.isnan(dwellings) & np.array([bool(text) for text in texts], bool),
+        tr("{column} is not a whole number", column=layer.called("dwellings")),
+        tr("There, the dwellings are estimated from the people."),
+        code="dwellings-not-a-count",
+    )
+    return np.where(dwellings > 0, dwellings, np.where(uses.is_house, 1, np.nan))
 
 
 def _uncovered_area(footprints: Shapes, roof: Floats) -> Floats:
@@ -94,11 +181,21 @@ def _uncovered_area(footprints: Shapes, roof: Floats) -> Floats:
 
 
 def _estimate(
-    layer: Layer, floor_area: Floats, estimated: Flags, known: float, settings: Exposure
+    layer: Layer, sizes: _Sizes, estimated: Flags, known: float, settings: Exposure
 ) -> Floats:
-    remedy = tr("Give buildings that are not dwellings 0 people.")
+    remedy = tr("Give buildings that are not dwellings a 'use', or 0 people.")
     if settings.population is None:
-        per_square_metre = _DWELLING_SHARE / settings.floor_space
+        by_dwellings = estimated & ~np.isnan(sizes.dwellings)
+        layer.report(
+            "assumption",
+            by_dwellings,
+            tr("the people come from the number of dwellings"),
+            tr("Each dwelling has {household:g} people.", household=settings.household),
+            code="people-from-dwellings",
+        )
+        by_area = sizes.floor_area * _DWELLING_SHARE / settings.floor_space
+        people = np.where(by_dwellings, sizes.dwellings * settings.household, by_area)
+        reported = estimated & ~by_dwellings
         message = tr(
             "Dwellings take {dwelling_share:g} of the floor area, and each person "
             "{floor_space:g} m².",
@@ -106,7 +203,8 @@ def _estimate(
             floor_space=settings.floor_space,
         )
     else:
-        rest, space = settings.population - known, floor_area[estimated].sum()
+        size = sizes.volume if settings.share_by == "volume" else sizes.floor_area
+        rest, space = settings.population - known, size[estimated].sum()
         if rest < -0.5 or (rest > 0.5 and space == 0):
             layer.note(
                 "error",
@@ -120,14 +218,14 @@ def _estimate(
                 ),
                 code="population-mismatch",
             )
-        per_square_metre = max(rest, 0) / space if space else 0.0
-        message = tr("{people:,.0f} people are shared out by floor area.", people=max(rest, 0))
+        people, reported = size * (max(rest, 0) / space if space else 0.0), estimated
+        message = tr(_SHARED[settings.share_by], people=max(rest, 0))
     kind: Kind = "warning" if "people" in layer.columns else "assumption"
     layer.report(
         kind,
-        estimated,
+        reported,
         tr("the people are estimated"),
         sentences(message, remedy),
         code="people-estimated",
     )
-    return floor_area[estimated] * per_square_metre
+    return people[estimated]

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from noisemap.acoustics.bands import to_decibels, to_energy
-from noisemap.arrays import Floats, Ints
+from noisemap.arrays import Flags, Floats, Ints
+from noisemap.mapping.buildings import BuildingStock
 from noisemap.mapping.contributions import by_group, group_names
 from noisemap.mapping.facades import Facades
 from noisemap.mapping.model import Model
@@ -25,6 +26,19 @@ def facade_zones(noise_limits: NoiseLimits, facades: Facades) -> Ints:
     return zone
 
 
+def criteria_applying(noise_limits: NoiseLimits, stock: BuildingStock) -> Flags:
+    """By (building, criterion). A school is judged by day, or by the whole day if it must be."""
+    names = np.array([criterion.name for criterion in noise_limits.criteria])
+    in_school_hours = names == ("day" if "day" in names else "den")
+    return stock.judged[:, None] & ((stock.use != "school")[:, None] | in_school_hours)
+
+
+def facade_limits(noise_limits: NoiseLimits, stock: BuildingStock, facades: Facades) -> Floats:
+    """By (receptor, criterion) [dB(A)]; NaN where there is no limit, or none for that use."""
+    applies = criteria_applying(noise_limits, stock)[facades.building]
+    return np.where(applies, noise_limits.limits(facade_zones(noise_limits, facades)), np.nan)
+
+
 @dataclass(frozen=True)
 class Exceedance:
     """By how much the levels at some places exceed their limits.
@@ -37,10 +51,11 @@ class Exceedance:
     zone: Ints  # by place
     energy: Floats  # by (place, part, period)
     garage_peaks: Floats | None = None  # Lmax by (place, period)
+    applies: Flags | bool = True  # whether each criterion is judged at each place
 
     @cached_property
     def limits(self) -> Floats:
-        return self.noise_limits.limits(self.zone)
+        return np.where(self.applies, self.noise_limits.limits(self.zone), np.nan)
 
     @cached_property
     def counted(self) -> Floats:

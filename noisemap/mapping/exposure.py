@@ -1,4 +1,4 @@
-"""How many people, buildings and square metres lie in each band of level."""
+"""How many people, dwellings, buildings and square metres lie in each band of level."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.dose_effect import DoseEffect
-from noisemap.arrays import Floats, Ints, expand
-from noisemap.mapping.buildings import BuildingStock
+from noisemap.arrays import Flags, Floats, Ints, expand
+from noisemap.mapping.buildings import SENSITIVE_USES, BuildingStock
 from noisemap.mapping.facades import Facades
 
 BAND = 5  # [dB]
@@ -37,16 +37,43 @@ def highest(facades: Facades, values: Floats, buildings: int) -> Ints:
     return np.append(_ranked(facades, values), -1)[np.where(counts, np.cumsum(counts) - counts, -1)]
 
 
-def people_at(stock: BuildingStock, facades: Facades, values: Floats, rule: str) -> Floats:
-    """Share each building's people among its receptors: Directive (EU) 2015/996, Annex II, 2.8."""
-    weight = facades.length.copy()
-    if rule != "length":
-        counts = np.bincount(facades.building, minlength=len(stock))
-        building, rank = expand(counts)
-        taken = np.maximum(counts // 2, 1) if rule == "louder_half" else np.ones_like(counts)
-        weight[_ranked(facades, values)] = rank < taken[building]
-    whole = np.bincount(facades.building, weight, len(stock))
-    return stock.people[facades.building] * weight / whole[facades.building]
+def shares_if_over(stock: BuildingStock, facades: Facades) -> Floats:
+    """The share of its building's people that a receptor has, if it is among the loudest."""
+    building, rule = facades.building, stock.assign[facades.building]
+    counts = np.bincount(building, minlength=len(stock))[building]
+    by_length = facades.length / np.bincount(building, facades.length, len(stock))[building]
+    return np.select(
+        [rule == "length", rule == "louder_half"], [by_length, 1 / np.maximum(counts // 2, 1)], 1.0
+    )
+
+
+def people_if_over(stock: BuildingStock, facades: Facades) -> Floats:
+    """The people that each receptor adds to its building's count if it is over a limit.
+
+    `facades` must hold all the receptors of these buildings. See `people_over`.
+    """
+    return stock.people[facades.building] * shares_if_over(stock, facades)
+
+
+def people_over(stock: BuildingStock, facades: Facades, over: Flags) -> Floats:
+    """By building: the people at the receptors that are `over` a limit.
+
+    Those receptors count as the loudest, so they take people until the building has no more.
+    """
+    added = np.bincount(facades.building, people_if_over(stock, facades) * over, len(stock))
+    return np.minimum(added, stock.people)
+
+
+def shares_at(stock: BuildingStock, facades: Facades, values: Floats) -> Floats:
+    """Each receptor's share of its building's people: Directive 2002/49/EC, Annex II, 2.8."""
+    shares, rank = shares_if_over(stock, facades), np.zeros(len(facades))
+    rank[_ranked(facades, values)] = expand(np.bincount(facades.building, minlength=len(stock)))[1]
+    by_length = stock.assign[facades.building] == "length"
+    return shares * (by_length | ((rank + 0.5) * shares < 1))
+
+
+def people_at(stock: BuildingStock, facades: Facades, values: Floats) -> Floats:
+    return stock.people[facades.building] * shares_at(stock, facades, values)
 
 
 def exposure_table(
@@ -54,7 +81,6 @@ def exposure_table(
     facades: Facades,
     levels: Mapping[str, Floats],
     areas: Mapping[str, Floats],
-    rule: str,
     curves: DoseEffect,
 ) -> pd.DataFrame:
     """From each indicator at the façades, the whole day's last, and its m² by band."""
@@ -64,13 +90,15 @@ def exposure_table(
     }
     size, tables = len(BAND_NAMES), []
     for name, level in levels.items():
-        band, people = band_of(level), people_at(stock, facades, level, rule)
+        band, shares = band_of(level), shares_at(stock, facades, level)
+        people, dwellings = (n[facades.building] * shares for n in (stock.people, stock.dwellings))
         loudest = highest(facades, level, len(stock))
+        of_building = band_of(np.append(level, np.nan)[loudest])
         columns: dict[str, Any] = {
             "indicator": name,
             "band": BAND_NAMES,
             "people": np.bincount(band, people, size).astype(float),
-            "buildings": np.bincount(band_of(np.append(level, np.nan)[loudest]), minlength=size),
+            "buildings": np.bincount(of_building, minlength=size),
             "area_m2": areas.get(name, np.nan),
         }
         columns["people"][-1] += stock.people[loudest < 0].sum()
@@ -78,8 +106,14 @@ def exposure_table(
         for effect, (indicator, share) in effects.items():
             affected = np.bincount(band, people * share(middle), size)
             columns[effect] = affected if name == indicator else np.nan
+        columns["dwellings"] = np.bincount(band, dwellings, size).astype(float)
+        columns["dwellings"][-1] += stock.dwellings[loudest < 0].sum()
+        for use in SENSITIVE_USES:
+            columns[f"{use}s"] = np.bincount(of_building[stock.use == use], minlength=size)
         tables.append(pd.DataFrame(columns))
     table = pd.concat(tables, ignore_index=True)
+    later = ["dwellings", *(f"{use}s" for use in SENSITIVE_USES)]
     if not len(stock):
-        table[["people", "buildings", *effects]] = np.nan
-    return table.assign(people_estimated=bool(stock.estimated.any()))
+        table[["people", "buildings", *effects, *later]] = np.nan
+    table["people_estimated"] = bool(stock.estimated.any())
+    return table[[*table.columns.drop(later), *later]]

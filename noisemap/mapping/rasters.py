@@ -8,7 +8,6 @@ from noisemap.arrays import Floats
 from noisemap.engine.grid import Window
 from noisemap.mapping.contributions import by_group, dominant, group_names
 from noisemap.mapping.exceedance import Exceedance
-from noisemap.mapping.exposure import BAND_NAMES, band_of
 from noisemap.mapping.levels import Levels
 
 Blocks = Iterator[tuple[Window, dict[str, Floats]]]
@@ -37,15 +36,3 @@ def raster_blocks(levels: Levels, contributions: bool) -> Blocks:
             ):
                 rasters[f"exceedance_{criterion.name}"] = values.reshape(energy.shape[:2])
         yield block, {name: values.astype(np.float32) for name, values in rasters.items()}
-
-
-def band_areas(levels: Levels) -> dict[str, Floats]:
-    """For each indicator, the open ground in each band [m²]."""
-    areas: dict[str, Floats] = {name: np.zeros(len(BAND_NAMES)) for name in levels.names}
-    for block in levels.blocks():
-        for name, values in levels.in_block(block).items():
-            cells = np.bincount(band_of(values).ravel(), minlength=len(BAND_NAMES))
-            areas[name] += cells * levels.grid.grid.cell**2
-    for values in areas.values():
-        values[-1] = np.nan  # cells with no level include roofs and all that is outside the area
-    return areas

@@ -79,6 +79,10 @@ class Exposure(Section):
     assign: Annotated[Literal["louder_half", "loudest", "length"], Word] = "louder_half"
     floor_space: Annotated[Number, Field(ge=1, le=1000)] = 40.0
     population: Annotated[Number, Field(ge=0, le=1e8)] | None = None
+    household: Annotated[Number, Field(ge=1, le=20)] = 2.5
+    by_use: bool = True
+    share_by: Annotated[Literal["volume", "floor_area"], Word] = "volume"
+    area: Annotated[Literal["all", "open_ground"], Word] = "all"
 
 
 class Contributions(Section):

@@ -111,4 +111,4 @@ def test_the_area_says_which_buildings_count():
 def test_ldn_stands_in_for_lden_and_is_reported():
     result = run(**SCENE, exposure={"assign": "loudest"}, periods={"scheme": "cn"})
     assert column(result, "Ldn", "highly_annoyed")["65 to 70"] == pytest.approx(2.4407, abs=1e-3)
-    assert "Ldn stands in" in said(result)
+    assert "Ldn is used in its place" in said(result)

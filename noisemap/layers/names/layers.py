@@ -19,6 +19,12 @@ def _powers() -> Names:
 
 _FLOORS: Names = {"floors": ("storeys", "stories", "levels", "building:levels", "层数", "楼层数")}
 _WALLS: Names = HEIGHT | _FLOORS | {"absorption": ("g", "吸声系数")}
+_OCCUPANCY: Names = {
+    "people": ("pop", "人口"),
+    "use": ("用途", "建筑用途"),
+    "dwellings": ("户数",),
+    "assign": (),
+}
 _LIMITS: Names = {
     "zone": ("class", "zone_class", "类别", "功能区", "声环境功能区", "功能区类别"),
     "limit_day": ("昼间限值",),
@@ -34,7 +40,7 @@ COLUMNS: dict[str, Names] = {
     "garages": GARAGES,
     "candidates": CANDIDATES,
     "sources": IDENTITY | HEIGHT | AIM | _powers(),
-    "buildings": IDENTITY | _WALLS | {"people": ("pop", "人口")},
+    "buildings": IDENTITY | _WALLS | _OCCUPANCY,
     "barriers": IDENTITY | _WALLS,
     "ground": IDENTITY | {"g": ("地面因子",)},
     "terrain": {"altitude": ("elevation", "elev", "z", "contour", "height", "高程")},
