@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Flags, Floats, Ints
 
 DIRECTIVITY_ANGLES = np.arange(0, 181, 15)  # degrees off the azimuth, the same to either side
@@ -21,6 +22,7 @@ class Emitters:
     azimuth: Floats  # degrees clockwise from grid north; NaN radiates evenly
     directivity: Floats  # (n, DIRECTIVITY_ANGLES) [dB]
     deck: Floats  # (n, 3): its width, or 0, and the parapets' heights on the left and right [m]
+    parapet_absorption: Floats  # (n, left and right, bands); NaN takes that of walls
     feature: Ints  # its row in the layer
 
     def __len__(self) -> int:
@@ -45,6 +47,7 @@ def new_emitters(
     azimuth: Floats | None = None,
     directivity: Floats | None = None,
     deck: Floats | None = None,
+    parapet_absorption: Floats | float = np.nan,
 ) -> Emitters:
     """Emitters that, unless told otherwise, follow the ground and radiate evenly."""
     count = len(feature)
@@ -57,6 +60,7 @@ def new_emitters(
         np.full(count, np.nan) if azimuth is None else azimuth,
         np.zeros((count, len(DIRECTIVITY_ANGLES))) if directivity is None else directivity,
         np.zeros((count, 3)) if deck is None else deck,
+        np.broadcast_to(parapet_absorption, (count, 2, BAND_COUNT)),
         feature,
     )
 

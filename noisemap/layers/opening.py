@@ -68,7 +68,7 @@ def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> 
             layer.stop_if_refused()
             if len(layer):
                 layers[role] = layer
-    _refuse_distant(layers, crs, study.propagation.max_distance)
+    _refuse_distant(layers, crs, study.propagation.longest_path)
     return Opened(layers, crs)
 
 

@@ -37,10 +37,21 @@ def basis_of(study: Study) -> dict[str, str]:
     """The settings that must stay the same for the corrections to remain valid."""
     emission = study.emission
     basis = {f"emission.{role}": Path(emission.model_for(role)).name for role in ("roads", "ramps")}
+    propagation = study.propagation.model_dump(exclude={"accuracy"}, exclude_none=True)
+    propagation |= {name: study.per_period(name) for name in ("favourable", "c0")}
+    propagation["rose"] = propagation.get("rose", "none")
     return basis | {
         "emission.edition": str(emission.edition),
-        "propagation.method": study.propagation.method,
+        **{f"propagation.{key}": _text(value) for key, value in propagation.items()},
     }
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return _text(value[0]) if len(set(value)) == 1 else f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_text(own)}" for key, own in value.items()) + "}"
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
 
 def read_corrections(study: Study, groups: list[str], findings: Findings) -> Floats:
@@ -93,6 +104,14 @@ def read_corrections(study: Study, groups: list[str], findings: Findings) -> Flo
             "{file}: it was made with {settings}, which the study has changed.\nCalibrate again.",
             file=path.name,
             settings=listed(changed),
+        )
+        findings.note("warning", "calibration", message, code="calibration-outdated")
+    if "propagation.max_distance" not in stored.basis and study.propagation.max_distance == "auto":
+        message = tr(
+            '{file}: it was made before max_distance = "auto" existed, when the range was 500 m '
+            "unless the study set another. Its corrections may make up for distant sound that is "
+            "now computed.\nCalibrate again, or set propagation.max_distance as it was.",
+            file=path.name,
         )
         findings.note("warning", "calibration", message, code="calibration-outdated")
     return np.array([known.get(name, 0.0) for name in groups])

@@ -188,7 +188,7 @@ def _note_receivers_out_of_range(levels: Levels) -> None:
             "m (id {ids}).",
             affected=len(ids),
             total=len(silent),
-            max_distance=model.study.propagation.max_distance,
+            max_distance=model.study.propagation.longest_path,
             ids=listed(ids),
         )
         model.findings.add(

@@ -17,7 +17,7 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.opening import open_layers
 from noisemap.mapping.caveats import note_what_is_absent
 from noisemap.mapping.groups import BACKGROUND, Groups
-from noisemap.mapping.scene_site import read_site, read_terrain
+from noisemap.mapping.scene_site import needed_bounds, read_site, read_terrain
 from noisemap.mapping.scene_sources import build_problem, join_counts, model_sources
 from noisemap.messages import tr
 from noisemap.propagation.site import Buildings
@@ -27,7 +27,6 @@ from noisemap.study.method import propagation_method
 from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
 
 _ANCHORS: tuple[Role, ...] = (*SOURCE_ROLES, "candidates")
-_MARGIN = 200.0  # terrain and obstacles are kept this far beyond the range [m]
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class StudyScene:
     given: dict[Role, Any]  # each layer as it was given: a file or a frame
     layers: dict[Role, Layer]
     area: shapely.Geometry | None
-    reach: Floats  # the bounds of all that lies within range of a source
+    reach: Floats  # the bounds of a map that has no area
     buildings: Buildings | None
     sources: dict[str, ModelledLayer]  # by layer
     groups: Groups  # its parts are the engine's groups
@@ -56,8 +55,15 @@ class StudyScene:
         return Context(study, study.periods.periods, terrain, self.layers.get("roads"))
 
 
-def build_scene(study: Study, frames: Mapping[Role, Any], findings: Findings) -> StudyScene:
+def build_scene(
+    study: Study,
+    frames: Mapping[Role, Any],
+    findings: Findings,
+    place: tuple[float, float] | None = None,
+) -> StudyScene:
     """`frames` are layers given in place of the study's files.
+
+    `place` is a point that will be computed although no layer holds it.
 
     Errors stay in `findings`, so that the user sees them together with those of the receptors:
     `place_receptors` raises them all. With the candidates of a search among the frames, the scene
@@ -94,8 +100,8 @@ def build_scene(study: Study, frames: Mapping[Role, Any], findings: Findings) ->
 
     anchors = [layers[role].shapes for role in _ANCHORS if role in layers]
     extent = shapely.total_bounds(np.concatenate(anchors))
-    reach = widened(extent, study.propagation.max_distance)
-    needed, area = widened(reach, _MARGIN), _area(layers.get("area"))
+    reach, area = widened(extent, study.propagation.margin), _area(layers.get("area"))
+    needed = needed_bounds(study, extent, layers, place)
     terrain = read_terrain(raster, layers.get("terrain"), crs, extent, needed, study, findings)
     site, buildings = read_site(study, layers, terrain, needed, area, findings)
     method = propagation_method(study)

@@ -51,6 +51,10 @@ def model_sources(
         with collecting(findings, layer.role):
             made = model_layer(layer, context)
             placed = clear_of_buildings(layer, made.emitters, site)
+            absorption = np.nan_to_num(
+                placed.parapet_absorption, nan=study.propagation.wall_absorption
+            )
+            placed = replace(placed, parapet_absorption=absorption)
             sources[layer.role] = replace(made, emitters=placed)
             note_range(layer, made.emitters, method)
             if not made.emitters.power.any():

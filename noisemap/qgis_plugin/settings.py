@@ -81,7 +81,10 @@ COMMON = (
     Setting("PERIODS", "periods.scheme", "Periods: eu has an evening, cn none", unset=True),
     Setting("ACCURACY", "propagation.accuracy", "Accuracy"),
     Setting(
-        "MAX_DISTANCE", "propagation.max_distance", "Range: sources further away are left out, m"
+        "MAX_DISTANCE",
+        "propagation.max_distance",
+        "Range, m (leave it empty to follow each source as far as it matters)",
+        unset=True,
     ),
     Setting("EMISSION", "emission.roads", "Emission of roads and ramps", advanced=True),
     Setting("METHOD", "propagation.method", "Propagation", advanced=True),

@@ -11,12 +11,14 @@ from noisemap.engine.sources import place_emitters
 from noisemap.propagation.decks import ROAD_HEIGHT
 from noisemap.propagation.site import build_site
 from noisemap.study.method import propagation_method
-from noisemap.study.settings import Propagation, Study
+from noisemap.study.settings import Study
+
+_HALF_LENGTH = 500.0  # of the road, at least [m]
 
 
 def open_field_transfer(study: Study, distance: float, height: float) -> Floats:
     """A-weighted energy from 1 pW/m, by (the study's period, band), over flat and hard ground."""
-    reach = float(max(Propagation().max_distance, 20 * distance))
+    reach = max(_HALF_LENGTH, 20.0 * distance)
     method = propagation_method(study)._replace(max_distance=reach, reflections=0)
     start, end = (np.array([[x, distance, ROAD_HEIGHT]]) for x in (-reach, reach))
     bands = [

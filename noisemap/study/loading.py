@@ -24,7 +24,7 @@ _TOKENS = re.compile(
 )
 _MEANT_ESCAPES = re.compile(r'\\\\|\\"|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
 _REMEDIES = {
-    "max_distance": tr("It is in metres; 500 is usual, and the methods are meant for about 1,000."),
+    "max_distance": tr('Give "auto", which is usual, or a distance in metres.'),
     "reflections": tr("It is the number of reflections on one path; 1 is usual."),
     "humidity": tr("It is in per cent."),
     "pressure": tr("It is in kPa."),

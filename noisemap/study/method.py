@@ -17,7 +17,7 @@ def propagation_method(study: Study) -> terms.Method:
     settings = study.propagation
     return terms.new_method(
         _STANDARDS[settings.method, settings.ground_method],
-        max_distance=settings.max_distance,
+        max_distance=settings.longest_path,
         reflections=settings.reflections,
         lateral=settings.lateral,
         air_db_per_km=air_absorption(settings.temperature, settings.humidity, settings.pressure),

@@ -13,10 +13,13 @@ from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
 from noisemap.study.garages import SimulationSettings, Siting
 from noisemap.study.limit_presets import PRESETS
 from noisemap.study.output import Output
+from noisemap.study.rose import Rose
 from noisemap.study.source_types import SOURCE_TYPES, SourceRole
 
 FORMAT_VERSION = 1
 LONGEST_RANGE = 20_000  # [m]
+AUTO_RANGE = 2000.0  # the longest path with max_distance = "auto" [m]
+AUTO_MARGIN = 500.0  # and how far its map reaches beyond the sources, without an area [m]
 
 Role = Literal[
     SourceRole, "buildings", "barriers", "ground", "terrain", "receivers", "area", "traffic",
@@ -28,6 +31,7 @@ LAYER_TABLES = ("columns", "defaults", "layer_crs", "z")  # the sections with an
 
 Hour = Annotated[Number, Field(ge=0, le=24)]
 Hours = tuple[Hour, Hour]  # from, to
+Range = Annotated[Number, Field(ge=1, le=LONGEST_RANGE)]  # [m]
 C0 = Annotated[Number, Field(ge=0, le=10)]  # [dB]
 
 
@@ -64,7 +68,7 @@ class PeriodSettings(Section):
 
 class Propagation(Section):
     method: Annotated[Literal["cnossos", "iso9613"], Word] = "cnossos"
-    max_distance: Annotated[Number, Field(ge=1, le=LONGEST_RANGE)] = 500.0
+    max_distance: Range | Annotated[Literal["auto"], Word] = "auto"
     reflections: Annotated[Whole, Field(ge=0, le=3)] = 1
     lateral: bool = True
     temperature: Celsius = 15.0
@@ -76,6 +80,17 @@ class Propagation(Section):
     accuracy: Annotated[Literal["draft", "standard", "exact"], Word] = "standard"
     ground_method: Annotated[Literal["general", "alternative"], Word] = "general"
     c0: C0 | list[C0] | dict[str, C0] = 0.0
+    rose: Rose | None = None
+
+    @property
+    def longest_path(self) -> float:
+        """The range in metres."""
+        return AUTO_RANGE if self.max_distance == "auto" else self.max_distance
+
+    @property
+    def margin(self) -> float:
+        """How far a map without an area reaches beyond its sources [m]."""
+        return AUTO_MARGIN if self.max_distance == "auto" else self.max_distance
 
 
 class GridSettings(Section):
@@ -173,6 +188,13 @@ class Study(Section):
     def _agrees_with_itself(self) -> Self:
         self.per_period("favourable")
         self.per_period("c0")
+        periods = [period.name for period in self.periods.periods]
+        if self.propagation.rose and list(self.propagation.rose.by_period) != periods:
+            message = tr(
+                "propagation.rose needs one list of shares each for {periods}",
+                periods=", ".join(periods),
+            )
+            raise ValueError(message)
         if self.contributions.background is not None:
             self.per_period("background", "contributions")
         if "candidates" in self.layers:

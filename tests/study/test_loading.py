@@ -52,7 +52,7 @@ def test_the_defaults():
     study = load_study(None, {})
     expected = {
         "method": "cnossos",
-        "max_distance": 500,
+        "max_distance": "auto",
         "reflections": 1,
         "temperature": 15,
         "humidity": 70,

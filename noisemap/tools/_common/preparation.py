@@ -24,14 +24,19 @@ def prepare(
     *,
     grid: bool = True,
     facades: bool = True,
+    place: tuple[float, float] | None = None,
 ) -> tuple[Model, dict[str, float]]:
-    """The checked model, and the seconds that it took. See `place_receptors` for the options."""
+    """The checked model, and the seconds that it took.
+
+    See `place_receptors` and `build_scene` for the options.
+    """
     started = time.perf_counter()
     settings, frames = study_and_layers(study, keywords, findings)
     if "candidates" in frames:
         message = tr("Only a search has candidates.\nLeave them out, or call noisemap.site.")
         raise InputError(message, code="candidates-without-search")
-    model = place_receptors(build_scene(settings, frames, findings), grid=grid, facades=facades)
+    scene = build_scene(settings, frames, findings, place)
+    model = place_receptors(scene, grid=grid, facades=facades)
     return model, {"reading": time.perf_counter() - started}
 
 

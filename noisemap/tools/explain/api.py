@@ -138,5 +138,5 @@ def explain_study(
     progress: bool,
 ) -> Explanation:
     with reporting(progress):
-        model, _ = prepare(study, keywords, Findings(), grid=False, facades=False)
+        model, _ = prepare(study, keywords, Findings(), grid=False, facades=False, place=at)
         return Explanation(explain_place(model, *at, height, paths))

@@ -143,7 +143,7 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
             "where the sources span {extent}.",
             x=x,
             y=y,
-            distance=model.study.propagation.max_distance,
+            distance=model.study.propagation.longest_path,
             crs=crs_name(model.crs),
             extent=extent_text(extent),
         )

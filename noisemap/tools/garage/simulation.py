@@ -186,7 +186,7 @@ def _peak_raster(
     if model.grid is None:
         return None, None
     whole = model.grid.grid
-    reach, own = widened(bounds, model.study.propagation.max_distance), whole.bounds(whole.whole)
+    reach, own = widened(bounds, model.study.propagation.margin), whole.bounds(whole.whole)
     shared = np.concatenate([np.maximum(reach, own)[:2], np.minimum(reach, own)[2:]])
     grid = Grid.covering(shared, whole.cell) if (shared[:2] < shared[2:]).all() else whole
     cells = GridReceptors(grid, model.grid.height, model.grid.area, interpolated=False)

@@ -120,7 +120,7 @@ def _with_range(clip: Box) -> Box:
     if not (-180 <= west < east <= 180 and -85 <= south < north <= 85):
         message = tr("The clip is {clip}.\nGive west south east north, in degrees.", clip=clip)
         raise InputError(message, code="clip-invalid")
-    rise = Propagation().max_distance / _METRES_A_DEGREE
+    rise = Propagation().longest_path / _METRES_A_DEGREE
     run = rise / np.cos(np.radians(max(abs(south), abs(north))))
     return west - run, south - rise, east + run, north + rise
 

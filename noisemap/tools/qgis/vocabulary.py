@@ -58,4 +58,5 @@ def _settings(
             for word in form.get("enum", [form["const"]] if "const" in form else [])
         ]
         described = {"default": field.get("default"), "type": forms[0].get("type")}
-        yield prefix + name, described | {"choices": choices}
+        # A number that may also be a word, as the range may be "auto", is entered as a number.
+        yield prefix + name, described | {"choices": choices * (described["type"] != "number")}

@@ -92,7 +92,7 @@ def find_windows(inputs: SitingInput, candidates: pd.DataFrame) -> Neighbours:
         raise InputError(message, code="no-people-in-reach")
     # A candidate whose own neighbours were left out would be scored at others', and win.
     farthest = KDTree(facades.xy[people > 0]).query(shapely.get_coordinates(exits))[0].max()
-    needed = min(_BEYOND_NEAREST * farthest, model.study.propagation.max_distance)
+    needed = min(_BEYOND_NEAREST * farthest, model.study.propagation.longest_path)
     if needed > reach:
         del model.findings[said_before:]
         stock, facades, people = neighbours(model, exits, needed, every_floor=True)

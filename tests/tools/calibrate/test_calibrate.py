@@ -100,7 +100,7 @@ def test_doubtful_measurements_are_named():
         (layer(*map(Point, PLACES), Lday=-99), "'Lday' is -99"),
         (layer(*map(Point, PLACES), Leq=70, period="noon"), "not a period"),
         (
-            layer(*(Point(x, 900) for x in (0, 9, 19)), Lday=70),
+            layer(*(Point(x, 2400) for x in (0, 9, 19)), Lday=70),
             "no source of the study contributes",
         ),
     ],
