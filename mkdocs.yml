@@ -76,6 +76,8 @@ nav:
       - layers/area.md
       - layers/zones.md
       - layers/candidates.md
+      - layers/land.md
+      - layers/outline.md
   - Methods:
       - emission.md
       - propagation.md

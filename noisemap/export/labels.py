@@ -17,6 +17,8 @@ LAYER_NAMES: dict[str, Message] = {
     "traffic": tr("traffic"),
     "zones": tr("zones"),
     "candidates": tr("candidates"),
+    "land": tr("land for the drive"),
+    "outline": tr("outline of the garage"),
     "facades": tr("façades"),
     "measurements": tr("measurements"),
     "calibration": tr("calibration"),

@@ -27,6 +27,8 @@ DIMENSIONS: dict[str, tuple[int, ...]] = {
     "area": (AREA,),
     "zones": (AREA,),
     "candidates": (POINT, LINE, AREA),
+    "land": (AREA,),
+    "outline": (AREA,),
 }
 
 

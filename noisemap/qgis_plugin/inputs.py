@@ -65,7 +65,8 @@ class Input(NamedTuple):
     @property
     def key(self) -> str:
         """Where the study names its file."""
-        return f"{'siting' if self.role == 'candidates' else 'layers'}.{self.role}"
+        section = "siting" if self.role in ("candidates", "land", "outline") else "layers"
+        return f"{section}.{self.role}"
 
     def picker(self, column: str) -> str:
         return f"{self.role}_{column}".upper()

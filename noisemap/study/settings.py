@@ -23,9 +23,10 @@ AUTO_MARGIN = 500.0  # and how far its map reaches beyond the sources, without a
 
 Role = Literal[
     SourceRole, "buildings", "barriers", "ground", "terrain", "receivers", "area", "traffic",
-    "zones", "candidates",
+    "zones", "candidates", "land", "outline",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
+SITING_ROLES: tuple[Role, ...] = ("candidates", "land", "outline")  # named under [siting]
 SOURCE_ROLES: tuple[Role, ...] = tuple(SOURCE_TYPES)
 LAYER_TABLES = ("columns", "defaults", "layer_crs", "z")  # the sections with an entry by layer
 
@@ -197,6 +198,7 @@ class Study(Section):
             raise ValueError(message)
         if self.contributions.background is not None:
             self.per_period("background", "contributions")
-        if "candidates" in self.layers:
-            raise ValueError(tr("'candidates' belongs under [siting]"))
+        for role in SITING_ROLES:
+            if role in self.layers:
+                raise ValueError(tr("'{layer}' belongs under [siting]", layer=role))
         return self

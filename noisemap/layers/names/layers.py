@@ -39,6 +39,8 @@ COLUMNS: dict[str, Names] = {
     "traffic": TRAFFIC,
     "garages": GARAGES,
     "candidates": CANDIDATES,
+    "land": IDENTITY,
+    "outline": IDENTITY,
     "sources": IDENTITY | HEIGHT | AIM | _powers(),
     "buildings": IDENTITY | _WALLS | _OCCUPANCY,
     "barriers": IDENTITY | _WALLS,

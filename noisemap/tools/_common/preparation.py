@@ -13,7 +13,7 @@ from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.scene import build_scene
 from noisemap.messages import tr
 from noisemap.study.loading import read_study, validate_study
-from noisemap.study.settings import ROLES, SOURCE_ROLES, Role, Study
+from noisemap.study.settings import ROLES, SITING_ROLES, SOURCE_ROLES, Role, Study
 from noisemap.tools._common.paths import PathLike
 
 
@@ -32,7 +32,7 @@ def prepare(
     """
     started = time.perf_counter()
     settings, frames = study_and_layers(study, keywords, findings)
-    if "candidates" in frames:
+    if frames.keys() & {*SITING_ROLES}:
         message = tr("Only a search has candidates.\nLeave them out, or call noisemap.site.")
         raise InputError(message, code="candidates-without-search")
     scene = build_scene(settings, frames, findings, place)
