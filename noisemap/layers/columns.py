@@ -38,11 +38,14 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
     """Match a layer's columns to our names.
 
     The user's `mapping` is applied first, then our own names, then aliases, and last the names as
-    a shapefile truncates them.
+    a shapefile truncates them. A name that is mapped to "" is left out: no column gives it.
     """
     check_known(role, mapping, "columns")
     found, guessed = {}, {}
+    left_out = {name for name, column in mapping.items() if not column.strip()}
     for name, column in mapping.items():
+        if name in left_out:
+            continue
         matches = [c for c in columns if c == column] or [
             c for c in columns if key(c) == key(column)
         ]
@@ -66,7 +69,7 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
     for tier, spellings in enumerate(spellings_of(role)):
         claims: dict[str, list[str]] = {}
         for column in free:
-            meanings = [name for name in spellings.get(key(column), ()) if name not in found]
+            meanings = [n for n in spellings.get(key(column), ()) if n not in {*found, *left_out}]
             if len(meanings) > 1 and tier == 2:
                 raise InputError(
                     tr(

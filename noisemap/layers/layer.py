@@ -1,16 +1,23 @@
-"""One layer of a study: its values by our column names, and the means to report on its features."""
+"""One layer of a study: its values by our column names, and the means to report on its features.
 
-from collections.abc import Iterable, Mapping
+A layer records which cells its readers use. A reader that prefers one column to another calls
+`overrule`. In the end, `report_unused` accounts for every other value that the user gave.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from noisemap.arrays import Flags, Floats, Ints
-from noisemap.findings import Findings
+from noisemap.findings import Finding, Findings
 from noisemap.layers.columns import check_known, match_columns, near_miss
+from noisemap.layers.names.common import IDENTITY
 from noisemap.layers.numbers import is_empty, parse_number
 from noisemap.layers.sheet import Sheet, Table, in_brackets
+from noisemap.layers.usage import Usage
 from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
 from noisemap.study.settings import Role, Study
 from noisemap.text import key
@@ -26,6 +33,9 @@ class Layer(Sheet):
         self.defaults = study.defaults.get(role, {})
         check_known(role, self.defaults, "defaults")
         mapping = study.columns.get(role, {})
+        self.left_out = {name for name, column in mapping.items() if not column.strip()}
+        self._usage, self._rows = Usage(len(self)), np.arange(len(self))
+        self._report_again: Callable[[], None] | None = None
         self.columns, guessed, self.unused = match_columns(
             role, list(self.frame.columns), mapping, self.label
         )
@@ -39,6 +49,7 @@ class Layer(Sheet):
 
     def keep(self, rows: Flags | Ints) -> None:
         self.frame, self.shapes = self.frame.iloc[rows], self.shapes[rows]
+        self._rows = self._rows[rows]
 
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.defaults
@@ -72,9 +83,107 @@ class Layer(Sheet):
             code=code,
         )
 
-    def report_unused(self) -> None:
+    def way_out(self, name: str) -> Message:
+        """How to run without a column that only shares its name with one of ours."""
+        if name not in self.columns or isinstance(self.columns[name], Message):
+            return NO_TEXT  # a default, or a column that was joined from a table
+        return tr(
+            'If the column means something else, leave it out: [columns.{layer}] {name} = "".',
+            layer=self.role,
+            name=name,
+        )
+
+    def filled(self, name: str) -> Flags:
+        """The rows in which the layer's own column has a value."""
+        if name not in self.columns:
+            return np.zeros(len(self), bool)
+        return has_value(self.frame[self.columns[name]])
+
+    def clear(self, name: str, rows: Flags) -> None:
+        """Empty some cells. The caller reports why."""
+        if name in self.columns and rows.any():
+            column = self.columns[name]
+            self.frame = self.frame.copy()
+            self.frame[column] = self.frame[column].astype(object).where(~rows, None)
+
+    def mark_used(self, name: str, rows: Flags | Ints | slice | bool = True) -> None:
+        """Record that the values of these rows go into the model."""
+        if isinstance(rows, bool | np.bool_):
+            rows = np.full(len(self), rows)
+        is_news = not self._usage.used.of(name, self._rows[rows]).all()
+        self._usage.used.add(name, self._rows[rows])
+        if is_news and self._report_again and self.has(name) and name not in IDENTITY:
+            self._report_again()
+
+    def overrule(self, name: str, rows: Flags, winner: Message, detail: Message = NO_TEXT) -> None:
+        """Warn that the given values of these rows lose to `winner`, and disagree with it."""
+        rows = rows & self.filled(name)
+        if not rows.any():
+            return
+        self._usage.overruled.add(name, self._rows[rows])
+        problem = tr(
+            "{column} is overruled by {winner}", column=self.shown(name, rows), winner=winner
+        )
+        then = tr("The values of {winner} are used. Correct or remove one of them.", winner=winner)
+        self.report("warning", rows, problem, sentences(detail, then), code="value-overruled")
+
+    def shown(self, name: str, rows: Flags) -> Message:
+        """A column with its first values in some rows, as in "'speed' (50, 70)"."""
+        values = self.frame[self.columns[name]][rows].astype(object).map(_in_short).unique()
+        return tr("{column} ({values})", column=self.called(name), values=listed(values, 3))
+
+    def report_unused(self, defaults: bool = True) -> None:
+        """Account for the columns, the cells and the `defaults` that the model has not used."""
+        self._report_unknown_columns()
+        if self.refused:  # then its readers have not finished
+            return
+        # Some commands read more later on, as a siting search does with the people.
+        self._report_again = partial(self._report_usage, defaults, [])
+        self._report_again()
+
+    def _report_usage(self, defaults: bool, earlier: list[Finding]) -> None:
+        self.findings[:] = [finding for finding in self.findings if finding not in earlier]
+        before = len(self.findings)
+        self._report_unused_cells()
+        for name in self.defaults if defaults else ():
+            self._report_unused_default(name)
+        earlier[:] = self.findings[before:]
+
+    def _report_unused_cells(self) -> None:
+        usage, unused = self._usage, {}
+        for name in self.columns:
+            counted = usage.used.of(name, self._rows) | usage.overruled.of(name, self._rows)
+            if name not in IDENTITY and not counted.all():
+                unused[name] = self.filled(name) & ~counted
+        if shown := [self.shown(name, rows) for name, rows in unused.items() if rows.any()]:
+            self.report(
+                "assumption",
+                np.any(list(unused.values()), axis=0),
+                tr("some values are not needed"),
+                tr("They have no effect: {columns}.", columns=listed(shown, len(shown))),
+                code="values-unused",
+            )
+
+    def _report_unused_default(self, name: str) -> None:
+        usage = self._usage
+        if (usage.defaulted.of(name, self._rows) & usage.used.of(name, self._rows)).any():
+            return
+        values = {"layer": self.role, "name": name, "default": as_text(self.defaults[name])}
+        message = sentences(
+            tr("[defaults.{layer}] {name} = {default} changes no feature.", **values),
+            tr("A default only fills the empty cells whose value is needed."),
+            tr('To use it in place of the column, add [columns.{layer}] {name} = "".', **values)
+            if self.filled(name).any()
+            else "",
+        )
+        # A column that nothing has asked for may be meant for another command.
+        is_asked_for = name in usage.used and len(self) > 0
+        self.note("warning" if is_asked_for else "assumption", message, code="default-unused")
+
+    def _report_unknown_columns(self) -> None:
         for column in self.unused:
-            if (meant := near_miss(self.role, column)) and meant not in self.columns:
+            meant = near_miss(self.role, column)
+            if meant and meant not in self.columns and meant not in self.left_out:
                 self.note(
                     "warning",
                     tr(
@@ -93,6 +202,7 @@ class Layer(Sheet):
 
     def texts(self, name: str, rows: Ints | slice = slice(None)) -> list[str]:
         """A column as text; empty where it has no value."""
+        self.mark_used(name, rows)
         if name not in self.columns:
             return [""] * len(self.frame.index[rows])
         return [as_text(value) for value in self.frame[self.columns[name]].iloc[rows]]
@@ -112,7 +222,7 @@ class Layer(Sheet):
             for text in self.texts(name)
         ]
         if name in self.defaults:
-            self._report_default(name, np.array([not word for word in words]))
+            self._report_default(name, np.array([not word for word in words], bool))
             words = [word or key(as_text(self.defaults[name])) for word in words]
         unknown = np.array([bool(word) and word not in known for word in words], bool)
         values = listed(
@@ -122,7 +232,7 @@ class Layer(Sheet):
             "error",
             unknown,
             tr("{column} is {found}", column=self.called(name), found=values),
-            tr("Use one of: {known}.", known=", ".join(hint)),
+            sentences(tr("Use one of: {known}.", known=", ".join(hint)), self.way_out(name)),
             code="value-unknown",
         )
         return [known.get(word) for word in words]
@@ -135,13 +245,19 @@ class Layer(Sheet):
         high: float = np.inf,
         *,
         needed: Flags | bool = True,
+        used: Flags | bool | None = None,
         remedy: Message = NO_TEXT,
     ) -> Floats:
         """A column as numbers within limits; NaN where it is empty or absent.
 
-        The study's default for the column fills the empty rows that are `needed`.
+        The study's default for the column fills the empty rows that are `needed`. The rows
+        that are `used` count towards the model: by default those that are flagged as `needed`, or
+        else all. A caller that does not know them yet gives False, and calls `mark_used` later.
         """
-        values = self._parsed(name, unit)
+        if used is None:
+            used = True if isinstance(needed, bool) else needed
+        self.mark_used(name, used)
+        values = self.given(name, unit)
         values = self.with_default(name, unit, values, needed)
         outside = (values < low) | (values > high) | np.isposinf(values)
         if outside.any():
@@ -153,7 +269,7 @@ class Layer(Sheet):
                 )
             else:
                 give = tr("Give a number of {minimum:g} or more{unit}.", **limits)
-            remedy = sentences(give, remedy)
+            remedy = sentences(give, remedy, self.way_out(name))
             self.report(
                 "error",
                 outside,
@@ -191,6 +307,9 @@ class Layer(Sheet):
         return np.where(np.isnan(values), default, values)
 
     def _report_default(self, name: str, rows: Flags) -> None:
+        self._usage.defaulted.add(name, self._rows[rows])
+        if self._report_again:
+            self._report_again()
         then = tr(
             "Taken as {default}, from [defaults.{layer}].",
             default=as_text(self.defaults[name]),
@@ -204,10 +323,11 @@ class Layer(Sheet):
             code="study-default-used",
         )
 
-    def _parsed(self, name: str, unit: str) -> Floats:
+    def given(self, name: str, unit: str) -> Floats:
+        """The layer's own numbers, without limits or defaults. They do not count as used."""
         if name not in self.columns:
             return np.full(len(self), np.nan)
-        return self.column_numbers(self.columns[name], unit)
+        return self.column_numbers(self.columns[name], unit, way_out=self.way_out(name))
 
 
 def as_text(value: Any) -> str:
@@ -217,3 +337,14 @@ def as_text(value: Any) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value).strip()
+
+
+def has_value(cells: pd.Series) -> Flags:
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.notna().to_numpy(bool)
+    codes, distinct = pd.factorize(cells.astype(object).map(as_text))
+    return np.array([not is_empty(text) for text in distinct], bool)[codes]
+
+
+def _in_short(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else as_text(value)[:30]

@@ -10,7 +10,7 @@ import pandas as pd
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings, Kind
 from noisemap.layers.numbers import Ambiguous, Mark, decimal_mark, parse_number, unit_factor
-from noisemap.messages import NO_TEXT, Message, lines, listed, tr
+from noisemap.messages import NO_TEXT, Message, lines, listed, sentences, tr
 from noisemap.text import plain
 
 
@@ -34,6 +34,7 @@ class Sheet:
         self.frame, self.id_word, self.mark = table.frame, table.id_word, table.mark
         self.shapes: Shapes = np.full(len(self), None) if table.shapes is None else table.shapes
         self.crs: Any = None  # of the shapes as they are now, once it is known
+        self.heading_factors: dict[str, float] = {}  # into our unit, where a name implies another
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -82,23 +83,25 @@ class Sheet:
     def stop_if_refused(self) -> None:
         self.findings.raise_errors(self.role)
 
-    def column_numbers(self, column: str, unit: str | None) -> Floats:
-        """The numbers in one of the user's columns, in `unit`; with None, in the column's own."""
+    def column_numbers(self, column: str, unit: str | None, way_out: Message = NO_TEXT) -> Floats:
+        """The numbers in one of the user's columns, in `unit`; with None, in the column's own.
+
+        `way_out` is a further remedy, for a column that cannot be read.
+        """
         factor = 1.0
-        if unit is not None and (written := re.search(r"[(\[](.+)[)\]]$", plain(column))):
+        if unit is not None and column in self.heading_factors:
+            factor = self.heading_factors[column]
+        elif unit is not None and (written := re.search(r"[(\[](.+)[)\]]$", plain(column))):
             known = unit_factor(written[1], unit)
             if known is None and _is_a_unit(written[1]):
-                self.note(
-                    "error",
-                    tr(
-                        "the column '{column}' is in {found}.\n"
-                        "Convert its values to {unit}, and rename it.",
-                        column=column,
-                        found=written[1],
-                        unit=unit or tr("plain numbers"),
-                    ),
-                    code="column-unit-unsupported",
+                message = tr(
+                    "the column '{column}' is in {found}.\n"
+                    "Convert its values to {unit}, and rename it.",
+                    column=column,
+                    found=written[1],
+                    unit=unit or tr("plain numbers"),
                 )
+                self.note("error", sentences(message, way_out), code="column-unit-unsupported")
             factor = known or 1.0
         unit = unit or ""
         series = self.frame[column]
@@ -125,7 +128,7 @@ class Sheet:
                 self.report("error", rows, problem, remedy, code="number-ambiguous")
             else:
                 remedy = tr("Give a plain number{unit}.", unit=in_brackets(unit))
-                self.report("error", rows, problem, remedy, code="not-a-number")
+                self.report("error", rows, problem, sentences(remedy, way_out), code="not-a-number")
         return values[codes]
 
 

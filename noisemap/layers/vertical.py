@@ -69,7 +69,7 @@ def source_vertical(
     is_traffic = layer.role in MOVING
     highest = HIGHEST_ROAD if is_traffic else TALLEST_STRUCTURE
     lowest = -np.inf if buried.any() else 0
-    height = layer.numbers("height", "m", lowest, highest, needed=~with_z & ~placed)
+    height = layer.numbers("height", "m", lowest, highest, needed=~with_z & ~placed, used=True)
     if buried.any():
         problem = tr(
             "{column} is under 0, but there is no 'tunnel',", column=layer.called("height")

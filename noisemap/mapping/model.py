@@ -86,7 +86,8 @@ def place_receptors(
     with collecting(findings, "limits"):
         noise_limits = _limits(scene)
     for layer in layers.values():
-        layer.report_unused()
+        # In a search, the garages' defaults describe the new exit.
+        layer.report_unused(defaults=layer.role != "garages" or "candidates" not in layers)
     findings.raise_errors()
 
     inputs, files = _inputs(scene.given, study)
