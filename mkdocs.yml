@@ -46,6 +46,7 @@ nav:
       - decisions.md
       - qgis.md
       - openstreetmap.md
+      - traffic-defaults.md
       - siting.md
       - garage.md
       - interchange.md
@@ -66,6 +67,8 @@ nav:
       - layers/roads.md
       - layers/ramps.md
       - layers/traffic.md
+      - layers/counts.md
+      - layers/junctions.md
       - layers/garages.md
       - layers/sources.md
       - layers/buildings.md
@@ -82,6 +85,7 @@ nav:
       - emission.md
       - propagation.md
       - conformity.md
+      - validation.md
       - verify.md
       - performance.md
       - bibliography.md

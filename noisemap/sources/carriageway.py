@@ -17,7 +17,7 @@ from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.pass_by import CHINA_HIGHWAY, FIVE_CLASSES, Classes, pass_by_power
 from noisemap.sources.periodic import Context
 from noisemap.sources.roadway import Roadway, Segments
-from noisemap.sources.traffic import HEAVY, warn_of_speed_range
+from noisemap.sources.traffic import HEAVY, read_flows, traffic_growth, warn_of_speed_range
 
 # From segments, and their flows and speeds by (segment, period, category), to their power.
 Model = Callable[[Segments, Floats, Floats], Floats]
@@ -27,12 +27,23 @@ _DIRECTIONS = {"forward": 1.0, "backward": 0.0, "both": 0.5, "1": 1.0, "2": 0.0,
 _PASS_BY = {"five_classes": FIVE_CLASSES, "china_highway": CHINA_HIGHWAY}
 
 
+def read_traffic(layer: Layer, context: Context) -> Floats:
+    """Vehicles an hour in the study's year, by (feature, period, category)."""
+    flow = read_flows(layer, context.periods, context.study.emission.daily_split)
+    return flow * traffic_growth(layer, context.study)
+
+
+def read_forward_share(layer: Layer) -> Floats:
+    """NaN where there is no direction."""
+    return np.array(layer.choices("direction", _DIRECTIONS, list(_DIRECTIONS)[:3]), float)
+
+
 class Carriageway:
     """A layer of lines that carry traffic. `usual_direction` holds where none is given."""
 
     def __init__(self, layer: Layer, context: Context, usual_direction: str) -> None:
         self.roadway = Roadway(layer, context.terrain)
-        given = np.array(layer.choices("direction", _DIRECTIONS, list(_DIRECTIONS)[:3]), float)
+        given = read_forward_share(layer)
         self.forward_share = np.nan_to_num(given, nan=_DIRECTIONS[usual_direction])
 
         name = context.study.emission.model_for(layer.role)

@@ -17,6 +17,7 @@ from noisemap.arrays import Floats
 CATEGORY_CODES = ("1", "2", "3", "4a", "4b", "3")  # of each of our categories
 SPEED_RANGE = (20.0, 130.0)  # [km/h]
 JUNCTIONS = ("none", "traffic_lights", "roundabout")
+JUNCTION_REACH = 100.0  # of its correction [m]
 _REFERENCE_SPEED = 70.0  # [km/h]
 
 
@@ -87,7 +88,7 @@ def vehicle_power(category: str, speed: ArrayLike, conditions: Conditions, editi
     beta = _column(np.array([float(row["beta"]) for row in surfaces])[surface])
     kinds = [_rows("junction", category=category, junction=kind)[0] for kind in JUNCTIONS[1:]]
     junctions = np.array([(0.0, 0.0), *((float(k["C_R"]), float(k["C_P"])) for k in kinds)])
-    nearness = np.maximum(0, 1 - abs(_column(conditions.junction_distance)) / 100)
+    nearness = np.maximum(0, 1 - abs(_column(conditions.junction_distance)) / JUNCTION_REACH)
     junction = junctions[np.asarray(conditions.junction)] * nearness
 
     propulsion = to_energy(

@@ -9,12 +9,11 @@ from noisemap.arrays import Floats
 from noisemap.emitters import Emitters
 from noisemap.layers.layer import Layer
 from noisemap.messages import tr
-from noisemap.sources.carriageway import Carriageway, ModelledTraffic
+from noisemap.sources.carriageway import Carriageway, ModelledTraffic, read_traffic
 from noisemap.sources.periodic import Context
 from noisemap.sources.profiles import is_known
 from noisemap.sources.ramp_speeds import read_profiles
 from noisemap.sources.roadway import join_parts
-from noisemap.sources.traffic import read_flows, traffic_growth
 
 _LONGEST_STEP = 5.0  # of constant power [m]
 
@@ -23,7 +22,7 @@ class Ramps:
     """A layer of ramps, with their flows and speed profiles by (ramp, period, category)."""
 
     def __init__(self, layer: Layer, context: Context) -> None:
-        self.flow = read_flows(layer, context.periods) * traffic_growth(layer, context.study)
+        self.flow = read_traffic(layer, context)
         self.carriageway = Carriageway(layer, context, usual_direction="forward")
         in_parts = join_parts(layer, np.ones(len(layer), bool))
         self.backward = self.carriageway.forward_share == 0

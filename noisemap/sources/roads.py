@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from noisemap.arrays import Floats
 from noisemap.layers.layer import Layer
-from noisemap.sources.carriageway import Carriageway, ModelledTraffic
+from noisemap.sources.carriageway import Carriageway, ModelledTraffic, read_traffic
 from noisemap.sources.periodic import Context
-from noisemap.sources.traffic import read_flows, read_speeds, traffic_growth
+from noisemap.sources.traffic import read_speeds
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class ModelledRoads(ModelledTraffic):
 
 def model_roads(layer: Layer, context: Context) -> ModelledRoads:
     road = Carriageway(layer, context, usual_direction="both")
-    flow = read_flows(layer, context.periods) * traffic_growth(layer, context.study)
+    flow = read_traffic(layer, context)
     speed = read_speeds(layer, context.periods, (flow > 0) & road.needs_speed)
     layer.stop_if_refused()
     segments = road.roadway.segments()

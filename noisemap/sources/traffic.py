@@ -1,13 +1,17 @@
 """Flows and speeds by period and vehicle category, from whichever columns a layer has."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from noisemap.acoustics.periods import SCHEMES, Periods
+from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.messages import Message, listed, tr
+from noisemap.sources.daily_split import daily_shares
 from noisemap.sources.periodic import by_period, column_for, has_any, listed_by_period, refuse_gaps
+from noisemap.study.emission import MEASURED_SPLIT
 from noisemap.study.settings import Study
 
 LIGHT, MEDIUM, HEAVY, EXTRA_HEAVY = 0, 1, 2, 5
@@ -17,20 +21,8 @@ _IMPLAUSIBLE_SPEED = 160.0
 _IMPLAUSIBLE_FLOW = 12_000.0  # more than six full lanes carry in an hour
 _ROUNDING = 1.0  # the parts of a flow may exceed it by this much [1/h]
 
-# Of a day's traffic, in the hours of the "eu" scheme. After the WG-AEN Good Practice Guide's
-# default for local roads, as used by NoiseModelling and GeoClimate.
-_DAILY_SHARES = (0.7, 0.2, 0.1)
 
-
-def daily_shares(periods: Periods) -> Floats:
-    """The share of a day's traffic that is assumed to pass in each period."""
-    parts = list(zip(SCHEMES["eu"], _DAILY_SHARES, strict=True))
-    return np.array(
-        [sum(share * part.hours_within(p) / part.hours for part, share in parts) for p in periods]
-    )
-
-
-def read_flows(layer: Layer, periods: Periods) -> Floats:
+def read_flows(layer: Layer, periods: Periods, split: Sequence[float] = MEASURED_SPLIT) -> Floats:
     """Vehicles an hour by (feature, period, category)."""
     if not any(has_any(layer, name) for name in (*CATEGORIES, "flow", "aadt")):
         layer.refuse_missing(
@@ -43,7 +35,7 @@ def read_flows(layer: Layer, periods: Periods) -> Floats:
         )
         return np.zeros((len(layer), len(periods), len(CATEGORIES)))
     counts = np.stack([by_period(layer, name, periods, "/h") for name in CATEGORIES], axis=-1)
-    total = _total(layer, periods, np.isnan(counts[..., LIGHT]))
+    total = _total(layer, periods, split, np.isnan(counts[..., LIGHT]))
     share = by_period(
         layer, "heavy_share", periods, "share", 0, 1,
         needed=np.isnan(counts[..., HEAVY]).any(axis=1), remedy=tr("Write 12 % as 0.12."),
@@ -118,18 +110,18 @@ def traffic_growth(layer: Layer, study: Study) -> float:
     return emission.traffic_factor
 
 
-def _total(layer: Layer, periods: Periods, wanted: Flags) -> Floats:
+def _total(layer: Layer, periods: Periods, split: Sequence[float], wanted: Flags) -> Floats:
     """The hourly flow of all vehicles; from the daily one where it is `wanted` and not given."""
     total = by_period(layer, "flow", periods, "/h", needed=wanted.any(axis=1))
     by_day = np.isnan(total) & wanted
     daily = layer.numbers("aadt", "/d", 0, needed=by_day.any(axis=1))
-    shares = daily_shares(periods)
-    split = listed_by_period((f"{100 * share:.3g} %" for share in shares), periods)
+    shares = daily_shares(periods, split)
+    shown = listed_by_period((f"{100 * share:.3g} %" for share in shares), periods)
     layer.report(
         "assumption",
         by_day.any(axis=1) & ~np.isnan(daily),
         tr("the flow comes from the daily traffic {column}", column=layer.called("aadt")),
-        tr("Its assumed split is {split}.", split=split),
+        tr("Its assumed split is {split}.", split=shown),
         code="daily-split-assumed",
     )
     return np.where(by_day, daily[:, None] * shares / [p.hours for p in periods], total)

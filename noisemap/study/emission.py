@@ -2,14 +2,17 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from noisemap.messages import tr
-from noisemap.study.fields import Celsius, Number, Section, Whole
+from noisemap.study.fields import Celsius, Number, Section, Share, Whole
 from noisemap.text import key
 
 MODELS = ("cnossos", "five_classes", "china_highway", "kunming-1984")
 _NAMES = {key(name): name for name in MODELS} | {"kunming": "kunming-1984"}
+# Of a day's traffic in 07-19, 19-23 and 23-07: Berlin's hourly counts of 2023, 231 cross-sections.
+MEASURED_SPLIT = (0.72, 0.14, 0.14)
+TRAFFIC_TABLES = {key(name): name for name in ("measured", "urban", "rural", "wg-aen")}
 _MOST_GROWTH = 100.0  # times the traffic in the layers
 
 
@@ -25,6 +28,28 @@ def _model(value: Any) -> str:
             tr("it should be {models}, or a fitted model's .json file", models=", ".join(MODELS))
         )
     return _NAMES[key(value)]
+
+
+def is_traffic_table_file(value: object) -> bool:
+    return isinstance(value, str) and "." in value
+
+
+def check_traffic_table(value: Any) -> str:
+    """The name of a built-in table of default traffic, or the user's file."""
+    if is_traffic_table_file(value):
+        return str(value).strip()
+    if key(value) not in TRAFFIC_TABLES:
+        names = ", ".join(TRAFFIC_TABLES.values())
+        raise ValueError(tr("it should be {tables}, or the file of your own table", tables=names))
+    return TRAFFIC_TABLES[key(value)]
+
+
+def _split(value: tuple[float, float, float]) -> tuple[float, float, float]:
+    if abs(sum(value) - 1) > 1e-6:
+        raise ValueError(
+            tr("the shares of 07–19, 19–23 and 23–07 should add up to 1, as in [0.72, 0.14, 0.14]")
+        )
+    return value
 
 
 def _rate(value: Any) -> Any:
@@ -50,6 +75,9 @@ class Emission(Section):
     ] = 2021
     temperature: Celsius | None = None
     reference_distance: Annotated[Number, Field(ge=1, le=1000)] | None = None
+    traffic_defaults: Annotated[str, BeforeValidator(check_traffic_table)] | None = None
+    daily_split: Annotated[tuple[Share, Share, Share], AfterValidator(_split)] = MEASURED_SPLIT
+    terrain_gradient: bool = True
     base_year: Year | None = None
     year: Year | None = None
     growth: Annotated[Number, Field(ge=-0.5, le=0.5), BeforeValidator(_rate)] | None = None

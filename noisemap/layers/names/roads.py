@@ -67,7 +67,27 @@ SPEED_ROW: Names = {
     "vehicle": ("车型",),
 }
 
-ROADS = IDENTITY | HEIGHT | _ROADWAY | _traffic()
+_CLASS: Names = {
+    "road_class": ("highway", "fclass", "道路等级"),
+    "lanes": ("车道数",),
+    "oneway": (),
+    "flow_source": (),
+    "assumed_aadt": (),
+}
+
+ROADS = IDENTITY | HEIGHT | _ROADWAY | _CLASS | _traffic()
 RAMPS = ROADS | _RAMP | _DRIVING
 TRAFFIC = IDENTITY | _traffic() | _RAMP | SPEED_ROW | {"period": ("时段",)}
 TRAFFIC["id"] += ("road_id", "道路编号", "路段编号", "ramp_id", "匝道编号")
+
+COUNTS = {
+    "id": (*IDENTITY["id"], "station", "counter", "站点编号"),
+    "name": (*IDENTITY["name"], "street"),
+    "road_id": ("道路编号", "路段编号"),
+    "directions": ("单双向",),
+} | {
+    name: others
+    for name, others in _traffic().items()
+    if name.startswith(("flow", "aadt", *CATEGORIES))
+}
+JUNCTIONS = IDENTITY | {"junction": ("junc_type", "kind", "type", "highway", "类型")}

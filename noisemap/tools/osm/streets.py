@@ -1,7 +1,5 @@
 """Roads and ramps, with traffic assumed from their class."""
 
-from typing import NamedTuple
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -10,40 +8,27 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
-from noisemap.acoustics.periods import SCHEMES
 from noisemap.arrays import Floats
+from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.messages import tr
-from noisemap.tools.osm.tags import is_set, speed_limit, tag
+from noisemap.messages import argument, tr
+from noisemap.sources.class_traffic import (
+    FASTEST_LORRY,
+    FLOWS,
+    HEAVY_SHARES,
+    class_traffic,
+    tables_used,
+)
+from noisemap.sources.daily_split import STANDARD_PERIODS, daily_flow
+from noisemap.sources.road_classes import CLASSES, CLOSED, class_name
+from noisemap.study.emission import check_traffic_table
+from noisemap.tools.osm.tags import is_set, number, speed_limit, tag
 
-
-class RoadClass(NamedTuple):
-    vehicles: tuple[int, int, int]  # both ways, in the whole day, evening and night
-    heavy_percent: tuple[int, int, int]
-    speed: float  # where no limit is tagged [km/h]
-    ramp_share: float = 0.25  # of those vehicles, on one of its slip roads
-
-
-# Flows after the WG-AEN Good Practice Guide, as used by NoiseModelling and GeoClimate; not checked
-# against the guide. The speeds and the ramps' shares are our own assumptions.
-_COLLECTING = RoadClass((700, 200, 100), (10, 6, 3), 50)
-_DEAD_END = RoadClass((175, 50, 25), (2, 1, 0), 30)
-CLASSES = {
-    "motorway": RoadClass((26_103, 7_458, 3_729), (25, 35, 45), 110, 0.1),
-    "trunk": RoadClass((17_936, 3_826, 2_152), (20, 20, 20), 90, 0.1),
-    "primary": RoadClass((7_124, 1_069, 712), (20, 15, 10), 60),
-    "secondary": RoadClass((1_400, 400, 200), (15, 10, 5), 50),
-    "tertiary": _COLLECTING,
-    "unclassified": _COLLECTING,
-    "road": _COLLECTING,
-    "residential": RoadClass((350, 100, 50), (5, 2, 1), 30),
-    "service": _DEAD_END,
-    "living_street": _DEAD_END._replace(speed=20),
-}
+_ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
+_NO_CARS = ("no", "private", "agricultural", "forestry", "emergency", "military", "bus", "psv")
 _SURFACES = dict.fromkeys(("sett", "cobblestone", "unhewn_cobblestone"), "NL11")
 _SURFACES["paving_stones"] = "NL10"
 _SUPERELEVATION = 0.06
-_FASTEST_LORRY = 90.0  # [km/h]
 _TURNING_SPEED = 30.0  # where a slip road meets an ordinary road [km/h]
 _LONE_RAMP_SPEED = 50.0  # where it meets none [km/h]
 
@@ -53,47 +38,53 @@ def streets(
     points: gpd.GeoDataFrame,
     buildings: gpd.GeoDataFrame,
     findings: Findings,
+    traffic_defaults: str = "measured",
 ) -> dict[str, gpd.GeoDataFrame]:
     """The layers by role, from the extract's ways and nodes. Roads and ramps keep their index."""
-    lines = lines[
-        tag(lines, "highway").str.removesuffix("_link").isin(CLASSES) & ~is_set(lines, "area")
-    ]
+    choice = _checked_choice(traffic_defaults)
+    is_road = tag(lines, "highway").str.removesuffix("_link").isin([*CLASSES, "road"])
+    lines = lines[is_road & ~is_set(lines, "area")]
     highway, oneway = tag(lines, "highway"), tag(lines, "oneway")
-    classes = [CLASSES[name] for name in highway.str.removesuffix("_link")]
     is_ramp = highway.str.endswith("_link")
     implied = highway.str.startswith("motorway") | tag(lines, "junction").isin(
         ["roundabout", "circular"]
     )
     one_way = oneway.isin(["yes", "true", "1", "-1"]) | (implied & (oneway == ""))
     limit = tag(lines, "maxspeed").map(speed_limit).astype(float)
+    lanes = tag(lines, "lanes").map(number).astype(float)
+
+    # The earlier table is there to repeat earlier results, which had no closed roads.
+    closed = _closed_to_cars(lines) & (choice != "wg-aen")
+    classes = highway.map(class_name).mask(closed, CLOSED)
+    kinds = pd.DataFrame({"road_class": classes, "one_way": one_way, "lanes": lanes})
+    shapes, footprints = (np.array(own.geometry.array, object) for own in (lines, buildings))
+    traffic = class_traffic(kinds, shapes, footprints, choice, findings)
 
     table = pd.DataFrame(
         {"id": lines["osm_id"].astype(int), "name": tag(lines, "name"), "highway": highway}
     )
-    share = np.where(is_ramp, [c.ramp_share for c in classes], np.where(one_way, 0.5, 1.0))
-    for i, period in enumerate(SCHEMES["eu"]):
-        table[f"flow_{period.name}"] = (
-            share * [c.vehicles[i] / period.hours for c in classes]
-        ).round(1)
-    for i, period in enumerate(SCHEMES["eu"]):
-        table[f"heavy_share_{period.name}"] = [c.heavy_percent[i] / 100 for c in classes]
+    table[FLOWS], table[HEAVY_SHARES] = traffic.flow.round(1), traffic.heavy_share
+    table["flow_source"] = "assumed"
+    # By this a run sees which flows have been edited since.
+    table["assumed_aadt"] = daily_flow(traffic.flow.round(1), STANDARD_PERIODS).round(1)
     table["direction"] = np.where(one_way, "forward", "both")
     table["surface"] = tag(lines, "surface").map(_SURFACES).fillna("REF")
-    usual_speed = pd.Series([c.speed for c in classes], lines.index, float)
-    table["speed"] = limit.fillna(usual_speed).round(1)
+    table["speed"] = limit.fillna(pd.Series(traffic.speed, lines.index)).round(1)
     table = gpd.GeoDataFrame(
         table, geometry=lines.geometry.where(oneway != "-1", lines.geometry.reverse())
     )
 
     roads, ramps = table[~is_ramp].copy(), table[is_ramp].drop(columns="speed")
-    roads["speed_heavy"] = roads["speed"].clip(upper=_FASTEST_LORRY)
+    roads["speed_heavy"] = np.where(roads["speed"] > FASTEST_LORRY, FASTEST_LORRY, np.nan)
     for end, speed in zip(("in", "out"), _end_speeds(ramps, roads), strict=True):
         ramps[f"speed_{end}"] = np.fmin(speed, limit[is_ramp]).round(1)
-        ramps[f"heavy_speed_{end}"] = ramps[f"speed_{end}"].clip(upper=_FASTEST_LORRY)
+        too_fast = ramps[f"speed_{end}"] > FASTEST_LORRY
+        ramps[f"heavy_speed_{end}"] = np.where(too_fast, FASTEST_LORRY, np.nan)
     ramps["superelevation"] = _SUPERELEVATION  # so that curves slow a ramp with equal ends too
 
     silent = is_set(lines, "tunnel") | is_set(lines, "covered")
     roads, ramps = roads[~silent[~is_ramp]], ramps[~silent[is_ramp]]
+    _note_traffic(traffic.table[~silent], choice, findings)
     _note_assumptions(table[~silent], is_ramp[~silent], limit[~silent], findings)
     if count := silent.sum():
         message = tr(
@@ -103,16 +94,56 @@ def streets(
     return {"roads": roads, "ramps": ramps}
 
 
-def _note_assumptions(
-    table: pd.DataFrame, is_ramp: pd.Series, limit: pd.Series, findings: Findings
-) -> None:
-    if count := len(table):
+def _checked_choice(traffic_defaults: str) -> str:
+    try:
+        return check_traffic_table(traffic_defaults)
+    except ValueError as error:
+        message = tr(
+            "{option} is '{found}', but {problem}.",
+            option=argument("traffic_defaults"),
+            found=traffic_defaults,
+            problem=error.args[0],
+        )
+        raise InputError(message, code="traffic-defaults-unknown") from None
+
+
+def _closed_to_cars(lines: gpd.GeoDataFrame) -> pd.Series:
+    access = pd.Series("", lines.index, object)
+    for name in _ACCESS_TAGS:
+        access = access.where(access != "", tag(lines, name))
+    only_others = access.map(lambda text: set(text.replace(" ", "").split(";")) <= set(_NO_CARS))
+    return only_others.astype(bool) | (tag(lines, "service") == "emergency_access")
+
+
+def _note_traffic(tables: np.ndarray, choice: str, findings: Findings) -> None:
+    if count := len(tables):
         message = tr(
             "{count:,} roads and ramps have traffic assumed from their class; replace it with "
             "counts.",
             count=count,
         )
         findings.note("assumption", "roads", message, code="osm-traffic-assumed")
+        message = tr("The assumed traffic is: {tables}.", tables=tables_used(tables))
+        findings.note("assumption", "roads", message, code="osm-traffic-tables")
+    if choice != "rural" and (count := (tables == "rural").sum()):
+        message = tr(
+            "{count:,} roads have few buildings around them, and are taken as rural. If the "
+            "buildings are only missing from the map, import with the traffic defaults 'urban'.",
+            count=count,
+        )
+        findings.note("assumption", "roads", message, code="osm-roads-rural")
+    if count := (tables == CLOSED).sum():
+        message = tr(
+            "{count:,} roads are closed to cars or private, and have a flow of 0. Where buses use "
+            "one, enter them.",
+            count=count,
+        )
+        findings.note("assumption", "roads", message, code="osm-roads-closed")
+
+
+def _note_assumptions(
+    table: pd.DataFrame, is_ramp: pd.Series, limit: pd.Series, findings: Findings
+) -> None:
     if count := (~is_ramp & limit.isna()).sum():
         message = tr(
             "{count:,} roads have no usable speed limit, and are given the usual speed of their "
