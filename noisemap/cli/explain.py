@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SOURCES_SHOWN = 10
+_WAYS = {
+    "open": "in the open",
+    "over": "over an obstacle",
+    "around": "around an obstacle",
+    "reflected": "by reflection",
+}
 
 
 def explain(
@@ -42,8 +48,9 @@ def explain(
 
     explanation = explain_study(study, overrides(assignments), at, height, paths, progress=True)
     files = explanation.save(out)
+    record = explanation.as_dict()
     if as_json:
-        say_json(explanation.as_dict())
+        say_json(record)
         return
 
     known = {name: level for name, level in explanation.levels.items() if not math.isnan(level)}
@@ -53,14 +60,21 @@ def explain(
     say(f"The loudest {len(sources)} of {len(explanation.sources):,} sources:")
     filled = sources.loc[:, (sources != "").any()]
     _say_table(filled.assign(share=sources["share"].map("{:.1%}".format)), index=False)
-    for ray, terms in zip(explanation.rays.itertuples(), explanation.terms, strict=False):
+    say(f"\nHow the energy arrives, on the {len(explanation.rays):,} strongest paths:")
+    for way in record["ways"]:
+        say(f"  {way['share']:6.1%} {_WAYS[way['way']]}; the strongest is path {way['strongest']}")
+    for rank, terms in (dict(enumerate(explanation.terms, 1)) | explanation.more_terms).items():
+        ray = explanation.rays.iloc[rank - 1]
+        piece = f"{ray['piece_length']:.1f} m of " * bool(ray["piece_length"] > 0)
+        x, y = ray["geometry"].coords[0]
         say(
-            f"\nPath {ray.rank}: {ray.layer} {ray.feature}, {ray.kind}, {ray.length:.1f} m, "
-            f"{ray.share:.1%} of the energy. In dB, by octave band:"
+            f"\nPath {rank}: {piece}{ray['layer']} {ray['feature']} at {x:z.1f}, {y:z.1f}, "
+            f"{_WAYS[ray['way']]} ({ray['kind']}), {ray['length']:.1f} m away,\n"
+            f"{ray['share']:.1%} of the energy. In dB, by octave band:"
         )
         _say_table(terms.round(1) + 0.0)
     say(f"\nWritten to {out}: {', '.join(path.name for path in files)}")
-    say_findings(explanation.as_dict()["assumptions"], verbose, out / "explain.json")
+    say_findings(record["assumptions"], verbose, out / "explain.json")
 
 
 def _say_table(table: "pd.DataFrame", index: bool = True) -> None:

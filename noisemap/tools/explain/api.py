@@ -30,20 +30,27 @@ class Explanation:
         Every source feature that contributes, loudest first. `share` is its fraction of the
         energy of Lden or Ldn.
     rays : geopandas.GeoDataFrame
-        The strongest propagation paths, at most 2,000, loudest first.
+        The strongest propagation paths, at most 2,000, loudest first. A ray from a line stands for
+        a short piece of it, which is `piece_length` metres long. `way` is "open", "over" or
+        "around" an obstacle, or "reflected".
     terms : list of pandas.DataFrame
         A table for each of the first rays, with a row for the sound power and for each
         attenuation term [dB], and a column for each octave band.
+    more_terms : dict of int to pandas.DataFrame
+        The same table for the strongest ray of each other `way`, by its `rank`.
     assumptions : list of str
         Every assumption, repair and warning about the input.
     """
 
-    def __init__(self, explained: Explained) -> None:
+    def __init__(self, explained: Explained, paths: int) -> None:
         self._explained = explained
         self.levels: dict[str, float] = explained.levels
         self.sources: pd.DataFrame = explained.sources
         self.rays: gpd.GeoDataFrame = explained.rays
-        self.terms: list[pd.DataFrame] = explained.terms
+        self.terms: list[pd.DataFrame] = [t for r, t in explained.terms.items() if r <= paths]
+        self.more_terms: dict[int, pd.DataFrame] = {
+            r: t for r, t in explained.terms.items() if r > paths
+        }
         self.assumptions: list[str] = [finding.message for finding in explained.model.findings]
 
     def as_dict(self) -> dict[str, Any]:
@@ -139,4 +146,4 @@ def explain_study(
 ) -> Explanation:
     with reporting(progress):
         model, _ = prepare(study, keywords, Findings(), grid=False, facades=False, place=at)
-        return Explanation(explain_place(model, *at, height, paths))
+        return Explanation(explain_place(model, *at, height, paths), paths)

@@ -1,6 +1,6 @@
 """The sources and paths that make the level at one place."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,6 @@ from noisemap.acoustics.bands import A_WEIGHTING_DB, BANDS_HZ, to_decibels, to_e
 from noisemap.acoustics.periods import indicator_levels
 from noisemap.arrays import Floats
 from noisemap.engine.inspection import Inspection, Path
-from noisemap.engine.sources import place_emitters
 from noisemap.errors import InputError
 from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
@@ -23,8 +22,10 @@ from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.model import Model
 from noisemap.messages import tr
 from noisemap.propagation.terms import CNOSSOS
+from noisemap.tools.explain.pieces import inspect_pieces, piece_lengths
 
 MOST_RAYS = 2000
+_WORTH_SHOWING = 0.01  # of the energy, for all the paths that go one way
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,12 @@ class Explained:
     sources: pd.DataFrame  # loudest first
     rays: gpd.GeoDataFrame  # loudest first
     paths: list[Path]  # of the rays
-    terms: list[pd.DataFrame]  # of the first few
+    terms: dict[int, pd.DataFrame]  # by rank: of the first few, and of the strongest of each way
 
     def as_json(self) -> dict[str, Any]:
         rows = partial(as_records, digits=3)
-        rays = rows(self.rays.head(len(self.terms)))
-        for ray, terms in zip(rays, self.terms, strict=True):
+        rays = rows(self.rays.iloc[[rank - 1 for rank in self.terms]])
+        for ray, terms in zip(rays, self.terms.values(), strict=True):
             ray["terms"] = {
                 name: list(row.values()) for name, row in zip(terms.index, rows(terms), strict=True)
             }
@@ -51,6 +52,7 @@ class Explained:
         return place | {
             "levels": levels,
             "sources": rows(self.sources),
+            "ways": rows(ways_of(self.rays)),
             "bands_hz": BANDS_HZ,
             "paths": rays,
             "assumptions": [finding.as_json() for finding in self.model.findings],
@@ -62,9 +64,8 @@ def explain_place(
 ) -> Explained:
     """Rank the sources and paths at a place, with the terms of the `detailed` strongest paths."""
     height = model.study.grid.height if height is None else height
-    inspection = _inspect(model, x, y, height)
+    inspection, energy = _inspect(model, x, y, height)
     periods = model.study.periods.periods
-    energy = inspection.pieces["energy"][:, : len(periods)]
     origins = _origins(model, inspection)
     features, by_feature = _by_feature(origins, energy)
     if model.study.background is not None:
@@ -88,16 +89,53 @@ def explain_place(
             order=[p.order for p in paths],
             length=[p.section["length"] for p in paths],
             deck=[_screening_deck(p) for p in paths],
+            way=[_way(p) for p in paths],
+            piece_length=piece_lengths(inspection)[strongest.index],
         ),
         geometry=[shapely.linestrings(path.route["x"], path.route["y"]) for path in paths],
         crs=model.crs,
     )
-    terms = [
-        _terms(model, inspection, piece, path)
-        for piece, path in zip(strongest.index[:detailed], paths, strict=False)
-    ]
+    rays, lengths = _ranked(rays), np.nan_to_num(rays["piece_length"], nan=1)
+    terms = {}
+    for rank in sorted({*rays["rank"][:detailed], *(leading_ranks(rays) if detailed else ())}):
+        piece = strongest.index[rank - 1]
+        power = inspection.place.sources.power[inspection.pieces["emitter"][piece]]
+        is_line = inspection.emitters["length"][piece] > 0
+        terms[rank] = _terms(
+            model, paths[rank - 1], power * lengths[rank - 1], energy[piece], is_line
+        )
     sources = with_levels(features, by_feature)
-    return Explained(model, x, y, height, total, _ranked(sources), _ranked(rays), paths, terms)
+    return Explained(model, x, y, height, total, _ranked(sources), rays, paths, terms)
+
+
+def ways_of(rays: gpd.GeoDataFrame) -> pd.DataFrame:
+    """For each `way`, the `share` of all its rays and the rank of the `strongest`."""
+    ways = rays.groupby("way", as_index=False).agg(
+        share=("share", "sum"), paths=("rank", "size"), strongest=("rank", "min")
+    )
+    return ways.sort_values("share", ascending=False)
+
+
+def leading_ranks(rays: gpd.GeoDataFrame) -> list[int]:
+    """The strongest ray of each way that matters. The first few rays are often neighbours.
+
+    A screen that works lets little through, so the path over it is shown however weak it is.
+    """
+    ways = ways_of(rays)
+    matters = (ways["share"] >= _WORTH_SHOWING) | (ways["way"] == "over")
+    return list(map(int, ways["strongest"][matters]))
+
+
+def _way(path: Path) -> str:
+    """Whether it is "open", goes "over" or "around" an obstacle, or is "reflected"."""
+    if path.kind != "direct":
+        return "reflected" if path.order else "around"
+    section, edges = path.section, path.edges[0]
+    sight = np.interp(
+        edges["u"], [0, section["length"]], [section["z_source"], section["z_receptor"]]
+    )
+    covered = len(path.decks) and section["covered"]
+    return "over" if covered or (edges["z"] > sight).any() else "open"
 
 
 def _screening_deck(path: Path) -> str:
@@ -113,7 +151,7 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
+def _inspect(model: Model, x: float, y: float, height: float) -> tuple[Inspection, Floats]:
     if not (np.isfinite([x, y]).all() and 0 <= height <= TALLEST_STRUCTURE):
         message = tr(
             "Give x and y as numbers, and a height from 0 to {most:g} m.", most=TALLEST_STRUCTURE
@@ -129,11 +167,7 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
             y=y,
         )
         raise InputError(message, code="place-inside-building")
-    emitters, power = place_emitters(
-        model.groups.emitters(model.sources), site.terrain, across_features=False
-    )
-    problem = replace(model.problem, emitters=emitters, power=power)
-    inspection = Inspection(problem.around(np.tile(xy[0], 2)), receptor)
+    inspection, energy = inspect_pieces(model, receptor)
     if not inspection.energy.any():
         extent = shapely.total_bounds(
             np.concatenate([own.layer.shapes for own in model.sources.values()])
@@ -148,7 +182,7 @@ def _inspect(model: Model, x: float, y: float, height: float) -> Inspection:
             extent=extent_text(extent),
         )
         raise InputError(message, code="place-out-of-range")
-    return inspection
+    return inspection, energy
 
 
 def _origins(model: Model, inspection: Inspection) -> pd.DataFrame:
@@ -169,12 +203,15 @@ def _by_feature(origins: pd.DataFrame, energy: Floats) -> tuple[pd.DataFrame, Fl
     return origins.iloc[np.unique(feature, return_index=True)[1]].drop(columns="row"), sums
 
 
-def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.DataFrame:
+def _terms(
+    model: Model, path: Path, powers: Floats, arrived: Floats, is_line: bool
+) -> pd.DataFrame:
     """A path's level from its terms [dB], by band, in the period in which it is loudest.
 
-    The power is that for which this one path would bring the energy of its whole piece of line.
+    `powers` are the A-weighted powers of its source or piece of line, by (period, band). `arrived`
+    is the energy that the whole piece brings, by period.
     """
-    method, terms, arrived = model.problem.method, path.terms, inspection.pieces["energy"][piece]
+    method, terms = model.problem.method, path.terms
     period = int(np.argmax(arrived))
     is_cnossos = method.standard == CNOSSOS
     cmet = method.c0[period] * terms["cmet_share"]
@@ -184,8 +221,7 @@ def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.D
         else [10 ** (-cmet / 10)]
     )
     long_term = weights @ path.transfer
-    power = inspection.place.sources.power[inspection.pieces["emitter"][piece], period]
-    power = power * arrived[period] / (power @ long_term)
+    power = powers[period]
     lw = to_decibels(power) - A_WEIGHTING_DB
 
     rows = {
@@ -209,6 +245,9 @@ def _terms(model: Model, inspection: Inspection, piece: int, path: Path) -> pd.D
             rows["L" + suffix] = lw + to_decibels(path.transfer[condition])
     if not is_cnossos:
         rows["Cmet"] = cmet
-    rows["LA"] = to_decibels(power * long_term)
+    to_whole_piece = arrived[period] / (power @ long_term)
+    if is_line:
+        rows["Cpiece"] = to_decibels(to_whole_piece)
+    rows["LA"] = to_decibels(power * long_term * to_whole_piece)
     table = [np.broadcast_to(row, len(BANDS_HZ)) + 0.0 for row in rows.values()]
     return pd.DataFrame(table, index=list(rows), columns=list(BANDS_HZ))

@@ -21,9 +21,10 @@ from noisemap.propagation.cells import ends
 from noisemap.propagation.cnossos import ray_curvature
 from noisemap.propagation.crossings import RIM
 from noisemap.propagation.decks import DECK_DEPTH
-from noisemap.tools.explain.explanation import Explained
+from noisemap.tools.explain.explanation import Explained, leading_ranks
 
 _DECK_WORDS = {"": "", "rim": ", over a deck's rim", "under": ", round the rim to under a deck"}
+_WAY_WORDS = {"over": ", over an obstacle"}
 _SOURCE_COLOUR = "#F0A000"
 _SECTIONS = 3
 _DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energy
@@ -44,33 +45,36 @@ def save_explanation(explained: Explained, folder: Path) -> list[Path]:
 def draw_explanation(explained: Explained, figure: Figure) -> Figure:
     figure.set_size_inches(14, 7.5)
     figure.set_layout_engine("constrained")
-    count = min(_SECTIONS, len(explained.paths))
+    ranks = dict.fromkeys([1, *leading_ranks(explained.rays), *explained.rays["rank"][:_SECTIONS]])
+    shown = sorted(rank - 1 for rank in list(ranks)[:_SECTIONS])
     places = figure.add_gridspec(_SECTIONS, 2)
     name = list(explained.levels)[-1]
     plan = figure.add_subplot(places[:, 0])
-    _draw_plan(explained, plan, count)
+    _draw_plan(explained, plan, shown)
     plan.set_title(
         f"{name} {explained.levels[name]:.1f} dB(A) at "
         f"{explained.x:.1f}, {explained.y:.1f}, {explained.height:g} m up"
     )
-    for i in range(count):
-        ray, axes = explained.rays.iloc[i], figure.add_subplot(places[i, 1])
+    for place, i in enumerate(shown):
+        ray, axes = explained.rays.iloc[i], figure.add_subplot(places[place, 1])
         _draw_section(explained.paths[i], axes)
+        way = _DECK_WORDS[ray["deck"]] or _WAY_WORDS.get(ray["way"], "")
+        piece = f"{ray['piece_length']:.1f} m of " * bool(ray["piece_length"] > 0)
         axes.set_title(
-            f"{i + 1}. {ray['layer']} {ray['feature']}, {ray['kind']}"
-            f"{_DECK_WORDS[ray['deck']]}: {ray[name]:.1f} dB(A)",
+            f"{i + 1}. {piece}{ray['layer']} {ray['feature']}, {ray['kind']}{way}: "
+            f"{ray[name]:.1f} dB(A), {ray['share']:.1%} of the energy",
             loc="left",
             fontsize=10,
         )
-        if i == count - 1:
+        if i == shown[-1]:
             axes.set_xlabel("distance from the source along the path [m]")
     keep_text_plain(figure)
     return figure
 
 
-def _draw_plan(explained: Explained, axes: Axes, numbered: int) -> None:
+def _draw_plan(explained: Explained, axes: Axes, numbered: list[int]) -> None:
     problem, rays = explained.model.problem, explained.rays
-    rays = rays.head(max(numbered, int(np.searchsorted(rays["share"].cumsum(), _DRAWN_SHARE)) + 1))
+    rays = rays.head(max(*numbered, int(np.searchsorted(rays["share"].cumsum(), _DRAWN_SHARE))) + 1)
     draw_obstacles(problem.site, axes, colors="#444444", linewidths=0.7)
     if rims := list(np.stack(ends(problem.site.decks[problem.site.decks["kind"] == RIM]), axis=1)):
         axes.add_collection(LineCollection(rims, colors="#777777", linewidths=1.2, label="decks"))
@@ -90,13 +94,18 @@ def _draw_plan(explained: Explained, axes: Axes, numbered: int) -> None:
                 label=kind,
             )
         )
-    for i, path in enumerate(explained.paths[:numbered]):
+    for place, i in enumerate(numbered):
+        route = explained.paths[i].route
+        axes.plot(route["x"], route["y"], color="k", linewidth=0.9)
         axes.annotate(
             str(i + 1),
-            (path.route["x"][0], path.route["y"][0]),
+            (route["x"][0], route["y"][0]),
+            (20 * (place - 1), -22),  # apart, as the pieces may be neighbours
+            textcoords="offset points",
             ha="center",
             va="center",
             bbox={"boxstyle": "circle,pad=0.15", "fc": "w"},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.6},
         )
     axes.plot(explained.x, explained.y, "k*", markersize=12, zorder=9, label="receiver")
     corners = rays.total_bounds.reshape(2, 2)

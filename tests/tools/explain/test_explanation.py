@@ -1,7 +1,9 @@
 import json
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 from scenes import (
@@ -15,7 +17,7 @@ from scenes import (
     road,
     street,
 )
-from shapely import Point
+from shapely import LineString, Point
 from worked import fans
 
 import noisemap
@@ -119,3 +121,38 @@ def test_what_was_assumed_is_shown_as_for_a_run(study, command, tmp_path):
         assert " ".join(message.split()) in " ".join(done.out.split())
     stored = json.loads((tmp_path / "why" / "explain.json").read_text("utf-8"))["assumptions"]
     assert sorted(entry["code"] for entry in stored) == sorted(assumed["code"])
+
+
+def behind_a_barrier(roads, **options):
+    barrier = layer(LineString([(-70, 8), (70, 8)]), height=4)
+    at = tuple(np.add(ORIGIN, (0, 24)))
+    return noisemap.explain(
+        roads=roads, barriers=barrier, at=at, height=4.5, progress=False, **options
+    )
+
+
+def test_the_pieces_of_a_road_bring_the_shares_of_the_same_road_in_features():
+    cuts = [-400, -300, -100, 100, 300, 400]
+    rays = behind_a_barrier(road((-400, 0), (400, 0))).rays
+    parts = pd.concat([road((a, 0), (b, 0)) for a, b in pairwise(cuts)], ignore_index=True)
+    split = behind_a_barrier(parts).sources.sort_values("feature")
+    assert rays["piece_length"].sum() == pytest.approx(800)
+    assert (rays["piece_length"] < 0.11 * rays["length"]).all()
+    along = rays.assign(x=[ray.coords[0][0] for ray in rays.geometry]).sort_values("x")
+    ends, summed = (np.append(0, along[name].cumsum()) for name in ("piece_length", "share"))
+    shares = np.diff(np.interp(cuts, ends - 400, summed))
+    assert shares == pytest.approx(split["share"].to_numpy(), abs=0.01)
+
+
+def test_a_piece_has_its_real_power_and_the_path_over_a_barrier_is_shown():
+    line = layer(LineString([(-400, 0), (400, 0)]), lw=80, height=0.5)
+    why = behind_a_barrier(None, sources=line, paths=1)
+    shown = {1: why.terms[0]} | why.more_terms
+    rays = why.rays.set_index("rank").loc[list(shown)]
+    for terms, length in zip(shown.values(), rays["piece_length"], strict=True):
+        assert energy_sum(*(terms.iloc[0] + A_WEIGHTING)) == pytest.approx(80 + decibels(length))
+    over = shown[rays.index[rays["way"] == "over"][0]]
+    assert over.loc["Ddif H", 1000] > 10
+    assert abs(over.loc["Cpiece", 1000]) < 0.3
+    assert [path["rank"] for path in why.as_dict()["paths"]] == list(shown)
+    assert any("over an obstacle" in axes.get_title("left") for axes in why.plot().axes)
