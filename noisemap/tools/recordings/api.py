@@ -213,11 +213,12 @@ def dose(
             findings.note("assumption", "recording", message, code="calibrator-level-assumed")
         full_scale = full_scale_level(calibrator, calibration_level or 94, channel, findings)
     _note_scale(paths, analysis, full_scale, mix or cluster, findings)
+    columns = column if isinstance(column, str) else names_in(column)
     for sound, recording in zip(given, paths, strict=True):
         if recording:
             add_recording(doses, recording, analysis, full_scale or 0.0, findings)
         else:
-            add_table(doses, sound, names_in(column), findings)
+            add_table(doses, sound, columns, findings)
     if mix:
         doses.mixture = estimate_mixture(pd.DataFrame(doses.rows), findings)
     if cluster:

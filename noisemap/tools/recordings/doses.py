@@ -1,6 +1,6 @@
 """The indices of a set of recordings and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,17 +9,16 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.bands import to_energy
-from noisemap.acoustics.history import history_indices
+from noisemap.acoustics.history import history_indices, weighted_indices
 from noisemap.acoustics.mixture import mixture_indices
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.files import locate
-from noisemap.layers.named_sheets import open_sheet
-from noisemap.layers.tables import EXCEL_SUFFIXES, TEXT_SUFFIXES
 from noisemap.messages import argument, lines, tr
 from noisemap.tools.recordings import logs
 from noisemap.tools.recordings.audio import Analysis, recording_levels
+from noisemap.tools.recordings.exports import is_table, open_log
 from noisemap.tools.recordings.families import Clustering
 
 _DROPOUTS = 0.05  # up to this share of digital silence is a fault, and no part of the sound
@@ -29,16 +28,19 @@ MOST_TABLE_BYTES = 100_000_000
 @dataclass
 class Doses:
     rows: list[dict[str, Any]] = field(default_factory=list)  # name, seconds and the indices
-    histories: dict[str, tuple[Floats, float]] = field(default_factory=dict)  # levels, and step [s]
+    # The levels, and the seconds that all or each of them last.
+    histories: dict[str, tuple[Floats, Floats | float]] = field(default_factory=dict)
     mixture: dict[str, Any] | None = None
     clustering: Clustering | None = None
 
-    def add(self, name: str, levels: Floats, step: float) -> None:
+    def add(self, name: str, levels: Floats, seconds: Floats | float) -> None:
         while name in self.histories:
             name += "′"
-        self.histories[name] = levels, step
-        indices = {index: float(value) for index, value in history_indices(levels).items()}
-        self.rows.append({"name": name, "seconds": len(levels) * step, **indices})
+        self.histories[name] = levels, seconds
+        each = np.broadcast_to(seconds, len(levels))
+        found = weighted_indices(levels, each) if np.ptp(each) > 0 else history_indices(levels)
+        indices = {index: float(value) for index, value in found.items()}
+        self.rows.append({"name": name, "seconds": round(float(each.sum()), 9), **indices})
 
 
 def recording_path(given: Any) -> Path | None:
@@ -56,7 +58,7 @@ def recording_path(given: Any) -> Path | None:
     if path.suffix.lower() == ".toml":
         message = tr("{file} is a study.\nGive it to noisemap.dose_map.", file=path.name)
         raise InputError(message, code="sound-is-study")
-    if path.suffix.lower() not in (*TEXT_SUFFIXES, *EXCEL_SUFFIXES):
+    if not is_table(path):
         return path
     if path.stat().st_size > MOST_TABLE_BYTES:
         message = tr(
@@ -91,14 +93,15 @@ def add_recording(
     doses.add(path.name, levels + full_scale, step)
 
 
-def add_table(doses: Doses, given: Any, columns: Sequence[str], findings: Findings) -> None:
-    sheet = open_sheet(given, [*columns, *logs.KNOWN_COLUMNS], findings)
-    if not columns and logs.holds_indices(sheet):
+def add_table(doses: Doses, given: Any, columns: str | Iterable[str], findings: Findings) -> None:
+    names = logs.possible_names(columns)
+    sheet = open_log(given, names, findings)
+    if not names and logs.holds_indices(sheet):
         doses.rows += logs.given_indices(sheet).to_dict("records")
         return
-    found, step = logs.logged_levels(sheet, columns), logs.logging_step(sheet)
-    for column, levels in found.items():
-        doses.add(f"{sheet.label}: {column}" if len(found) > 1 else sheet.label, levels, step)
+    found = logs.logged_levels(sheet, columns)
+    for column, (levels, seconds) in found.items():
+        doses.add(f"{sheet.label}: {column}" if len(found) > 1 else sheet.label, levels, seconds)
 
 
 def estimate_mixture(sounds: pd.DataFrame, findings: Findings) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Tables of sounds: a meter's short levels, or indices that were found before."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -14,30 +14,15 @@ from noisemap.layers.named_sheets import column_named, level_column, named_by, r
 from noisemap.layers.sheet import Sheet
 from noisemap.messages import argument, listed, tr
 from noisemap.text import key
+from noisemap.tools._common.arguments import names_in
+from noisemap.tools.recordings.durations import row_durations
+from noisemap.tools.recordings.names import INDEX_TABLE_KEYS, is_about_time, level_rank
 
-# In order of preference: a meter logs the short Leq beside its maximum and its peak.
-_LEVELS = (
-    ("laeq",),
-    ("leq", "lbeq", "lceq", "lzeq", "等效声级"),
-    ("level", "levels", "spl", "lp", "lpa", "la", "laf", "las", "l", "db", "dba", "声级", "噪声值"),
-)
-_TIMES = (
-    "time",
-    "t",
-    "seconds",
-    "timestamp",
-    "datetime",
-    "date_time",
-    "start_time",
-    "时间",
-    "date",
-)
-KNOWN_COLUMNS = (*(name for names in _LEVELS for name in names), *_TIMES, *INDICES)
-_CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
+_LONG_ROW = 10.0  # longer rows hide the peaks and the lulls [s]
 
 
 def holds_indices(sheet: Sheet) -> bool:
-    return all(column_named(sheet, name) for name in ("Leq", "Lmean", "Lstd"))
+    return set(map(key, sheet.frame.columns)) >= INDEX_TABLE_KEYS
 
 
 def given_indices(sheet: Sheet) -> pd.DataFrame:
@@ -60,13 +45,25 @@ def given_indices(sheet: Sheet) -> pd.DataFrame:
     return table
 
 
-def logged_levels(sheet: Sheet, asked: Sequence[str]) -> dict[str, Floats]:
-    """The levels of each column that is asked for, or of the only likely one, without gaps."""
-    columns = [required_column(sheet, name, named_by("column")) for name in asked]
-    found = {column: level_column(sheet, column) for column in columns or [_likely_column(sheet)]}
+def possible_names(asked: str | Iterable[str]) -> list[str]:
+    """What a text with commas may name: each part, or several parts together, as in LAeq,T."""
+    parts = names_in(asked)
+    ranges = ((i, j + 1) for i in range(len(parts)) for j in range(i, len(parts)))
+    return [",".join(parts[i:j]) for i, j in ranges] if isinstance(asked, str) else parts
+
+
+def logged_levels(sheet: Sheet, asked: str | Iterable[str]) -> dict[str, tuple[Floats, Floats]]:
+    """The levels and their seconds, of each column that is asked for or of the most likely one.
+
+    Gaps are left out. The seconds are NaN if the log does not give them.
+    """
+    columns = _asked_columns(sheet, asked) or [_likely_column(sheet)]
+    found = {column: level_column(sheet, column) for column in columns}
     sheet.stop_if_refused()
+    seconds, logs = row_durations(sheet), {}
     for column, levels in found.items():
-        if np.count_nonzero(~np.isnan(levels)) < 2:
+        kept = ~np.isnan(levels) & (seconds != 0)
+        if kept.sum() < 2:
             message = tr(
                 "{file}: '{column}' has fewer than two levels.\nGive a longer log.",
                 file=sheet.label,
@@ -75,47 +72,46 @@ def logged_levels(sheet: Sheet, asked: Sequence[str]) -> dict[str, Floats]:
             raise InputError(message, code="too-few-levels")
         problem, then = tr("'{column}' is empty", column=column), tr("The gaps are left out.")
         sheet.report("warning", np.isnan(levels), problem, then, code="log-gaps-left-out")
-    return {column: levels[~np.isnan(levels)] for column, levels in found.items()}
-
-
-def logging_step(sheet: Sheet) -> float:
-    """The usual seconds between rows, or NaN. Reports where the clock jumps."""
-    columns = [c for name in _TIMES for c in sheet.frame.columns if _stem(c) == name]
-    for column in columns:
-        texts = sheet.frame[column].map(as_text)
-        clock = texts.str.extract(_CLOCK).apply(_numbers)
-        if clock[0].notna().any():
-            seconds = clock.fillna({2: 0}).to_numpy(float) @ [3600, 60, 1]
-        elif key(column) in _TIMES or key(column).endswith("_s"):
-            seconds = _in_seconds(_numbers(texts))
-        else:
-            continue
-        timed = np.flatnonzero(~np.isnan(seconds))
-        steps = np.diff(seconds[timed])
-        if clock[0].notna().any():
-            steps %= 43200  # dates are written in many ways, and hours may run to 12
-        if (steps > 0).any() and len(timed) > len(sheet) / 2:
-            usual = float(np.median(steps[steps > 0]))  # several rows may share one second
-            jumps = (steps > 1.5 * usual) | ((steps != 0) & (steps < usual / 2))
-            sheet.report(
-                "warning",
-                timed[1:][jumps],
-                tr(
-                    "'{column}' jumps, from its usual step of {step:g} s,",
-                    column=column,
-                    step=usual,
-                ),
-                tr("The gaps are left out: every row counts as the same length of time."),
-                code="log-clock-jumps",
+        logs[column] = levels[kept], seconds[kept]
+        if _is_running_mean(levels[kept]):
+            message = tr(
+                "'{column}' looks like the Leq since the start, and not the level of each row.\n"
+                "If so, its last value is the Leq, and these indices are wrong. Use a column such "
+                "as LAeq_dt.",
+                column=column,
             )
-            return float(steps[~jumps].mean())
-    return np.nan
+            sheet.note("warning", message, code="log-level-cumulative")
+    if np.median(seconds) > _LONG_ROW:
+        message = tr(
+            "the indices are those of rows of {seconds:g} s. Apart from Leq, they differ from a "
+            "meter's own maximum and percentile levels.",
+            seconds=np.median(seconds),
+        )
+        sheet.note("assumption", message, code="log-rows-long")
+    return logs
 
 
-def _in_seconds(times: pd.Series) -> Floats:
-    """A spreadsheet may leave its own form of a date: the days since 1900, with a fraction."""
-    are_days = times.dropna().between(30_000, 70_000).all() and times.diff().median() < 0.05
-    return (times * (86_400 if are_days else 1)).to_numpy(float)
+def _asked_columns(sheet: Sheet, asked: str | Iterable[str]) -> list[str]:
+    """A comma parts two names only if no column has it in its name."""
+    parts, columns = names_in(asked), []
+    spelled = {",".join(names_in(key(c).replace(",_", ","))): c for c in sheet.frame.columns}
+    while parts:
+        most = len(parts) if isinstance(asked, str) else 1
+        count = next((n for n in range(most, 1, -1) if key(",".join(parts[:n])) in spelled), 1)
+        name, parts = ",".join(parts[:count]), parts[count:]
+        if count > 1 and not column_named(sheet, name):  # it has a space after the comma
+            name = spelled[key(name)]
+        columns.append(required_column(sheet, name, named_by("column")))
+    return columns
+
+
+def _is_running_mean(levels: Floats) -> bool:
+    """A mean since the start does fall, but never by more than a silent row would make it."""
+    falls, rows = -np.diff(levels), np.arange(1, len(levels))
+    possible = falls <= 10 * np.log10(1 + 1 / rows) + 0.101  # meters round to 0.1 dB
+    settles = np.ptp(levels[len(levels) // 2 :]) < np.ptp(levels) / 2
+    varies = np.ptp(levels) >= 1 and (falls > 0).sum() >= 5
+    return bool(len(levels) >= 20 and possible.all() and settles and varies)
 
 
 def _likely_column(sheet: Sheet) -> str:
@@ -125,8 +121,9 @@ def _likely_column(sheet: Sheet) -> str:
             "{file}: it has no column names.\nAdd a first row, such as LAeq.", file=sheet.label
         )
         raise InputError(message, code="column-names-missing")
-    tiers = [[c for c in columns if _stem(c) in names] for names in _LEVELS]
-    likely = next(filter(None, tiers), [c for c in columns if _stem(c) not in _TIMES])
+    ranks = {column: rank for column in columns if (rank := level_rank(column))}
+    likely = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    likely = likely or [column for column in columns if not is_about_time(column)]
     if len(likely) != 1:
         message = tr(
             "{file}: which column has the levels? It has {columns}.\n"
@@ -140,12 +137,3 @@ def _likely_column(sheet: Sheet) -> str:
         message = tr("the levels are those of '{column}'.", column=likely[0])
         sheet.note("assumption", message, code="level-column-assumed")
     return likely[0]
-
-
-def _stem(column: str) -> str:
-    """A column's name without the unit or the step that follows it, as in LAeq_1s or level_dB."""
-    return re.sub(r"([_,](dba?|s|dt|\d+_?m?s|\d+_?min))+$", "", key(column))
-
-
-def _numbers(texts: pd.Series) -> pd.Series:
-    return pd.to_numeric(texts.str.replace(",", "."), errors="coerce")

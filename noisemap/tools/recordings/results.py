@@ -43,14 +43,17 @@ def _histories(doses: Doses) -> Figure:
     figure = Figure((8, 0.6 + 1.7 * len(drawn)), layout="constrained")
     panels = figure.subplots(len(drawn), squeeze=False, sharey=True)[:, 0]
     rows = {row["name"]: row for row in doses.rows}
-    for axes, (name, (levels, step)) in zip(panels, drawn, strict=True):
+    for axes, (name, (levels, seconds)) in zip(panels, drawn, strict=True):
         starts = np.arange(0, len(levels), -(-len(levels) // _MOST_POINTS))
         low, high = np.fmin.reduceat(levels, starts), np.fmax.reduceat(levels, starts)
-        axes.fill_between(starts * np.nan_to_num(step, nan=1), low, high, color=MEASURED, lw=0.7)
+        ends = np.cumsum(np.broadcast_to(np.nan_to_num(seconds, nan=1), len(levels)))
+        times = np.append(np.append(0, ends)[starts], ends[-1])
+        low, high = np.append(low, low[-1]), np.append(high, high[-1])
+        axes.fill_between(times, low, high, step="post", color=MEASURED, lw=0.7)
         for index, style in (("L10", ":"), ("Leq", "-"), ("L90", "--")):
             axes.axhline(rows[name][index], color="#B03A2E", ls=style, lw=0.8, label=index)
         axes.set_title(name, fontsize=10, loc="left")
-        axes.set(ylabel="dB", xlabel="row" if np.isnan(step) else "seconds")
+        axes.set(ylabel="dB", xlabel="row" if np.isnan(seconds).any() else "seconds")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return figure
 
