@@ -61,7 +61,7 @@ def draw_explanation(explained: Explained, figure: Figure) -> Figure:
         way = _DECK_WORDS[ray["deck"]] or _WAY_WORDS.get(ray["way"], "")
         piece = f"{ray['piece_length']:.1f} m of " * bool(ray["piece_length"] > 0)
         axes.set_title(
-            f"{i + 1}. {piece}{ray['layer']} {ray['feature']}, {ray['kind']}{way}: "
+            f"Path {i + 1}: {piece}{ray['layer']} {ray['feature']}, {ray['kind']}{way}\n"
             f"{ray[name]:.1f} dB(A), {ray['share']:.1%} of the energy",
             loc="left",
             fontsize=10,
