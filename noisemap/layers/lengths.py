@@ -1,7 +1,10 @@
-"""The units that lengths and altitudes come in."""
+"""The units that lengths and altitudes come in, and the numbers that mean "unknown"."""
 
 import re
 
+import numpy as np
+
+from noisemap.arrays import Flags, Floats
 from noisemap.text import key, plain
 
 US_FOOT = 1200 / 3937  # [m]
@@ -26,3 +29,14 @@ def unit_in_name(column: str) -> float | None:
     """The unit [m] that a name such as `height_ft` ends in."""
     ending = re.search(r"_(m|cm|mm|ft|feet|met(er|re)s)$|(?<=height)(ft|feet)$", key(column))
     return metres_in(ending[0]) if ending else None
+
+
+def is_placeholder(values: Floats, altitudes: bool = False) -> Flags:
+    """Which values only mark a height, or else an altitude, as unknown.
+
+    They are recognised also after a conversion from feet.
+    """
+    if altitudes:
+        return values < -500  # under the shore of the Dead Sea
+    marks = np.outer([-1, -9, -99, 999, 9999, 99999], [1, 0.3048]).ravel()
+    return (values < -99) | np.isclose(values[:, None], marks).any(axis=1)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings, Kind
+from noisemap.layers.lengths import unit_in_name
 from noisemap.layers.numbers import Ambiguous, Mark, decimal_mark, parse_number, unit_factor
 from noisemap.messages import NO_TEXT, Message, lines, listed, sentences, tr
 from noisemap.text import plain
@@ -26,6 +27,13 @@ class Table:
     mark: Mark | None = None
 
 
+class Percentage(float):
+    """A spreadsheet's cell that holds 0.3 and shows 30%."""
+
+    def __str__(self) -> str:
+        return f"{100 * self:.15g}%"
+
+
 class Sheet:
     noun = tr("rows")
 
@@ -34,6 +42,7 @@ class Sheet:
         self.frame, self.id_word, self.mark = table.frame, table.id_word, table.mark
         self.shapes: Shapes = np.full(len(self), None) if table.shapes is None else table.shapes
         self.crs: Any = None  # of the shapes as they are now, once it is known
+        self.length_unit: float | None = 1.0  # of lengths that name none [m]; None if in doubt
         self.heading_factors: dict[str, float] = {}  # into our unit, where a name implies another
 
     def __len__(self) -> int:
@@ -102,7 +111,9 @@ class Sheet:
                     unit=unit or tr("plain numbers"),
                 )
                 self.note("error", sentences(message, way_out), code="column-unit-unsupported")
-            factor = known or 1.0
+            factor = known or self._unnamed_factor(column, unit)
+        elif unit is not None:
+            factor = self._unnamed_factor(column, unit)
         unit = unit or ""
         series = self.frame[column]
         if pd.api.types.is_numeric_dtype(series):
@@ -113,6 +124,8 @@ class Sheet:
         values = np.full(len(distinct) + 1, np.nan)
         failures: dict[type, list[int]] = {}
         for i, value in enumerate(distinct):
+            if isinstance(value, Percentage) and unit not in ("share", "%"):
+                value = float(value)
             try:
                 values[i] = parse_number(
                     str(value), unit, mark if isinstance(value, str) else ".", factor
@@ -130,6 +143,28 @@ class Sheet:
                 remedy = tr("Give a plain number{unit}.", unit=in_brackets(unit))
                 self.report("error", rows, problem, sentences(remedy, way_out), code="not-a-number")
         return values[codes]
+
+    def _unnamed_factor(self, column: str, unit: str) -> float:
+        """What converts the plain numbers of a column that has no unit in brackets."""
+        if unit not in ("m", "m²"):
+            return 1.0
+        metres = unit_in_name(column) or self.length_unit
+        if metres is None and any(map(_is_bare_length, self.frame[column].unique())):
+            self.warn_of_feet(column, code="length-unit-assumed")
+        return (metres or 1.0) ** (2 if unit == "m²" else 1)
+
+    def warn_of_feet(self, column: str, *, code: str) -> None:
+        message = tr(
+            "x and y are not in metres, but '{column}' has no unit and is read as metres.\n"
+            'If it is in feet, set [layer_unit] {layer} = "ft". If not, confirm it with "m".',
+            column=column,
+            layer=self.role,
+        )
+        self.note("warning", message, code=code)
+
+
+def _is_bare_length(value: Any) -> bool:
+    return bool(re.fullmatch(r"[-+\d.,]*[1-9][\d.,]*", plain(str(value))))
 
 
 def in_brackets(unit: str) -> str:

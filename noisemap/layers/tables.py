@@ -13,7 +13,8 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.numbers import decimal_mark
-from noisemap.layers.sheet import Table
+from noisemap.layers.sheet import Percentage, Table
+from noisemap.layers.workbooks import Merge, Workbook
 from noisemap.messages import Message, listed, tr
 from noisemap.text import decode, guess_encoding, key, plain
 
@@ -62,23 +63,83 @@ def read_text_table(path: Path, role: str, wanted: set[str], findings: Findings)
 def read_excel_table(
     path: Path, sheet: str | None, role: str, wanted: set[str], findings: Findings
 ) -> Table:
-    from python_calamine import CalamineError, CalamineWorkbook
+    book = Workbook(path)
+    names = [name for name, rows in book.values.items() if _filled(list(enumerate(rows)))]
+    name = choose_part(path, names, sheet, role, tr("sheet"))
+    label = f"{path.name}:{name}" if len(book.values) > 1 else path.name
+    cells, merges = book.shown(name)
+    rows = _filled(list(enumerate(cells, 1)))
+    top = rows[_best_header(rows, role, wanted)[1]][0] - 1
+    header = _merged_header(cells, merges, top, _known_names(role, wanted))
+    below = [merge for merge in merges if merge.rows.start >= header.stop]
+    if spread := _spread_merged(cells, below):
+        message = tr(
+            "{file}: the value of a merged cell counts for every cell that it covers (row {rows}).",
+            file=label,
+            rows=listed(spread),
+        )
+        findings.note("repair", role, message, code="merged-cells-spread")
+    for column, heading in enumerate(cells[top]):
+        if "%" in plain(str(heading)):  # under such a heading, 30% is the number 30
+            for row in cells[header.stop :]:
+                if column < len(row) and isinstance(row[column], Percentage):
+                    row[column] = float(str(row[column]).removesuffix("%"))
+    rows = [(number, row) for number, row in rows if number - 1 == top or number - 1 not in header]
+    return _table(label, rows, role, wanted, findings)
 
-    try:
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        cells = {n: book.get_sheet_by_name(n).to_python(False) for n in book.sheet_names}
-    except CalamineError as error:
-        raise InputError(
-            tr("{file}: not a readable workbook ({reason}).", file=path.name, reason=error),
-            code="workbook-unreadable",
-        ) from None
-    sheets = {name: _filled(list(enumerate(rows, 1))) for name, rows in cells.items()}
-    name = choose_part(
-        path, [name for name, rows in sheets.items() if rows], sheet, role, tr("sheet")
-    )
-    label = f"{path.name}:{name}" if len(sheets) > 1 else path.name
-    return _table(label, sheets[name], role, wanted, findings)
+
+def _merged_header(cells: list[list[Any]], merges: list[Merge], top: int, known: set[str]) -> range:
+    """Gather in row `top` the names of a header that has cells merged over two rows.
+
+    A name that stands over several columns joins theirs, as in "flow day". Returns its rows.
+    """
+    tall = [merge.rows for merge in merges if top in merge.rows and len(merge.rows) > 1]
+    if not tall:
+        return range(top, top + 1)
+    rows = range(min(r.start for r in tall), max(r.stop for r in tall))
+    origin = {
+        (row, column): merge
+        for merge in merges
+        if merge.rows.start in rows
+        for row in merge.rows
+        for column in merge.columns
+    }
+    names = []
+    for column in range(len(cells[top])):
+        words, is_shared = [], False
+        for row in range(rows.start, min(rows.stop, len(cells))):
+            merge = origin.get((row, column), Merge(range(row, row + 1), range(column, column + 1)))
+            word = str(cells[merge.rows.start][merge.columns.start]).strip()
+            if word and word not in words:
+                words.append(word)
+                is_shared |= len(merge.columns) > 1
+        first, last = (words or [""])[0], (words or [""])[-1]
+        if len(words) < 2:
+            names.append(first)
+        elif not is_shared:  # a name over its unit
+            names.append(last if key(last) in known else f"{first} ({plain(last).strip('()[]')})")
+        else:
+            unit = re.search(r"\s*[(\[].*[)\]]$|$", plain(first))
+            both = f"{key(first)} {last}{unit[0] if unit else ''}"
+            names.append(last if key(last) in known and key(both) not in known else both)
+    cells[top][:] = names
+    return rows
+
+
+def _spread_merged(cells: list[list[Any]], merges: list[Merge]) -> list[int]:
+    """Copy each merged value down its rows, and a number also across. Returns the rows' numbers."""
+    changed = set()
+    for rows, columns in merges:
+        if rows.start >= len(cells) or columns.start >= len(cells[rows.start]):
+            continue
+        value = cells[rows.start][columns.start]
+        is_number = re.match(r"\s*[+-]?\d", str(value))
+        for number, row in enumerate(cells[rows.start : rows.stop], rows.start + 1):
+            for column in columns if is_number else columns[:1]:
+                if _filled([(number, row)]) and value != "" and row[column : column + 1] == [""]:
+                    row[column] = value
+                    changed.add(number)
+    return sorted(changed)
 
 
 def choose_part(path: Path, names: list[str], asked: str | None, role: str, noun: Message) -> str:
@@ -117,10 +178,14 @@ def _filled(rows: _Rows) -> _Rows:
     return [(number, row) for number, row in rows if any(str(cell).strip() for cell in row)]
 
 
+def _known_names(role: str, wanted: set[str]) -> set[str]:
+    names = COLUMNS.get(role, {})
+    return wanted.union(names, *names.values(), *PLACE_COLUMNS.values())
+
+
 def _best_header(rows: _Rows, role: str, wanted: set[str]) -> tuple[tuple[int, int], int]:
     """The score and the position of the row, among the first, that looks most like a header."""
-    names = COLUMNS.get(role, {})
-    known = wanted.union(names, *names.values(), *PLACE_COLUMNS.values())
+    known = _known_names(role, wanted)
     scores = [
         (sum(key(cell) in known for cell in row), sum(bool(str(cell).strip()) for cell in row))
         for _, row in rows[:_HEADER_SEARCH]

@@ -72,6 +72,8 @@ def _resolve_files(values: dict[str, Any], folder: Path) -> None:
         table = values.get(section)
         if isinstance(table, dict) and isinstance(table.get(name), str):
             table[name] = beside(table[name])
+        elif isinstance(table, dict) and isinstance(table.get(name), list):
+            table[name] = [beside(tile) if isinstance(tile, str) else tile for tile in table[name]]
     emission = values.get("emission")
     for role in ("roads", "ramps") if isinstance(emission, dict) else ():
         if is_model_file(values["emission"].get(role)):

@@ -28,7 +28,8 @@ Role = Literal[
 ROLES: tuple[Role, ...] = get_args(Role)
 SITING_ROLES: tuple[Role, ...] = ("candidates", "land", "outline")  # named under [siting]
 SOURCE_ROLES: tuple[Role, ...] = tuple(SOURCE_TYPES)
-LAYER_TABLES = ("columns", "defaults", "layer_crs", "z")  # the sections with an entry by layer
+# The sections with an entry by layer.
+LAYER_TABLES = ("columns", "defaults", "layer_crs", "layer_unit", "z")
 
 Hour = Annotated[Number, Field(ge=0, le=24)]
 Hours = tuple[Hour, Hour]  # from, to
@@ -106,10 +107,11 @@ class Study(Section):
     credit: str = ""
     crs: str | int | None = None
     calibration: str | None = None
-    layers: dict[Role, str] = {}
+    layers: dict[Role, str | list[str]] = {}  # a list holds the tiles of the terrain
     columns: dict[Role, dict[str, str]] = {}
     defaults: dict[Role, dict[str, float | str]] = {}
     layer_crs: dict[Role, str | int] = {}
+    layer_unit: dict[Role, Annotated[Literal["m", "cm", "mm", "ft", "in"], Word]] = {}
     z: dict[Role, Annotated[Literal["height", "altitude", "ignore"], Word]] = {}
     periods: PeriodSettings = PeriodSettings()
     emission: Emission = Emission()

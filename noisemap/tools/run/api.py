@@ -191,7 +191,7 @@ def run(
     buildings: LayerInput = None,
     barriers: LayerInput = None,
     ground: LayerInput = None,
-    terrain: LayerInput = None,
+    terrain: "LayerInput | list[PathLike]" = None,
     receivers: LayerInput = None,
     area: LayerInput = None,
     zones: LayerInput = None,
@@ -204,6 +204,7 @@ def run(
     columns: Section = None,
     defaults: Section = None,
     layer_crs: Section = None,
+    layer_unit: Section = None,
     z: Section = None,
     periods: Section = None,
     emission: Section = None,
@@ -244,7 +245,7 @@ def run(
         Lines with a height.
     ground : GeoDataFrame or path, optional
         Polygons with a ground factor.
-    terrain : GeoDataFrame or path, optional
+    terrain : GeoDataFrame, path or list of paths, optional
         An elevation raster, or points and lines with altitudes.
     receivers : GeoDataFrame or path, optional
         Points at which to compute the level.
@@ -270,6 +271,8 @@ def run(
         Values for missing columns and empty cells, as in ``{"roads": {"speed": 50}}``.
     layer_crs : dict, optional
         The CRS of a layer whose file does not state it, as in ``{"roads": 4326}``.
+    layer_unit : dict, optional
+        The unit of a layer's heights and altitudes, or of a drawing, as in ``{"buildings": "ft"}``.
     z : dict, optional
         What the Z coordinates of each layer mean: "height", "altitude" or "ignore".
     periods : dict, optional
