@@ -1,11 +1,12 @@
-"""Garage exits as routes through points."""
+"""Garage exits and car parks as routes through points."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from noisemap.arrays import Flags, Floats
+from noisemap.arrays import Flags, Floats, Ints
 from noisemap.emitters import Emitters
 from noisemap.engine.transfer import as_points
 from noisemap.mapping.scene import StudyScene
@@ -14,7 +15,6 @@ from noisemap.propagation.site import Site
 from noisemap.sources.garage_sounds import Sounds
 from noisemap.sources.garages import ModelledGarages
 
-_STEP = 2.0  # a drive is modelled as point sources at most this far apart [m]
 _CLOSE = 2.5  # within this distance of a building, the points are twice as dense [m]
 _ENTERING = 0.5  # the share of movements that go in, and so take the steps in reverse
 
@@ -25,13 +25,19 @@ class Drives(NamedTuple):
 
     @classmethod
     def of(cls, sounds: Sounds, site: Site | None = None) -> "Drives":
-        steps = np.full(len(sounds.places), _STEP)
+        steps = sounds.spacing.copy()
         if site:
             plan = np.stack([sounds.places.start, sounds.places.end], axis=1)[..., :2]
             close = site.roofs.tree.query(shapely.linestrings(plan), "dwithin", distance=_CLOSE)
             steps[close[0]] /= 2
         points, row, share = as_points(sounds.places, steps)
-        stepped = Sounds(points, sounds.power[row], sounds.seconds[row] * share, sounds.shares)
+        stepped = replace(
+            sounds,
+            places=points,
+            power=sounds.power[row],
+            seconds=sounds.seconds[row] * share,
+            spacing=steps[row],
+        )
         return cls(stepped, sounds.places.is_point[row])
 
     @property
@@ -39,14 +45,25 @@ class Drives(NamedTuple):
         return self.sounds.places
 
     def routes(self) -> list[Route]:
-        """One for each garage; its kinds are the car and the van."""
+        """One for each garage. An exit's kinds are the car and the van."""
         routes = []
         for garage, shares in enumerate(self.sounds.shares):
             steps = np.flatnonzero(self.points.feature == garage)
+            if self.sounds.is_park[garage]:
+                routes.append(self._parking(steps))
+                continue
             point = np.tile(steps, (len(shares), 1))
             power, seconds = self.sounds.power[steps].T, self.sounds.seconds[point]
             routes.append(Route(shares, point, power, seconds, _ENTERING))
         return routes
+
+    def _parking(self, points: Ints) -> Route:
+        """A movement in a car park sounds from one point, so each point is a kind of movement."""
+        seconds = self.sounds.seconds[points]
+        lasting = np.full((len(points), 1), seconds.sum())
+        return Route(
+            seconds / seconds.sum(), points[:, None], self.sounds.power[points, :1], lasting
+        )
 
 
 def garage_drives(scene: StudyScene) -> tuple[Drives, Floats]:

@@ -45,7 +45,7 @@ def model_sources(
 ) -> tuple[dict[str, ModelledLayer], Groups]:
     """Moved out of walls, and calibrated. What could not be modelled is an error in `findings`."""
     roads = next((layer for layer in layers if layer.role == "roads"), None)
-    context = Context(study, study.periods.periods, site.terrain, roads)
+    context = Context(study, study.periods.periods, site.terrain, roads, site)
     sources: dict[str, ModelledLayer] = {}
     for layer in layers:
         with collecting(findings, layer.role):

@@ -1,4 +1,4 @@
-"""The published figures of garage exits, each with its origin. A column can replace any of them."""
+"""The published figures of garages, each with its origin. A column can replace any of them."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,14 @@ from noisemap.layers.layer import Layer
 from noisemap.messages import NO_TEXT, Message, listed, tr
 
 HANGZHOU = tr("the Hangzhou random point-source paper")
-_BAVARIAN = tr("the Bavarian parking noise paper; not confirmed")
+_BAVARIAN = tr("the Bavarian parking noise paper")
+_MEAN = tr("the energy mean measured for {paper}", paper=_BAVARIAN)
+_RATING = tr("the rating figure of {paper}, from 5-second maxima", paper=_BAVARIAN)
+_BOUND = tr("an upper bound: {figure}", figure=_RATING)
 _RLS_90_ROUNDED = tr("RLS-90, as rounded in {paper}", paper=_BAVARIAN)
 _RLS_90 = tr("RLS-90")
 _SWISS = tr("Swiss practice, VSS 40 578")
 _OWN = tr("our own assumption")
-
-
-def assumption_code(origin: Message) -> str:
-    """The code of the finding which says that a figure from this origin is used."""
-    is_unconfirmed = origin in (_BAVARIAN, _RLS_90_ROUNDED)
-    return "garage-figure-unconfirmed" if is_unconfirmed else "garage-figure-assumed"
 
 
 class Figure(NamedTuple):
@@ -44,8 +41,8 @@ FIGURES = {
     "opening": Figure(12, "m²", _OWN, 1, 200),
     "lw_ramp": _power(47.5, _RLS_90_ROUNDED),
     "lw_opening": _power(50, _BAVARIAN),
-    "lw_grating": _power(72, _BAVARIAN),
-    "lw_door": _power(69, _BAVARIAN),
+    "lw_grating": _power(62, _MEAN),
+    "lw_door": _power(69, _BOUND),
     "max_ramp": _power(94, _BAVARIAN),
     "max_opening": _power(88, _BAVARIAN),
     "max_grating": _power(101, _BAVARIAN),
@@ -53,19 +50,55 @@ FIGURES = {
     "db_surface": Figure(0, "dB", _RLS_90, -10, 10),
     "db_walls": Figure(2, "dB", _SWISS, 0, 10),
     "db_lining": Figure(2, "dB", _BAVARIAN, 0, 20),
+    "lw_parking": _power(63, _BAVARIAN),
+    "max_parking": _power(97.5, _BAVARIAN),
+    "db_kind": Figure(0, "dB", _BAVARIAN, -10, 30),
+    "db_aisles": Figure(0, "dB", _BAVARIAN, -10, 10),
+    "open_share": Figure(0.75, "share", _OWN, 0.01, 1),
 }
-# A grating in an enclosed ramp, relative to one in an open ramp [dB]. From the Bavarian paper.
-ENCLOSED_GRATING = 63 - 72
-SURFACES = {"asphalt": 0.0, "concrete": 1.0, "even_paving": 2.0, "paving": 3.0}  # RLS-90 [dB]
+# The hourly power of a rattling grating [dB], where the ramp is open and where it is enclosed.
+_GRATINGS = {_MEAN: (62.0, 49.0), _RATING: (72.0, 63.0)}
+# What a surface adds [dB] to a ramp or a drive (RLS-90; gravel is the Bavarian paper's KStrO*) …
+SURFACES = {"asphalt": 0.0, "concrete": 1.0, "even_paving": 2.0, "paving": 3.0, "stone": 3.0,
+            "gravel": 4.0}  # fmt: skip
+# … and to a car park (KStrO).
+AISLES = {"asphalt": 0.0, "concrete": 0.5, "even_paving": 0.5, "paving": 1.0, "stone": 3.0,
+          "gravel": 2.5}  # fmt: skip
 
 
-def figure(layer: Layer, name: str, used: Flags | bool, usual: Floats | None = None) -> Floats:
+class ParkKind(NamedTuple):
+    addition: float  # KPA [dB]
+    impulses: float  # KI [dB]
+    peak: float  # the loudest event's power: its level at 7.5 m in table 35, plus 25.5 [dB(A)]
+    words: tuple[str, ...]
+
+
+PARK_KINDS = {
+    "housing": ParkKind(0, 4, 97.5, ("park_and_ride", "staff", "visitors", "住宅", "办公")),
+    "shops": ParkKind(3, 4, 99.5, ("shop", "supermarket", "商场", "超市")),
+    "restaurant": ParkKind(3, 4, 97.5, ("餐厅",)),
+    "motorcycles": ParkKind(3, 4, 98.5, ("摩托车",)),
+    "fast_food": ParkKind(4, 4, 97.5, ("discotheque", "快餐")),
+    "buses": ParkKind(10, 4, 103.5, ("diesel_buses", "公交车", "客车")),
+    "gas_buses": ParkKind(7, 3, 103.5, ()),
+    "lorries": ParkKind(14, 3, 104.5, ("trucks", "货车")),
+}
+
+
+def figure(
+    layer: Layer,
+    name: str,
+    used: Flags | bool,
+    usual: Floats | None = None,
+    origin: Message | None = None,
+) -> Floats:
     """Read a column, and fill its empty cells with the published value.
 
     The assumption is reported only for the garages in which the figure is `used`.
-    `usual` replaces the published value where that depends on other columns.
+    `usual` replaces the published value where that depends on other columns, and `origin` then
+    says where it is from.
     """
-    value, unit, origin, low, high = FIGURES[name]
+    value, unit, published_in, low, high = FIGURES[name]
     remedy = tr("Write 10 % as 0.1.") if unit == "share" else NO_TEXT
     values = layer.numbers(name, unit, low, high, needed=used, remedy=remedy)
     filled = np.where(np.isnan(values), value if usual is None else usual, values)
@@ -75,10 +108,22 @@ def figure(layer: Layer, name: str, used: Flags | bool, usual: Floats | None = N
         "assumption",
         taken,
         tr("there is no '{column}'", column=name),
-        tr("Taken as {value} ({origin}).", value=shown, origin=origin),
-        code=assumption_code(origin),
+        tr("Taken as {value} ({origin}).", value=shown, origin=origin or published_in),
+        code="garage-figure-assumed",
     )
     return filled
+
+
+def grating_power(layer: Layer, used: Flags, is_enclosed: Flags, rated: bool) -> Floats:
+    """The hourly power [dB]: an energy mean, or the louder figure for a rating by TA Lärm."""
+    origin = _RATING if rated else _MEAN
+    in_open, in_enclosed = _GRATINGS[origin]
+    return figure(layer, "lw_grating", used, np.where(is_enclosed, in_enclosed, in_open), origin)
+
+
+def door_power(layer: Layer, used: Flags, rated: bool) -> Floats:
+    """The hourly power [dB]. No energy mean is published, so the rating figure bounds it."""
+    return figure(layer, "lw_door", used, origin=_RATING if rated else None)
 
 
 def gradient_correction(gradient: Floats) -> Floats:
@@ -103,7 +148,7 @@ class TurnoverPreset(NamedTuple):
 
 
 _SIX_TO_TEN = Period("day", 6, 22)
-USUAL_PRESET = "hangzhou"
+USUAL_PRESET, USUAL_PARK_PRESET = "hangzhou", "bavarian_surface"
 # The Hangzhou paper gives ranges. These figures are their midpoints.
 PRESETS = {
     "hangzhou": TurnoverPreset(0.35, 0.10, HANGZHOU),
@@ -114,4 +159,8 @@ PRESETS = {
     "bavarian": TurnoverPreset(0.15, 0.02, _BAVARIAN, _SIX_TO_TEN),
     "bavarian_loudest_hour": TurnoverPreset(0.15, 0.09, _BAVARIAN),
     "bavarian_city": TurnoverPreset(0.50, 0.01, _BAVARIAN, _SIX_TO_TEN),
+    "bavarian_surface": TurnoverPreset(0.40, 0.05, _BAVARIAN, _SIX_TO_TEN),
+    "bavarian_surface_loudest_hour": TurnoverPreset(0.40, 0.15, _BAVARIAN),
+    "bavarian_city_surface": TurnoverPreset(1.00, 0.03, _BAVARIAN, _SIX_TO_TEN),
+    "bavarian_park_and_ride": TurnoverPreset(0.30, 0.06, _BAVARIAN, _SIX_TO_TEN),
 }

@@ -1,17 +1,19 @@
-"""Garage exits: the long-term mean of cars and vans that come at random, as a Poisson process."""
+"""Garage exits and car parks: the long-term mean of vehicles that come at random."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Findings, Kind
+from noisemap.layers.geometry import AREA
 from noisemap.layers.layer import Layer
 from noisemap.layers.sheet import Table
 from noisemap.messages import NO_TEXT, Message, lines, listed, tr
-from noisemap.sources.garage_figures import PRESETS, USUAL_PRESET, assumption_code
+from noisemap.sources.garage_figures import PRESETS, USUAL_PARK_PRESET, USUAL_PRESET
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.periodic import Context, by_period, has_any, listed_by_period, refuse_gaps
@@ -35,7 +37,9 @@ class ModelledGarages(ModelledLayer):
 
 def model_garages(layer: Layer, context: Context) -> ModelledGarages:
     movements = read_movements(layer, context.periods)
-    sounds = read_sounds(layer, context.terrain)
+    sounds = read_sounds(
+        layer, context.terrain, rated=context.study.limits.rates_impulses, site=context.site
+    )
     places = sounds.places
     power = movements[places.feature] * _mean_power(sounds)[:, None]
     emitters = replace(places, power=power[..., None] * places.power)
@@ -85,8 +89,12 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
         layer, "turnover", periods, "share", 0, 10, needed=by_spaces.any(axis=1), complete=False
     )
     presets = layer.choices("preset", {name: name for name in PRESETS}, PRESETS)
+    by_shape = np.where(
+        shapely.get_dimensions(layer.shapes) == AREA, USUAL_PARK_PRESET, USUAL_PRESET
+    )
+    presets = [word or usual for word, usual in zip(presets, by_shape.tolist(), strict=True)]
     for name, preset in PRESETS.items():
-        chosen = np.array([(word or USUAL_PRESET) == name for word in presets], bool)
+        chosen = np.array([word == name for word in presets], bool)
         taken, usual = by_spaces & np.isnan(turnover) & chosen[:, None], preset.turnover(periods)
         rates = listed_by_period((f"{rate:.3g}" for rate in usual), periods)
         layer.report(
@@ -99,7 +107,7 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
                 preset=name,
                 origin=preset.origin,
             ),
-            code=assumption_code(preset.origin),
+            code="garage-figure-assumed",
         )
         turnover = np.where(taken, usual, turnover)
     flow = np.where(by_spaces, spaces[:, None] * turnover, flow)

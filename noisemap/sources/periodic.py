@@ -9,6 +9,7 @@ from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
 from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
+from noisemap.propagation.site import Site
 from noisemap.propagation.terrain import Terrain
 from noisemap.study.settings import Study
 from noisemap.study.validation import alternatives
@@ -25,6 +26,7 @@ class Context:
     periods: Periods
     terrain: Terrain
     roads: Layer | None = None  # which ramps take their speeds from
+    site: Site | None = None  # whose buildings end a garage's drive
 
     @property
     def weights(self) -> Floats:

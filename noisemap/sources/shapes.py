@@ -35,7 +35,7 @@ def spread_power(layer: Layer, vertical: Vertical, power: Floats, aim: Aim) -> E
     points, lines, areas = (np.flatnonzero(dimension == d) for d in (POINT, LINE, AREA))
     xyz, point = shapely.get_coordinates(layer.shapes[points], include_z=True, return_index=True)
     line_start, line_end, line = line_segments(layer.shapes[lines])
-    strip_start, strip_end, area, width = _strips(layer.shapes[areas])
+    strip_start, strip_end, area, width = strips(layer.shapes[areas])
     row = np.concatenate([points[point], lines[line], areas[area]])
     scale = np.concatenate([np.ones(len(point) + len(line)), width])
     return new_emitters(
@@ -49,7 +49,7 @@ def spread_power(layer: Layer, vertical: Vertical, power: Floats, aim: Aim) -> E
     )
 
 
-def _strips(areas: Shapes) -> tuple[Floats, Floats, Ints, Floats]:
+def strips(areas: Shapes) -> tuple[Floats, Floats, Ints, Floats]:
     """Fill each polygon with horizontal lines that are parallel to its longer side.
 
     Returns each line's start, its end, its feature, and the width of the strip that it stands for.

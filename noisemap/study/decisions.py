@@ -53,6 +53,10 @@ class Limits(Section):
         return PRESETS[self.preset] if self.preset else None
 
     @property
+    def rates_impulses(self) -> bool:
+        return self.limit_preset is not None and self.limit_preset.rates_impulses
+
+    @property
     def own(self) -> dict[str, float]:
         return {name: value for name in PERIOD_LIMITS if (value := getattr(self, name)) is not None}
 

@@ -20,6 +20,7 @@ class LimitPreset:
     peak_margins: dict[str, float] = field(default_factory=dict)
     on_top: tuple[str, ...] = ()  # zones that count wherever they overlap others; the last most
     fixed_hours: bool = True
+    rates_impulses: bool = False  # garages count with their 5-second maxima, not energy means
 
 
 PRESETS = {
@@ -53,7 +54,8 @@ PRESETS = {
                 "The night is rated by its loudest hour; give that hour's figures as the night's."
             ),
             "rating-penalties-not-added": tr(
-                "No 6 dB is added for sensitive hours, and nothing for tones or impulses."
+                "No 6 dB is added for sensitive hours, and nothing for tones. Impulses count only "
+                "for the gratings, doors and car parks of the garages layer."
             ),
             "other-installations-not-counted": tr(
                 "Other installations count only if they are in the study, and no source is set "
@@ -61,6 +63,7 @@ PRESETS = {
             ),
         },
         peak_margins={"day": 30, "night": 20},
+        rates_impulses=True,
     ),
     "16bimschv": LimitPreset(
         tr("16. BImSchV"),

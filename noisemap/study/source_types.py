@@ -28,7 +28,7 @@ class SourceType:
 SOURCE_TYPES: dict[SourceRole, SourceType] = {
     "roads": SourceType(("line",), "#333333", "road traffic", moves=True, takes_counts=True),
     "ramps": SourceType(("line",), "#0050D0", "road traffic", moves=True, takes_counts=True),
-    "garages": SourceType(("point", "line"), "#00B8D4", "installation", moves=True),
+    "garages": SourceType(("point", "line", "polygon"), "#00B8D4", "installation", moves=True),
     "sources": SourceType(("point", "line", "polygon"), "#AA00FF", "installation", moves=False),
 }
 MOVING = tuple(role for role, kind in SOURCE_TYPES.items() if kind.moves)

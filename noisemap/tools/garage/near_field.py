@@ -67,7 +67,7 @@ def near_field(
     if not any(hourly.values()):
         message = tr("The garage has no traffic.\nGive spaces, or a flow, above 0.")
         raise InputError(message, code="garage-without-traffic")
-    drives = Drives.of(read_sounds(layer, FLAT_TERRAIN))
+    drives = Drives.of(read_sounds(layer, FLAT_TERRAIN, rated=study.limits.rates_impulses))
     if background is None:
         background = USUAL_BACKGROUND
         message = tr("The background is {level:g} dB(A).", level=background)
