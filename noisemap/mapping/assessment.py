@@ -12,11 +12,13 @@ import pandas as pd
 from noisemap.acoustics.bands import to_energy
 from noisemap.arrays import Floats, Ints
 from noisemap.mapping.areas import band_areas
+from noisemap.mapping.buildings import SENSITIVE_USES
 from noisemap.mapping.contributions import by_group, dominant, group_names
 from noisemap.mapping.exceedance import Exceedance, criteria_applying, facade_zones
 from noisemap.mapping.exposure import exposure_table, highest, people_at, people_over
 from noisemap.mapping.levels import Levels, ReceiverEnergy
 from noisemap.mapping.model import Model
+from noisemap.mapping.noise_limits import Criterion
 from noisemap.mapping.peaks import garage_peaks
 from noisemap.mapping.source_features import source_frame, source_labels
 from noisemap.study.source_types import SOURCE_TYPES
@@ -128,9 +130,29 @@ class Assessment:
             if self.model.noise_limits:
                 totals["buildings_over_limit"] = len(self.over_limit)
                 totals["people_over_limit"] = buildings["people_over_limit"].sum()
+                for use in SENSITIVE_USES:
+                    if (of_use := buildings["use"] == use).any():
+                        totals[f"{use}s"] = int(of_use.sum())
+                        totals[f"{use}s_over_limit"] = int(buildings["over_limit"][of_use].sum())
+                if self.peak_criteria:
+                    totals["buildings_over_peak_limit"] = self._count_over_peak(buildings)
         if self.model.noise_limits and len(self.receivers):
             totals["receivers_over_limit"] = int(self.receivers["over_limit"].sum())
+            if self.peak_criteria:
+                totals["receivers_over_peak_limit"] = self._count_over_peak(self.receivers)
         return {name: n if isinstance(n, int) else round(float(n), 2) for name, n in totals.items()}
+
+    @property
+    def peak_criteria(self) -> list[Criterion]:
+        """Those whose peak rule has been applied, which needs garages."""
+        noise_limits = self.model.noise_limits
+        if noise_limits is None or self.facade_peaks is None or "garages" not in self.model.sources:
+            return []
+        return [c for c in noise_limits.criteria if c.peak_margin is not None]
+
+    def _count_over_peak(self, frame: pd.DataFrame) -> int:
+        excess = frame[[f"exceedance_peak_{c.name}" for c in self.peak_criteria]]
+        return int((excess > 0).any(axis=1).sum())
 
     @cached_property
     def exposure(self) -> pd.DataFrame:

@@ -175,7 +175,7 @@ def _read_build(layer: Layer) -> _Build:
     for name in ("gradient", "side_walls", "opening", "ramp_length"):
         layer.report(
             "warning",
-            unsaid & (_is_filled(layer, name) | (name in layer.defaults)),
+            unsaid & (layer.filled(name) | (name in layer.defaults)),
             tr("{column} is not used, as there is no 'ramp',", column=layer.called(name)),
             tr("Set 'ramp' to open or enclosed."),
             code="garage-column-needs-ramp",
@@ -206,14 +206,11 @@ def _read_build(layer: Layer) -> _Build:
     )
 
 
-def _is_filled(layer: Layer, name: str) -> Flags:
-    return np.array([bool(text) for text in layer.texts(name)], bool)
-
-
 def _report_not_used(layer: Layer, name: str, rows: Flags, why: Message) -> None:
     if rows.any():
         problem = tr("{column} is not used", column=layer.called(name))
-        given = rows & _is_filled(layer, name)
+        given = rows & layer.filled(name)
+        layer.mark_used(name, given)  # so that it is not reported twice
         layer.report("warning", given, problem, why, code="garage-column-not-for-shape")
 
 
@@ -277,10 +274,10 @@ def _ramp_length(layer: Layer, has_ramp: Flags) -> Floats:
     """How much of each line is its ramp; all of it if the layer does not say [m]."""
     given = layer.numbers("ramp_length", "m", 0, needed=has_ramp)
     layer.report(
-        "error",
+        "warning",
         has_ramp & (given > 1.02 * shapely.length(layer.shapes) + 0.5),
         tr("{column} is longer than the line", column=layer.called("ramp_length")),
-        tr("Draw the line from the foot of the ramp to the road."),
+        tr("The whole line is taken as the ramp. Draw it from the foot of the ramp to the road."),
         code="garage-ramp-longer-than-line",
     )
     return np.where(has_ramp & ~np.isnan(given), given, np.inf)

@@ -14,6 +14,8 @@ from scenes import (
 )
 from shapely import LineString, MultiPoint, Point, box
 
+from noisemap.emitters import join_emitters
+
 EXIT = Point(0, 0)
 
 
@@ -52,11 +54,66 @@ def test_spaces_give_movements_and_the_rates_are_reported():
 
 
 def test_the_azimuth_is_clockwise_from_north():
+    opening = {"flow": 50, "ramp": "enclosed"}
     east, north, west = levels_at(
-        [(30, 0), (0, 30), (-30, 0)], garages=layer(EXIT, flow=50, azimuth=90)
+        [(30, 0), (0, 30), (-30, 0)], garages=layer(EXIT, azimuth=90, **opening)
     )
-    assert east == pytest.approx(levels_at([(0, 30)], garages=layer(EXIT, flow=50))[0])
+    assert east == pytest.approx(levels_at([(0, 30)], garages=layer(EXIT, **opening))[0])
     assert (east - north, east - west) == pytest.approx((8, 8), abs=0.01)
+
+
+def assert_same_emitters(first, second):
+    for name in ("start", "end", "power", "azimuth", "directivity"):
+        np.testing.assert_allclose(getattr(first, name), getattr(second, name), rtol=1e-9)
+
+
+def test_a_level_drive_runs_back_from_its_point_and_has_no_directivity():
+    point = emitters_of("garages", layer(EXIT, azimuth=90, flow=10, lining="yes"))
+    assert_same_emitters(
+        point, emitters_of("garages", layer(LineString([(-20, 0), (0, 0)]), flow=10))
+    )
+    assert not point.directivity.any()
+
+
+@pytest.mark.parametrize(("gap", "metres", "is_aimed"), [(0, 0, True), (8.5, 8, False)])
+def test_a_level_drive_begins_at_the_wall_behind_it_and_keeps_its_power(gap, metres, is_aimed):
+    house = layer(box(-10, -30, 10, -gap), height=10)
+    garages = layer(EXIT, azimuth=0, flow=15, van_share=0)
+    emitters = emitters_of("garages", garages, buildings=house)
+    assert np.hypot(*(emitters.end - emitters.start)[0, :2]) == pytest.approx(metres)
+    assert emitters.directivity.any() == is_aimed
+    assert whole_power(garages, buildings=house) == pytest.approx(90 + decibels(15 * 2.4 / 3600))
+
+
+def test_a_level_exit_with_its_own_directivity_stays_a_point():
+    garages = layer(EXIT, flow=50, azimuth=90, directivity="0 -8 -8")
+    east, north = levels_at([(30, 0), (0, 30)], garages=garages)
+    assert east - north == pytest.approx(8, abs=0.01)
+
+
+@pytest.mark.parametrize("ramp", ["open", "enclosed"])
+@pytest.mark.parametrize("at", [12, 20, 20.02])
+def test_one_line_holds_a_ramp_and_the_drive_after_it(ramp, at):
+    columns = {"flow": 10, "surface": "concrete"}
+    own = {"ramp": ramp, "grating": "rattling", "door": "noisy"}
+    line, top = LineString([(0, 0), (20, 0), (20, 30)]), (round(at), 0)
+    whole = emitters_of("garages", layer(line, ramp_length=at, **own, **columns))
+    parts = [
+        emitters_of("garages", layer(LineString([(0, 0), top]), **own, **columns)),
+        emitters_of("garages", layer(LineString([top, (20, 0), (20, 30)]), **columns)),
+    ]
+    assert_same_emitters(whole, join_emitters(parts))
+
+
+def test_an_enclosed_ramp_of_no_length_opens_where_its_drive_begins():
+    line = LineString([(0, 0), (20, 0)])
+    whole = emitters_of("garages", layer(line, flow=10, ramp="enclosed", ramp_length=0))
+    opening = emitters_of("garages", layer(EXIT, flow=10, ramp="enclosed", azimuth=90))
+    assert_same_emitters(
+        whole, join_emitters([opening, emitters_of("garages", layer(line, flow=10))])
+    )
+    too_long = model_of(garages=layer(line, flow=10, ramp="open", ramp_length=30))
+    assert too_long.findings.has("garage-ramp-longer-than-line")
 
 
 @pytest.mark.parametrize("depth", [0, 0.4])
@@ -85,8 +142,8 @@ def test_bad_garages_are_refused(frame, words):
     assert words in refusal(garages=frame, buildings=layer(box(40, 40, 60, 60), height=9))
 
 
-def whole_power(frame):
-    emitters = emitters_of("garages", frame)
+def whole_power(frame, **keywords):
+    emitters = emitters_of("garages", frame, **keywords)
     metres = np.where(emitters.is_point, 1, np.hypot(*(emitters.end - emitters.start)[:, :2].T))
     return a_level((emitters.power[:, 0] * metres[:, None]).sum(axis=0))
 
@@ -106,11 +163,13 @@ PER_METRE, MOVEMENTS = 47.5, decibels(15)
         (OPEN | {"lw_car": 85}, 78.3 - 5),
         ({"ramp": "open"}, 78.3 + 2),
         ({"ramp": "open", "lining": True}, 78.3),
-        (OPEN | {"grating": "rattling"}, energy_sum(78.3, 72 + MOVEMENTS)),
+        (OPEN | {"grating": "rattling"}, energy_sum(78.3, 62 + MOVEMENTS)),
+        (OPEN | {"grating": "rattling", "lw_grating": 72}, energy_sum(78.3, 72 + MOVEMENTS)),
+        ({"surface": "paving"}, 90 + 3 + decibels(2.4 / 3600) + MOVEMENTS),
         (OPEN | {"grating": "quiet", "door": "quiet"}, 78.3),
         ({"ramp": "enclosed"}, 72.6),  # 12 m²
         ({"ramp": "封闭", "opening": 24, "lining": "是"}, 72.6 + 3 - 2),
-        ({"ramp": "enclosed", "grating": "rattling"}, energy_sum(72.6, 63 + MOVEMENTS)),
+        ({"ramp": "enclosed", "grating": "rattling"}, energy_sum(72.6, 49 + MOVEMENTS)),
         ({"ramp": "enclosed", "door": "noisy"}, energy_sum(72.6, 69 + 3 + MOVEMENTS)),
         ({"ramp": "enclosed", "lw_opening": 45, "max_opening": 80}, 72.6 - 5),
     ],
@@ -159,23 +218,21 @@ def test_presets_give_movements_by_the_clock(preset, scheme, flows):
     assert (power / one)[0, :, 0] == pytest.approx(flows)
 
 
-def test_figures_that_are_not_confirmed_are_named_only_where_they_are_used():
-    swiss = model_of(garages=layer(EXIT, spaces=9, preset="swiss"))
-    assert "not confirmed" not in said(swiss)
-    assert not swiss.findings.has("garage-figure-unconfirmed")
+def test_figures_are_named_with_their_origin_only_where_they_are_used():
     text = said(model_of(garages=layer(EXIT, flow=9, ramp="enclosed", max_opening=85)))
-    assert "Taken as 50 dB (the Bavarian parking noise paper; not confirmed)" in text
+    assert "Taken as 50 dB (the Bavarian parking noise paper)" in text
     assert "max_opening" not in text
     assert "door" not in text
 
 
-@pytest.mark.parametrize("ramp", ["open", "enclosed"])
-def test_every_figure_that_is_not_confirmed_has_one_code(ramp):
-    garages = layer(EXIT, flow=9, ramp=ramp, azimuth=0, grating="rattling", door="noisy")
-    findings = model_of(garages=garages).findings
-    coded = [finding for finding in findings if finding.code == "garage-figure-unconfirmed"]
-    assert coded == [finding for finding in findings if "not confirmed" in finding.message]
-    assert {"lw_door", "max_grating"} <= {finding.values.get("column") for finding in coded}
+def test_the_kind_of_each_figure_for_a_fitting_is_stated():
+    garages = layer(EXIT, flow=9, ramp="open", grating="rattling", door="noisy")
+    text = said(model_of(garages=garages))
+    assert "62 dB (the energy mean" in text
+    assert "69 dB (an upper bound" in text
+    rated = model_of(garages=garages, limits={"preset": "ta_laerm", "zone": "mixed"})
+    assert "72 dB (the rating figure" in said(rated)
+    assert rated.findings.has("garage-impulses-rated")
 
 
 def test_a_gradient_without_a_ramp_is_not_dropped_silently():

@@ -45,7 +45,7 @@ def test_a_preset_gives_the_periods_and_any_column_can_be_set():
     )
     assert list(near.table["hour"]) == ["day", "evening", "night"]
     assert near.table["Leq_alone"][0] == pytest.approx(50 + decibels(24 * 15.6) - 28)
-    assert "not confirmed" in " ".join(near.assumptions)
+    assert "Bavarian" in " ".join(near.assumptions)
 
 
 def test_the_plot_is_written_but_never_over_another_picture(command, tmp_path):
