@@ -34,12 +34,18 @@ _FINDING_HEADINGS = {
 TOTAL_LABELS = {
     "buildings": "buildings",
     "people": "people",
-    "people_estimated": "of them estimated from the floor area",
+    "people_estimated": "of them estimated",
     "highly_annoyed": "highly annoyed",
     "highly_sleep_disturbed": "highly sleep-disturbed",
     "buildings_over_limit": "buildings over the limit",
     "people_over_limit": "people over the limit",
+    "schools": "schools and kindergartens",
+    "schools_over_limit": "of them over the limit by day",
+    "hospitals": "hospitals",
+    "hospitals_over_limit": "of them over the limit",
+    "buildings_over_peak_limit": "buildings at which the garages break the peak rule",
     "receivers_over_limit": "receivers over the limit",
+    "receivers_over_peak_limit": "receivers at which the garages break the peak rule",
 }
 
 

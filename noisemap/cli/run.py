@@ -45,7 +45,7 @@ def run(
     ] = None,
     roads: Annotated[str | None, _layer("Lines with traffic.")] = None,
     ramps: Annotated[str | None, _layer("Lines with traffic that changes speed.")] = None,
-    garages: Annotated[str | None, _layer("Garage exits: points or lines.")] = None,
+    garages: Annotated[str | None, _layer("Garage exits, and car parks as polygons.")] = None,
     sources: Annotated[str | None, _layer("Shapes with a given sound power.")] = None,
     buildings: Annotated[str | None, _layer("Footprints with a height.")] = None,
     barriers: Annotated[str | None, _layer("Lines with a height.")] = None,

@@ -40,6 +40,7 @@ COLUMN_LABELS = {
     "height": "Height above the ground, m",
     "floors": "Or floors",
     "people": "People",
+    "use": "Use: dwelling, school, hospital or other",
     "g": "Ground factor, 0 hard to 1 soft",
     "altitude": "Altitude, m",
     "id": "Id of the road",
@@ -106,8 +107,8 @@ _TRAFFIC = (*FLOWS, "aadt", "heavy_share", "speed")
 SCENE = (
     Input("roads", "Roads", "line", _TRAFFIC),
     Input("ramps", "Ramps", "line", (*_TRAFFIC, "speed_in", "speed_out")),
-    Input("garages", "Garage exits", "point line", (*FLOWS, "spaces", "azimuth")),
-    Input("buildings", "Buildings", "polygon", ("height", "floors", "people")),
+    Input("garages", "Garage exits or car parks", "point line polygon", (*FLOWS, "spaces", "azimuth")),
+    Input("buildings", "Buildings", "polygon", ("height", "floors", "people", "use")),
     Input("barriers", "Barriers", "line polygon", ("height",)),
     Input("ground", "Ground", "polygon", ("g",)),
     Input("terrain", "Terrain, as points or contours", "point line", ("altitude",)),

@@ -22,16 +22,17 @@ from .tool import Tool, Values
 
 _TYPES = QgsWkbTypes.Type
 _POINT, _LINE, _POLYGON = _TYPES.Point, _TYPES.LineString, _TYPES.Polygon
-_WORDS = ("name", "zone")
+_WORDS = ("name", "zone", "use")
 _LAYERS = {
     "roads": (_LINE, (*FLOWS, "heavy_share", "speed", "height")),
     "ramps": (_LINE, (*FLOWS, "heavy_share", "speed_in", "speed_out", "height")),
     "garages": (_POINT, (*FLOWS, "spaces", "van_share", "azimuth")),
-    "buildings": (_POLYGON, ("height", "floors", "people")),
+    "buildings": (_POLYGON, ("height", "floors", "people", "use")),
     "barriers": (_LINE, ("height",)),
     "receivers": (_POINT, ("height",)),
     "candidates": (_LINE, ()),
     "zones": (_POLYGON, ("zone",)),
+    "car_parks": (_POLYGON, (*FLOWS, "spaces")),
 }
 
 
@@ -40,7 +41,8 @@ class EmptyLayers(Tool):
     one, draw, and fill in the form. The other tools find them by their names.
 
     Draw a ramp from its entry to its exit. Give a garage exit its vehicles in and out, or else its
-    spaces. Candidates are the frontages along which an exit may go.
+    spaces. Candidates are the frontages along which an exit may go. Choose the layer of car
+    parks as the garages of a map.
     """
 
     identifier, title = "emptylayers", "Create empty layers"
