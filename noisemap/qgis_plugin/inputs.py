@@ -107,7 +107,9 @@ _TRAFFIC = (*FLOWS, "aadt", "heavy_share", "speed")
 SCENE = (
     Input("roads", "Roads", "line", _TRAFFIC),
     Input("ramps", "Ramps", "line", (*_TRAFFIC, "speed_in", "speed_out")),
-    Input("garages", "Garage exits or car parks", "point line polygon", (*FLOWS, "spaces", "azimuth")),
+    Input(
+        "garages", "Garage exits or car parks", "point line polygon", (*FLOWS, "spaces", "azimuth")
+    ),
     Input("buildings", "Buildings", "polygon", ("height", "floors", "people", "use")),
     Input("barriers", "Barriers", "line polygon", ("height",)),
     Input("ground", "Ground", "polygon", ("g",)),

@@ -32,7 +32,6 @@ _LAYERS = {
     "receivers": (_POINT, ("height",)),
     "candidates": (_LINE, ()),
     "zones": (_POLYGON, ("zone",)),
-    "car_parks": (_POLYGON, (*FLOWS, "spaces")),
 }
 
 
@@ -41,8 +40,7 @@ class EmptyLayers(Tool):
     one, draw, and fill in the form. The other tools find them by their names.
 
     Draw a ramp from its entry to its exit. Give a garage exit its vehicles in and out, or else its
-    spaces. Candidates are the frontages along which an exit may go. Choose the layer of car
-    parks as the garages of a map.
+    spaces. Candidates are the frontages along which an exit may go.
     """
 
     identifier, title = "emptylayers", "Create empty layers"

@@ -15,7 +15,9 @@ TOTALS = {
     "schools_over_limit": tr(
         "Schools and kindergartens over the limit by day: {schools_over_limit:,} of {schools:,}."
     ),
-    "hospitals_over_limit": tr("Hospitals over the limit: {hospitals_over_limit:,} of {hospitals:,}."),
+    "hospitals_over_limit": tr(
+        "Hospitals over the limit: {hospitals_over_limit:,} of {hospitals:,}."
+    ),
     "buildings_over_peak_limit": tr(
         "Buildings at which the garages break the peak rule: {buildings_over_peak_limit:,}."
     ),
@@ -54,7 +56,9 @@ def add_schools_and_hospitals(page: Document, assessment: Assessment) -> None:
             columns[f"{criterion.indicator} [{UNIT}]"] = shown[f"level_{criterion.name}"]
             columns[words("Limit of {indicator}", indicator=criterion.indicator)] = limit
     page.table(columns | {words("Result"): _results(page, shown["exceedance"])})
-    page.note(words("Nobody lives in these buildings. Schools and kindergartens are judged by day."))
+    page.note(
+        words("Nobody lives in these buildings. Schools and kindergartens are judged by day.")
+    )
 
 
 def add_peak_rule(page: Document, assessment: Assessment) -> None:
@@ -89,7 +93,7 @@ def _worst_peaks(page: Document, assessment: Assessment, name: str) -> pd.DataFr
         place=model.facades.building,
     )
     listed = receivers[[*columns]].assign(
-        label=[page.words("Receiver {id}", id=str(own)) for own in receivers["id"]],
+        label=[page.words("Receiver {name}", name=str(own)) for own in receivers["id"]],
         floor=np.nan,
         place=-1 - np.arange(len(receivers)),
     )
