@@ -12,15 +12,15 @@ _SNAP = 0.05  # a ramp that ends this near to a vertex ends there [m]
 _PROBE = 1.0  # the way behind an exit is searched for buildings this finely [m]
 
 
-class Segments(NamedTuple):
+class GarageSegments(NamedTuple):
     """Of several exits, each one's from the garage outwards. A point has no length."""
 
     start: Floats
     end: Floats
     row: Ints  # in the layer
 
-    def take(self, which: Flags | Ints) -> "Segments":
-        return Segments(self.start[which], self.end[which], self.row[which])
+    def take(self, which: Flags | Ints) -> "GarageSegments":
+        return GarageSegments(self.start[which], self.end[which], self.row[which])
 
     @property
     def lengths(self) -> Floats:
@@ -32,8 +32,8 @@ class Segments(NamedTuple):
         return np.degrees(np.arctan2(*(self.end - self.start)[:, :2].T))
 
 
-def joined_segments(*parts: Segments) -> Segments:
-    return Segments(*map(np.concatenate, zip(*parts, strict=True)))
+def joined_segments(*parts: GarageSegments) -> GarageSegments:
+    return GarageSegments(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def ramp_feet(tops: Floats, azimuth: Floats, length: Floats | float) -> Floats:
@@ -56,16 +56,16 @@ def free_way_back(points: Shapes, azimuth: Floats, length: Floats, site: Site | 
     return free
 
 
-def laid_back(points: Shapes, rows: Ints, azimuth: Floats, length: Floats) -> Segments:
+def laid_back(points: Shapes, rows: Ints, azimuth: Floats, length: Floats) -> GarageSegments:
     """The ways that lead to some points. Those whose `length` is 0 remain points."""
     tops = np.nan_to_num(shapely.get_coordinates(points, include_z=True))
-    return Segments(ramp_feet(tops, np.nan_to_num(azimuth), length), tops, rows)
+    return GarageSegments(ramp_feet(tops, np.nan_to_num(azimuth), length), tops, rows)
 
 
-def split_lines(lines: Shapes, rows: Ints, at: Floats) -> tuple[Segments, Segments]:
+def split_lines(lines: Shapes, rows: Ints, at: Floats) -> tuple[GarageSegments, GarageSegments]:
     """The parts of lines before and after a distance `at` along each [m]."""
     start, end, line = line_segments(lines)
-    whole = Segments(np.nan_to_num(start), np.nan_to_num(end), rows[line])
+    whole = GarageSegments(np.nan_to_num(start), np.nan_to_num(end), rows[line])
     length = whole.lengths
     passed = np.cumsum(length) - length
     left = at[line] - (passed - passed[np.searchsorted(line, line)])
@@ -76,12 +76,12 @@ def split_lines(lines: Shapes, rows: Ints, at: Floats) -> tuple[Segments, Segmen
     return whole._replace(end=cut).take(share > 0), whole._replace(start=cut).take(share < 1)
 
 
-def first_points(segments: Segments) -> Segments:
+def first_points(segments: GarageSegments) -> GarageSegments:
     """Where each exit's segments begin."""
     first = segments.take(np.unique(segments.row, return_index=True)[1])
     return first._replace(end=first.start)
 
 
-def last_segments(segments: Segments) -> Segments:
+def last_segments(segments: GarageSegments) -> GarageSegments:
     backwards = segments.take(np.arange(len(segments.row))[::-1])
     return backwards.take(np.unique(backwards.row, return_index=True)[1])

@@ -10,7 +10,7 @@ from noisemap.arrays import Flags, Floats, Shapes, line_segments
 from noisemap.layers.layer import Layer
 from noisemap.messages import tr
 from noisemap.sources.garage_figures import AISLES, PARK_KINDS, SURFACES, figure
-from noisemap.sources.garage_layout import Segments, joined_segments
+from noisemap.sources.garage_layout import GarageSegments, joined_segments
 from noisemap.sources.shapes import strips
 
 _KINDS = {word: kind for kind, park in PARK_KINDS.items() for word in (kind, *park.words)}
@@ -24,7 +24,7 @@ _CONCRETE = 0.03  # its absorption coefficient
 class Parks(NamedTuple):
     """`hourly` and `peak` are by row of the layer; the rest by segment."""
 
-    segments: Segments
+    segments: GarageSegments
     share: Floats  # of its car park's movements
     is_rim: Flags
     hourly: Floats  # the power of one movement an hour [dB(A)]
@@ -97,14 +97,14 @@ def _spaces(layer: Layer, is_park: Flags) -> Floats:
     )
 
 
-def _spread(shapes: Shapes, is_park: Flags, is_deck: Flags) -> tuple[Segments, Floats, Flags]:
+def _spread(shapes: Shapes, is_park: Flags, is_deck: Flags) -> tuple[GarageSegments, Floats, Flags]:
     """Lines that fill the car parks, and their outlines. A deck radiates from its outline alone."""
     rows = np.flatnonzero(is_park)
     start, end, park = line_segments(shapely.boundary(shapes[rows]))
-    rims = Segments(np.nan_to_num(start), np.nan_to_num(end), rows[park])
+    rims = GarageSegments(np.nan_to_num(start), np.nan_to_num(end), rows[park])
     rows = np.flatnonzero(is_park & ~is_deck)
     start, end, park, width = strips(shapes[rows])
-    fill = Segments(np.nan_to_num(start), np.nan_to_num(end), rows[park])
+    fill = GarageSegments(np.nan_to_num(start), np.nan_to_num(end), rows[park])
 
     segments = joined_segments(rims, fill)
     area = np.concatenate([rims.lengths * _RIM, fill.lengths * width])

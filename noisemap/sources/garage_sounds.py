@@ -29,7 +29,7 @@ from noisemap.sources.garage_figures import (
     grating_power,
 )
 from noisemap.sources.garage_layout import (
-    Segments,
+    GarageSegments,
     first_points,
     free_way_back,
     joined_segments,
@@ -97,8 +97,8 @@ class _Build(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    ways: Segments  # each exit's open ramp, opening, or level drive
-    onward: Segments  # the level drives that follow ramps
+    ways: GarageSegments  # each exit's open ramp, opening, or level drive
+    onward: GarageSegments  # the level drives that follow ramps
     length: Floats  # by garage: that vehicles drive on its way [m]
     is_opening: Flags  # by garage
     aim: Aim  # of the ways
@@ -107,7 +107,7 @@ class _Layout(NamedTuple):
 class _Part(NamedTuple):
     """A kind of sound, on its segments."""
 
-    segments: Segments
+    segments: GarageSegments
     power: Floats  # by (garage, vehicle) [dB]
     seconds: Floats  # by segment
     spacing: Floats | float = _STEP
@@ -355,7 +355,7 @@ def _for_both_vehicles(power: Floats) -> Floats:
     return np.repeat(power[:, None], 2, axis=1)
 
 
-def _fittings(layer: Layer, build: _Build, inner_ends: Segments, rated: bool) -> list[_Part]:
+def _fittings(layer: Layer, build: _Build, inner_ends: GarageSegments, rated: bool) -> list[_Part]:
     """The doors and the gratings."""
     door = figure(layer, "max_door", build.noisy_door)
     twice = 2 * _seconds_at(door, door_power(layer, build.noisy_door, rated))  # opens and shuts
