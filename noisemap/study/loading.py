@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from noisemap.errors import InputError, refuse_if_newer
 from noisemap.messages import Message, argument, lines, sentences, tr
-from noisemap.study.emission import is_model_file
+from noisemap.study.emission import is_model_file, is_traffic_table_file
 from noisemap.study.settings import FORMAT_VERSION, ROLES, SITING_ROLES, Study
 from noisemap.study.validation import alternatives, validation_problem
 from noisemap.text import decode, key, plain, suggestion
@@ -78,6 +78,8 @@ def _resolve_files(values: dict[str, Any], folder: Path) -> None:
     for role in ("roads", "ramps") if isinstance(emission, dict) else ():
         if is_model_file(values["emission"].get(role)):
             values["emission"][role] = beside(values["emission"][role])
+    if isinstance(emission, dict) and is_traffic_table_file(emission.get("traffic_defaults")):
+        emission["traffic_defaults"] = beside(emission["traffic_defaults"])
     if isinstance(values.get("calibration"), str):
         values["calibration"] = beside(values["calibration"])
 
