@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,8 +17,10 @@ from noisemap.cli.options import (
     say_json,
 )
 from noisemap.errors import InputError
-from noisemap.findings import KINDS
 from noisemap.messages import tr
+
+if TYPE_CHECKING:
+    from noisemap.mapping.overview import LayerOverview
 
 
 def check(
@@ -32,19 +34,23 @@ def check(
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
-    """List every problem and assumption in the input, without computing."""
-    from noisemap.tools.check.api import find_problems
+    """Show what each layer holds, and every problem and assumption, without computing."""
+    from noisemap.tools.check.api import check_study
     from noisemap.tools.check.results import save_problems
 
-    findings = find_problems(study, overrides(assignments))
+    checked = check_study(study, overrides(assignments))
+    findings = checked.findings
     listed = [finding.as_json() for finding in findings]
     errors = sum(finding.kind == "error" for finding in findings)
     language = console_language()
     if not as_json:
-        # The most serious come last, where they stay in view.
-        say_all_findings(list(map(vars, findings)), reversed(KINDS), language)
+        # What must be read comes last, where it stays in view.
+        kept = list(map(vars, findings))
+        say_all_findings(kept, ("assumption", "repair"), language)
+        _say_overviews(checked.overviews, language)
+        say_all_findings(kept, ("warning", "error"), language)
     try:
-        layer = save_problems(findings, out or study.parent / "check")
+        layer = save_problems(checked, out or study.parent / "check")
     except InputError as error:
         if out is not None:
             raise
@@ -54,7 +60,8 @@ def check(
         )
         say(message.translated(language), sys.stderr)
     if as_json:
-        say_json({"ok": not errors, "findings": listed, "problems": layer and str(layer)})
+        problems = layer and str(layer)
+        say_json({"ok": not errors, "layers": checked.layers, "findings": listed, "problems": problems})
     else:
         say()
         if layer:
@@ -64,3 +71,12 @@ def check(
         else:
             say(tr("The study can run.").translated(language))
     raise typer.Exit(2 if errors else 0)
+
+
+def _say_overviews(overviews: list["LayerOverview"], language: str) -> None:
+    if overviews:
+        say("\n" + tr("What was read. Check that it fits the place:").translated(language))
+    for overview in overviews:
+        say(f"  {overview.layer} ({overview.file})")
+        for line in overview.lines:
+            say(f"    {line.translated(language)}")

@@ -1,18 +1,30 @@
 """Check a study without computing."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 
 from noisemap.findings import Findings
 from noisemap.layers.opening import collecting
-from noisemap.mapping.model import build_model
+from noisemap.mapping.model import place_receptors
+from noisemap.mapping.overview import Assessed, LayerOverview, layer_overviews
+from noisemap.mapping.plausibility import warn_of_implausible
+from noisemap.mapping.scene import StudyScene, build_scene
 from noisemap.tools._common.paths import PathLike
 from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.check.problems import problem_frame
 from noisemap.tools.siting.inputs import read_siting_input
 from noisemap.tools.siting.search import plan_search
+
+
+class Checked(NamedTuple):
+    findings: Findings
+    overviews: list[LayerOverview]
+
+    @property
+    def layers(self) -> dict[str, dict[str, Any]]:
+        return {overview.layer: overview.as_json() for overview in self.overviews}
 
 
 def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoDataFrame:
@@ -30,6 +42,9 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
         "assumption"), `layer`, `feature`, `message` and `code`. The code names the kind of problem
         and stays the same in later releases. The study can run if there is no error.
 
+        Its `attrs["layers"]` is a dict that tells what was understood of each layer, such as the
+        roads' `length_km` and `daily_median`. The manual lists the keys.
+
     Examples
     --------
     >>> import geopandas, noisemap, shapely
@@ -37,15 +52,27 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
     >>> noisemap.check(garages=garages, crs="local").iloc[0, :3].tolist()
     ['error', 'garages', '0']
     """
-    return problem_frame(find_problems(study, layers_and_settings))
+    checked = check_study(study, layers_and_settings)
+    problems = problem_frame(checked.findings)
+    problems.attrs["layers"] = checked.layers
+    return problems
 
 
-def find_problems(study: PathLike | None, keywords: Mapping[str, Any]) -> Findings:
-    findings = Findings()
+def check_study(study: PathLike | None, keywords: Mapping[str, Any]) -> Checked:
+    findings, assessed = Findings(), Assessed()
+    scene: StudyScene | None = None
     with collecting(findings, "study"):
         settings, frames = study_and_layers(study, keywords)
         if settings.siting.candidates or "candidates" in frames:
-            plan_search(read_siting_input(settings, frames, findings))
+            siting = read_siting_input(settings, frames, findings)
+            scene = siting.model
+            assessed = Assessed(None, siting.model.receivers, siting.noise_limits)
+            plan_search(siting)
         else:
-            build_model(settings, frames, findings).refuse_if_no_receptors()
-    return findings
+            scene = build_scene(settings, frames, findings)
+            model = place_receptors(scene)
+            assessed = Assessed(model.stock, model.receivers, model.noise_limits)
+            model.refuse_if_no_receptors()
+    overviews = layer_overviews(scene, assessed) if scene else []
+    warn_of_implausible(overviews, findings)  # also where another layer's errors stop a run
+    return Checked(findings, overviews)

@@ -8,15 +8,15 @@ from noisemap.export.colours import FINDING_COLOURS
 from noisemap.export.files import write_layer
 from noisemap.export.folder import CHECK_RECORD, ResultFolder, earlier_outputs
 from noisemap.export.styles import SHAPES, categorised
-from noisemap.findings import Findings
+from noisemap.tools.check.api import Checked
 from noisemap.tools.check.problems import problem_frame
 
 _LAYER = "problems.gpkg"
 
 
-def save_problems(findings: Findings, folder: Path) -> Path | None:
+def save_problems(checked: Checked, folder: Path) -> Path | None:
     """Write the offending features, if there are any; an earlier check's are removed."""
-    features = problem_frame(findings).dropna(subset="geometry")
+    features = problem_frame(checked.findings).dropna(subset="geometry")
     if features.empty and not earlier_outputs(folder, CHECK_RECORD.name):
         return None
     names = [] if features.empty else [_LAYER]
@@ -26,5 +26,6 @@ def save_problems(findings: Findings, folder: Path) -> Path | None:
             first, *others = set(shapely.get_dimensions(features.geometry.array))
             style = "" if others else categorised(SHAPES[first], "kind", FINDING_COLOURS)
             write_layer(features, new / _LAYER, "problems", style)
-        record["findings"] = [finding.as_json() for finding in findings]
+        record["findings"] = [finding.as_json() for finding in checked.findings]
+        record["layers"] = checked.layers
     return None if features.empty else folder / _LAYER
