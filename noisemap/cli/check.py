@@ -61,7 +61,9 @@ def check(
         say(message.translated(language), sys.stderr)
     if as_json:
         problems = layer and str(layer)
-        say_json({"ok": not errors, "layers": checked.layers, "findings": listed, "problems": problems})
+        say_json(
+            {"ok": not errors, "layers": checked.layers, "findings": listed, "problems": problems}
+        )
     else:
         say()
         if layer:

@@ -92,7 +92,7 @@ def _content(role: str, scene: StudyScene, assessed: Assessed) -> Iterator[Messa
         tops = np.vstack([np.column_stack([edges[axis + i] for axis in "xyz"]) for i in "01"])
         yield _heights(tops[:, 2] - site.terrain.altitude(tops))
     elif role == "ground" and len(site.ground.polygons):
-        g = site.ground.values
+        g = site.default_g + site.ground.values
         yield tr(
             "ground factor G: {g_min:.2f} to {g_max:.2f}, mean by area {g_mean:.2f}",
             g_min=g.min(),
@@ -146,7 +146,9 @@ def _traffic(source: ModelledTraffic) -> Iterator[Message]:
     passing = np.where(np.isnan(source.speed), 0, vehicles[emitters.feature])
     if (known := passing.any(axis=(1, 2)) & (metres > 0)).any():
         speeds = source.speed[passing > 0]
-        mean = np.nansum(passing * source.speed, axis=(1, 2))[known] / passing[known].sum(axis=(1, 2))
+        mean = np.nansum(passing * source.speed, axis=(1, 2))[known] / passing[known].sum(
+            axis=(1, 2)
+        )
         yield tr(
             "speed: {speed_min:.0f} to {speed_max:.0f} km/h, median {speed_median:.0f}",
             speed_min=speeds.min(),

@@ -8,7 +8,7 @@ from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.legends import group_label
 from noisemap.export.pages.language import Translator
 from noisemap.study.settings import ROLES
-from noisemap.tools.check.api import find_problems
+from noisemap.tools.check.api import check_study
 
 
 def test_every_layer_has_a_name_for_the_pages():
@@ -53,5 +53,7 @@ def test_a_group_is_translated_only_if_the_user_did_not_name_it(typed, shown):
 )
 def test_the_examples_findings_are_all_in_chinese(example):
     words = Translator("zh")
-    lines = "\n".join(words.translated(f.message) for f in find_problems(example, {})).split("\n")
+    lines = "\n".join(words.translated(f.message) for f in check_study(example, {}).findings).split(
+        "\n"
+    )
     assert [line for line in lines if re.search(r"\b(the|is|are|of|no|has|as)\b", line)] == []

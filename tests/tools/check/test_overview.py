@@ -16,7 +16,9 @@ IMPLAUSIBLE = (
 
 def streets(count=12, length=200, **columns):
     lines = [LineString([(0, -20 * i), (length, -20 * i)]) for i in range(count)]
-    return layer(*lines, **{"flow_day": 500, "flow_evening": 200, "flow_night": 50, "speed": 50} | columns)
+    return layer(
+        *lines, **{"flow_day": 500, "flow_evening": 200, "flow_night": 50, "speed": 50} | columns
+    )
 
 
 def houses(count=12, side=10, **columns):
@@ -111,6 +113,8 @@ def test_the_examples_are_plausible(name):
 
 @pytest.mark.slow
 def test_lorient_is_plausible():
-    found = noisemap.check(roads=shared("lorient/ROADS2.shp"), buildings=shared("lorient/buildings.shp"))
+    found = noisemap.check(
+        roads=shared("lorient/ROADS2.shp"), buildings=shared("lorient/buildings.shp")
+    )
     assert "daily_median" in found.attrs["layers"]["roads"]
     assert not implausible(found["code"])

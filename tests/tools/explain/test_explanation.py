@@ -111,7 +111,7 @@ def test_the_background_is_in_the_level_and_among_the_sources():
 
 def test_what_was_assumed_is_shown_as_for_a_run(study, command, tmp_path):
     place = ORIGIN + PLACE
-    assumed = noisemap.check(study).drop_duplicates("message")
+    assumed = noisemap.check(study, grid={"enabled": False}).drop_duplicates("message")
     assert "assumption" in set(assumed["kind"])
     why = noisemap.explain(study, at=tuple(place), progress=False)
     assert sorted(why.assumptions) == sorted(assumed["message"])
