@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from scenes import ROOT, layer, model_of, road, shared
+from scenes import ROOT, layer, road, shared
 from shapely import LineString, Point, box
 
 import noisemap
@@ -100,9 +100,9 @@ def test_the_command_shows_the_sound_layers_beside_one_with_errors(study, comman
         ({"buildings": houses(30, side=22, height=100)}, None),
     ],
 )
-def test_a_run_is_warned_of_what_fits_no_town_and_of_nothing_else(layers, code):
-    findings = model_of(**{"roads": road()} | layers, exposure={"floor_space": 40}).findings
-    assert implausible(f.code for f in findings if f.kind == "warning") == {code} - {None}
+def test_what_fits_no_town_draws_a_warning_and_nothing_else_does(layers, code):
+    found = noisemap.check(**{"roads": road()} | layers)
+    assert implausible(found["code"][found["kind"] == "warning"]) == {code} - {None}
 
 
 @pytest.mark.slow
