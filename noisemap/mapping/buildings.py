@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
@@ -103,7 +104,7 @@ def read_stock(
     people, uses, judged = _residents(layer, assessed, settings)
     is_dwelling = uses.use == "dwelling"
     dwellings = _given_dwellings(layer, uses, settings)
-    assign = np.where(dwellings == 1, "loudest", settings.assign).astype(object)
+    assign = np.where(dwellings <= 1, "loudest", settings.assign).astype(object)
     own_rules = layer.choices("assign", {rule: rule for rule in _ASSIGNING}, _ASSIGNING)
     assign[:] = [own or usual for own, usual in zip(own_rules, assign, strict=True)]
     layer.stop_if_refused()
@@ -163,7 +164,8 @@ def _residents(layer: Layer, assessed: Flags, settings: Exposure) -> tuple[Float
 def _given_dwellings(layer: Layer, uses: Uses, settings: Exposure) -> Floats:
     """NaN where the layer does not say. Cadastres write 0 for an unknown number."""
     texts = layer.filled_texts("dwellings") if settings.by_use else [""] * len(layer)
-    dwellings = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
+    dwellings = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(float)
+    dwellings = np.where((dwellings >= 0) & (dwellings <= 1e6), dwellings, np.nan)
     layer.report(
         "warning",
         np.isnan(dwellings) & np.array([bool(text) for text in texts], bool),

@@ -9,7 +9,7 @@ from processing.gui.AlgorithmDialog import AlgorithmDialog
 from qgis.core import QgsProcessingAlgorithm, QgsProject
 from qgis.PyQt.QtCore import Qt
 
-from .inputs import Input, layer_behind
+from .inputs import CAR_PARKS, Input, layer_behind
 from .loading import shape_of
 from .vocabulary import recognise
 
@@ -22,7 +22,7 @@ class StudyDialog(AlgorithmDialog):
             if not entry.advanced:  # no layer is to get into the study unseen
                 _offer_layer(panel, entry.name, entry.role, entry.shapes)
         _offer_layer(panel, "TERRAIN_RASTER", "terrain", "raster")
-        self._rows = [_Rows(entry, panel) for entry in algorithm.inputs]
+        self._rows = [_Rows(entry, panel) for entry in algorithm.inputs if entry is not CAR_PARKS]
 
 
 def _offer_layer(panel: Any, parameter: str, role: str, shapes: str) -> None:

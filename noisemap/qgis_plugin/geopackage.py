@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    NULL,
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureRequest,
@@ -16,11 +18,15 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
+    QgsProject,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 _ID, _SHAPE = "qgis_id", "qgis_shape"  # names that no column of the user's will have
+_OPTIONS = (f"FID={_ID}", f"GEOMETRY_NAME={_SHAPE}", "SPATIAL_INDEX=NO")
+_NEXT_LAYER = 1_000_000  # is added to the ids of a second layer in one copy
 
 
 def make_fields(types: dict[str, str]) -> QgsFields:
@@ -65,8 +71,9 @@ class LayerCopy:
     """The features as QGIS shows them, under their own ids, which messages will quote."""
 
     def __init__(self, source: QgsProcessingFeatureSource) -> None:
-        self._source, self._crs, self._shape = source, source.sourceCrs(), source.wkbType()
+        self._source, self.crs, self._shape = source, source.sourceCrs(), source.wkbType()
         self._own, self._fields = source.fields(), make_fields({_ID: "long"})
+        self.names: list[str] = self._own.names()
 
     def write(self, path: Path, with_fid: bool, feedback: QgsProcessingFeedback) -> None:
         dropped = (_ID,) if with_fid else (_ID, "fid")
@@ -76,16 +83,15 @@ class LayerCopy:
             fields.append(self._own[index])
 
         def copies() -> Iterator[QgsFeature]:
-            for number, feature, values in self._numbered(feedback):
+            for number, feature, values in self.numbered(feedback):
                 copy = QgsFeature(fields)
                 copy.setGeometry(feature.geometry())
                 copy.setAttributes([number, *(values[index] for index in kept)])
                 yield copy
 
-        options = (f"FID={_ID}", f"GEOMETRY_NAME={_SHAPE}", "SPATIAL_INDEX=NO")
-        add_layer(path, path.stem, fields, self._shape, self._crs, copies(), *options)
+        add_layer(path, path.stem, fields, self._shape, self.crs, copies(), *_OPTIONS)
 
-    def _numbered(self, feedback: QgsProcessingFeedback) -> Iterator[tuple[int, QgsFeature, list]]:
+    def numbered(self, feedback: QgsProcessingFeedback) -> Iterator[tuple[int, QgsFeature, list]]:
         """Unsaved features come last, with the ids that they are likely to get."""
         unsaved, highest = [], 0
         # noisemap repairs or reports invalid shapes, where Processing would stop or drop them.
@@ -100,6 +106,48 @@ class LayerCopy:
                 yield feature.id(), feature, feature.attributes()
         for number, feature in enumerate(sorted(unsaved, key=lambda f: -f.id()), highest + 1):
             yield number, feature, list(map(_settled, self._own, feature.attributes()))
+
+
+class JoinedCopy:
+    """Several layers as one, in the first one's CRS. All values become text."""
+
+    def __init__(self, parts: list[LayerCopy], meanings: list[dict[str, str]]) -> None:
+        """`meanings` has, for each layer, the field that holds each of noisemap's columns."""
+        self._parts, self._crs = parts, parts[0].crs
+        self._columns = [*map(_column_indices, parts, meanings)]
+        self._names = list(dict.fromkeys(name for own in self._columns for name in own))
+        self._fields = make_fields({_ID: "long"})
+        for name in self._names:
+            field = QgsField(make_fields({"text": "string"}).at(0))
+            field.setName(name)
+            self._fields.append(field)
+        project = QgsProject.instance()
+        self._transforms = [QgsCoordinateTransform(part.crs, self._crs, project) for part in parts]
+
+    def write(self, path: Path, with_fid: bool, feedback: QgsProcessingFeedback) -> None:
+        def copies() -> Iterator[QgsFeature]:
+            for i, columns in enumerate(self._columns):
+                for number, feature, values in self._parts[i].numbered(feedback):
+                    copy, shape = QgsFeature(self._fields), feature.geometry()
+                    shape.transform(self._transforms[i])
+                    copy.setGeometry(shape)
+                    own = (values[columns[n]] if n in columns else None for n in self._names)
+                    texts = (None if v is None or v == NULL else str(v) for v in own)
+                    copy.setAttributes([number + i * _NEXT_LAYER, *texts])
+                    yield copy
+
+        any_shape = QgsWkbTypes.Type.Unknown
+        add_layer(path, path.stem, self._fields, any_shape, self._crs, copies(), *_OPTIONS)
+
+
+def _column_indices(part: LayerCopy, fields: dict[str, str]) -> dict[str, int]:
+    """Where each column is, by noisemap's name for it if it has one."""
+    ours = {field: column for column, field in fields.items()}
+    return {
+        ours.get(name, name.lower()): index
+        for index, name in enumerate(part.names)
+        if name in ours or name.lower() not in (_ID, "fid", *fields)
+    }
 
 
 def _settled(field: QgsField, value: Any) -> Any:

@@ -104,12 +104,13 @@ def advanced(parameter: QgsProcessingParameterDefinition) -> QgsProcessingParame
 
 
 _TRAFFIC = (*FLOWS, "aadt", "heavy_share", "speed")
+# A layer in QGIS has one kind of shape, so these join the garages only in the study's copy.
+CAR_PARKS = Input("car_parks", "Car parks, with fields such as spaces", "polygon")
 SCENE = (
     Input("roads", "Roads", "line", _TRAFFIC),
     Input("ramps", "Ramps", "line", (*_TRAFFIC, "speed_in", "speed_out")),
-    Input(
-        "garages", "Garage exits or car parks", "point line polygon", (*FLOWS, "spaces", "azimuth")
-    ),
+    Input("garages", "Garage exits", "point line polygon", (*FLOWS, "spaces", "azimuth")),
+    CAR_PARKS,
     Input("buildings", "Buildings", "polygon", ("height", "floors", "people", "use")),
     Input("barriers", "Barriers", "line polygon", ("height",)),
     Input("ground", "Ground", "polygon", ("g",)),

@@ -11,6 +11,7 @@ from scenes import CRS, ROOT, write_raster
 from noisemap.findings import Findings
 from noisemap.layers.columns import match_columns
 from noisemap.layers.files import read_table
+from noisemap.layers.layer import Layer
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.study.loading import load_study
 
@@ -76,6 +77,22 @@ def test_joins_heights_and_arcs_reach_the_copy(qgis, saved, tmp_path):
     assert ramps.shapes[0].length == pytest.approx(50 * math.pi, rel=0.001)
     assert {z for _, _, z in ramps.shapes[0].coords} == {5}
     assert traffic.frame.to_dict("records") == [{"id": 7, "flow": 900}]
+
+
+def test_exits_and_car_parks_reach_the_study_as_one_layer(qgis, saved):
+    qgis.add(f"Point?crs=EPSG:{CRS}&field=n:double&field=ramp:string", "exits", "memory")
+    qgis.draw("exits", "Point(500000 5500005)", n=1.125, ramp="open")
+    qgis.add("Polygon?crs=EPSG:4326&field=车位数:integer", "parks", "memory")
+    qgis.draw("parks", "Polygon((15 49.65, 15.0005 49.65, 15 49.6503, 15 49.65))", 车位数=40)
+    study = saved(GARAGES="exits", GARAGES_SPACES="n", CAR_PARKS="parks")
+    table = read_table("garages", study.layers["garages"], study, Findings())
+    garages = Layer("garages", table, study, Findings())
+    assert garages.numbers("spaces").tolist() == [1.125, 40]
+    assert garages.texts("ramp") == ["open", ""]
+    assert [shape.geom_type for shape in garages.shapes] == ["Point", "Polygon"]
+    assert garages.shapes[1].area == pytest.approx(36.1 * 33.4 / 2, rel=0.01)
+    alone = saved(CAR_PARKS="parks")
+    assert gpd.read_file(alone.layers["garages"])["车位数"].tolist() == [40]
 
 
 def test_a_line_that_is_no_setting_is_refused(qgis, city):

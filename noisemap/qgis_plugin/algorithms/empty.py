@@ -32,6 +32,7 @@ _LAYERS = {
     "receivers": (_POINT, ("height",)),
     "candidates": (_LINE, ()),
     "zones": (_POLYGON, ("zone",)),
+    "car_parks": (_POLYGON, (*FLOWS, "spaces")),
 }
 
 
@@ -39,8 +40,8 @@ class EmptyLayers(Tool):
     """Creates layers with the fields that noisemap reads, in a new GeoPackage. Toggle editing on
     one, draw, and fill in the form. The other tools find them by their names.
 
-    Draw a ramp from its entry to its exit. Give a garage exit its vehicles in and out, or else its
-    spaces. Candidates are the frontages along which an exit may go.
+    Draw a ramp from its entry to its exit. Give a garage exit or a car park its vehicles in and
+    out, or else its spaces. Candidates are the frontages along which an exit may go.
     """
 
     identifier, title = "emptylayers", "Create empty layers"

@@ -32,8 +32,8 @@ class _Run(CommandTool):
 
 
 class NoiseMap(_Run, StudyTool):
-    """Maps the noise of roads, ramps and garage exits. One layer of sources is enough; without
-    buildings, nothing screens or reflects.
+    """Maps the noise of roads, ramps, garage exits and car parks. One layer of sources is enough;
+    without buildings, nothing screens or reflects.
 
     Layers are taken as QGIS shows them, with filters, joins and unsaved edits. Each may have its
     own CRS. Every column with a known name is read, also where it has no picker.

@@ -20,13 +20,13 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..geopackage import LayerCopy, add_layer
-from ..inputs import AREA, Input, advanced, layer_behind
+from ..geopackage import JoinedCopy, LayerCopy, add_layer
+from ..inputs import AREA, CAR_PARKS, Input, advanced, layer_behind
 from ..loading import file_of
 from ..settings import Setting
 from ..study_folder import STUDY, replacing_study, write_study
 from ..study_text import parse_lines, study_text, toml_value
-from ..vocabulary import SETTINGS
+from ..vocabulary import SETTINGS, recognise
 from .tool import CommandTool, Values
 
 
@@ -72,12 +72,13 @@ class StudyTool(CommandTool):
         return StudyDialog(self.create(), parent)
 
     def gather(self, parameters: Values, context: QgsProcessingContext) -> None:
-        self._sources: dict[str, LayerCopy] = {}
+        self._sources: dict[str, LayerCopy | JoinedCopy] = {}
         self._read: list[Path] = []
         self._credits: list[str] = []
         self._values: dict[str, Any] = {"format_version": SETTINGS["format_version"]["default"]}
         for entry in self.inputs:
             self._gather_layer(entry, parameters, context)
+        self._join_car_parks()
         self._gather_raster(self.parameterAsRasterLayer(parameters, "TERRAIN_RASTER", context))
         self._gather_extent(parameters, context)
         self._values["credit"] = " ".join(dict.fromkeys(self._credits)) or None
@@ -110,6 +111,24 @@ class StudyTool(CommandTool):
         if (layer := layer_behind(given, context)) is not None:
             self._credits += layer.metadata().rights()
             self._read += filter(None, [file_of(layer)])
+
+    def _join_car_parks(self) -> None:
+        """noisemap reads car parks from the garages layer."""
+        parks, exits = self._sources.pop(CAR_PARKS.role, None), self._sources.get("garages")
+        if not isinstance(parks, LayerCopy):
+            return
+        del self._values[CAR_PARKS.key]
+        self._values["layers.garages"] = "garages.gpkg"
+        self._sources["garages"] = parks
+        if isinstance(exits, LayerCopy):
+            keys = [key for key in self._values if key.startswith("columns.garages.")]
+            picked = {key.split(".")[-1]: self._values.pop(key) for key in keys}
+            chosen = {column: field for column, field in picked.items() if field}
+            meanings = [
+                recognise("garages", exits.names, chosen),
+                recognise("garages", parks.names, {}),
+            ]
+            self._sources["garages"] = JoinedCopy([exits, parks], meanings)
 
     def _gather_raster(self, raster: QgsRasterLayer | None) -> None:
         if raster is None:
