@@ -26,6 +26,7 @@ from noisemap.text import key
 class Layer(Sheet):
     noun = tr("features")
     role: Role
+    structures: Any = None  # of roads and ramps: what their bridges take from other layers
 
     def __init__(self, role: Role, table: Table, study: Study, findings: Findings) -> None:
         super().__init__(role, table, findings)

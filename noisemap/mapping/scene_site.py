@@ -21,6 +21,7 @@ from noisemap.mapping.buildings import inside
 from noisemap.messages import Message, tr
 from noisemap.propagation.site import Buildings, Site, build_site
 from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
+from noisemap.sources.structures import settle_bridges
 from noisemap.study.settings import Role, Study
 
 _MARGIN = 200.0  # terrain and obstacles are kept this far beyond the range [m]
@@ -147,5 +148,7 @@ def read_site(
             layer.keep(wanted)
             with collecting(findings, role):
                 parts |= {role: read(layer)} if len(layer) else {}
+    if standing := settle_bridges(layers, parts.pop("barriers", None), terrain):
+        parts["barriers"] = standing
     site = build_site(default_g=study.propagation.ground, terrain=terrain, **parts)
     return site, parts.get("buildings")

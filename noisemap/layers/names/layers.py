@@ -43,7 +43,7 @@ COLUMNS: dict[str, Names] = {
     "outline": IDENTITY,
     "sources": IDENTITY | HEIGHT | AIM | _powers(),
     "buildings": IDENTITY | _WALLS | _OCCUPANCY,
-    "barriers": IDENTITY | _WALLS,
+    "barriers": IDENTITY | _WALLS | {"stands_on": ()},
     "ground": IDENTITY | {"g": ("地面因子",)},
     "terrain": {"altitude": ("elevation", "elev", "z", "contour", "height", "高程")},
     "receivers": IDENTITY | HEIGHT,

@@ -55,6 +55,8 @@ _ROADWAY: Names = {
     "parapet": ("parapet_height", "护栏高度"),
     "parapet_left": (),
     "parapet_right": (),
+    "parapet_absorption": (),
+    "bridge": ("桥梁",),
     "tunnel": ("隧道",),
     "movement": ("turn", "转向"),
 }

@@ -10,20 +10,25 @@ def import_osm(
     folder: PathLike,
     *,
     clip: tuple[float, float, float, float] | None = None,
-    building_height: float = 9.0,
+    building_height: float | None = None,
+    traffic_defaults: PathLike = "measured",
 ) -> list[str]:
     """Write layers and a study.toml from an OpenStreetMap extract.
 
     Parameters
     ----------
     extract : path
-        An .osm.pbf or .osm file.
+        An .osm.pbf or .osm file. It may be compressed with gzip, bzip2, xz or zip.
     folder : path
         Where to write. Files that are there already, and differ, are never replaced.
     clip : (west, south, east, north), optional
         The part to map, in degrees. Sources and obstacles within range of it are kept too.
-    building_height : float
-        Metres, for buildings that have neither a height nor storeys.
+    building_height : float, optional
+        Metres, for all buildings that have neither a height nor storeys. Without it, the height
+        of each is estimated from its type, footprint and neighbours.
+    traffic_defaults : str or path
+        The flows that are assumed for each class of road: "measured" (urban or rural, by the
+        buildings around), "urban", "rural", "wg-aen", or a CSV table of your own.
 
     Returns
     -------
@@ -32,5 +37,7 @@ def import_osm(
     """
     from noisemap.tools.osm.extract import import_extract
 
-    findings = import_extract(Path(extract), Path(folder), clip, building_height)
+    findings = import_extract(
+        Path(extract), Path(folder), clip, building_height, str(traffic_defaults)
+    )
     return [finding.message for finding in findings]

@@ -1,14 +1,11 @@
 """From an extract to a folder of layers with a study file."""
 
 import json
-import warnings
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError, FeatureError
 
 from noisemap.errors import InputError
 from noisemap.export.files import write_layer
@@ -16,22 +13,23 @@ from noisemap.export.folder import check_folder, replacing
 from noisemap.findings import Findings
 from noisemap.layers.crs import WIDEST_STUDY, utm_zone
 from noisemap.layers.vertical import TALLEST_STRUCTURE
-from noisemap.messages import argument, tr
+from noisemap.messages import argument, listed, tr
 from noisemap.study.settings import FORMAT_VERSION, Propagation
 from noisemap.tools.osm import surroundings
 from noisemap.tools.osm.bridges import with_bridges
+from noisemap.tools.osm.buildings import buildings
+from noisemap.tools.osm.reading import Box, read_extract
 from noisemap.tools.osm.streets import streets
 
-Box = tuple[float, float, float, float]  # west, south, east, north in degrees
 CREDIT = "Map data © OpenStreetMap contributors (ODbL). Traffic is assumed from the road class."
-LARGEST_WHOLE_EXTRACT = 50 * 2**20  # bytes; a larger one must be clipped
-_XML_TO_PBF = 15  # how much larger the same data are as .osm
 _METRES_A_DEGREE = 111_000.0
 
 
-def import_extract(path: Path, folder: Path, clip: Box | None, building_height: float) -> Findings:
+def import_extract(
+    path: Path, folder: Path, clip: Box | None, building_height: float | None, traffic_defaults: str
+) -> Findings:
     """Write the layers and study.toml. Returns what was assumed or left out."""
-    if not 0 < building_height < TALLEST_STRUCTURE:
+    if building_height is not None and not 0 < building_height < TALLEST_STRUCTURE:
         message = tr(
             "The building height is {height:g}.\nGive it in metres, such as 9.",
             height=building_height,
@@ -39,7 +37,26 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
         raise InputError(message, code="building-height-out-of-range")
     check_folder(folder, [], [])
     findings = Findings()
-    parts = {name: _read(path, name, clip) for name in ("points", "lines", "multipolygons")}
+    points, lines, areas = projected_extract(path, clip, findings)
+    houses = buildings(points, lines, areas, building_height, findings)
+    layers = streets(lines, points, houses, findings, traffic_defaults)
+    if layers["roads"].empty and layers["ramps"].empty:
+        raise _no_roads(path, clip)
+    layers |= with_bridges(layers, lines, findings) | {
+        "buildings": houses,
+        "barriers": surroundings.noise_walls(lines, findings),
+        "ground": surroundings.ground(areas, findings),
+        "garages": surroundings.garage_exits(points, findings),
+    }
+    layers = {role: layer for role, layer in layers.items() if len(layer)}
+    layers["area"] = gpd.GeoDataFrame(geometry=[_area(layers, clip)], crs=lines.crs)
+    _write(layers, _study_text(path, list(layers), findings), folder)
+    return findings
+
+
+def projected_extract(path: Path, clip: Box | None, findings: Findings) -> list[gpd.GeoDataFrame]:
+    """Its points, lines and areas, in the local UTM zone."""
+    parts = read_extract(path, clip and _with_range(clip), findings)
     if parts["lines"].empty:
         raise _no_roads(path, clip)
     west, south, east, north = clip or parts["lines"].total_bounds
@@ -53,24 +70,7 @@ def import_extract(path: Path, folder: Path, clip: Box | None, building_height: 
             option=argument("clip"),
         )
         raise InputError(message, code="extract-too-wide")
-    points, lines, areas = (
-        _on_centimetres(name, part.to_crs(crs), findings) for name, part in parts.items()
-    )
-
-    buildings = surroundings.buildings(areas, building_height, findings)
-    layers = streets(lines, points, buildings, findings)
-    if layers["roads"].empty and layers["ramps"].empty:
-        raise _no_roads(path, clip)
-    layers |= with_bridges(layers, lines, findings) | {
-        "buildings": buildings,
-        "barriers": surroundings.noise_walls(lines, findings),
-        "ground": surroundings.ground(areas, findings),
-        "garages": surroundings.garage_exits(points, findings),
-    }
-    layers = {role: layer for role, layer in layers.items() if len(layer)}
-    layers["area"] = gpd.GeoDataFrame(geometry=[_area(layers, clip)], crs=crs)
-    _write(layers, _study_text(path, list(layers), findings), folder)
-    return findings
+    return [_on_centimetres(name, part.to_crs(crs), findings) for name, part in parts.items()]
 
 
 def _no_roads(path: Path, clip: Box | None) -> InputError:
@@ -82,36 +82,6 @@ def _no_roads(path: Path, clip: Box | None) -> InputError:
     else:
         message = tr("{file}: it has no roads above ground.\nUse another extract.", file=path.name)
     return InputError(message, code="extract-without-roads")
-
-
-def _read(path: Path, name: str, clip: Box | None) -> gpd.GeoDataFrame:
-    if not path.is_file():
-        raise InputError(tr("{file}: the extract does not exist.", file=path), code="file-missing")
-    largest = LARGEST_WHOLE_EXTRACT * (1 if path.suffix.lower() == ".pbf" else _XML_TO_PBF)
-    if clip is None and path.stat().st_size > largest:
-        message = tr(
-            "{file}: it is too large to import whole.\nTake a part of it with {option}.",
-            file=path.name,
-            option=argument("clip"),
-        )
-        raise InputError(message, code="extract-too-large")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # on rings that the extract's edge cut open
-            if pyogrio.read_info(path, layer=name)["driver"] != "OSM":
-                raise DataSourceError("another format")
-            features = pyogrio.read_dataframe(
-                path, layer=name, bbox=clip and _with_range(clip), on_invalid="fix"
-            )
-    except (DataSourceError, DataLayerError, FeatureError):
-        message = tr(
-            "{file}: cannot be read as an OpenStreetMap extract.\nGive a whole .osm.pbf or "
-            ".osm file; download it again if it was cut short.",
-            file=path.name,
-        )
-        raise InputError(message, code="extract-unreadable") from None
-    ids = [column for column in ("osm_way_id", "osm_id") if column in features]
-    return features.sort_values(ids, kind="stable").reset_index(drop=True)
 
 
 def _with_range(clip: Box) -> Box:
@@ -175,12 +145,20 @@ def _write(layers: dict[str, gpd.GeoDataFrame], study: str, folder: Path) -> Non
             write_layer(layer.reset_index(drop=True), new / f"{role}.gpkg", role)
         (new / "study.toml").write_text(study, "utf-8", newline="\n")
         # These files are there to be edited, so one that differs holds the user's work.
-        for path in sorted(new.iterdir()):
-            old = folder / path.name
-            if old.exists() and not (old.is_file() and old.read_bytes() == path.read_bytes()):
-                message = tr(
-                    "{file} is there already, and differs.\n"
-                    "Move it away, or choose another folder.",
-                    file=old,
-                )
-                raise InputError(message, code="file-in-the-way")
+        differing = [
+            path.name
+            for path in sorted(new.iterdir())
+            if (old := folder / path.name).exists()
+            and not (old.is_file() and old.read_bytes() == path.read_bytes())
+        ]
+        if differing:
+            message = tr(
+                "{file} is there already, and differs from what this import would write. You may "
+                "have edited it, or it is from another extract, other options or another version "
+                "of noisemap. Nothing was changed.\n"
+                "Import into a new folder. Or, if they hold none of your work, delete these files "
+                "and import again: {files}.",
+                file=folder / differing[0],
+                files=listed(differing, 20),
+            )
+            raise InputError(message, code="file-in-the-way")

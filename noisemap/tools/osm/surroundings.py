@@ -1,4 +1,4 @@
-"""Buildings, noise walls, ground and garage exits."""
+"""Noise walls, ground and garage exits."""
 
 import geopandas as gpd
 import numpy as np
@@ -6,12 +6,12 @@ import pandas as pd
 import shapely
 
 from noisemap.findings import Findings
-from noisemap.layers.obstacles import FLOOR_HEIGHT
 from noisemap.messages import tr
 from noisemap.propagation.polygons import without_overlaps
-from noisemap.tools.osm.tags import is_set, metres, number, tag
+from noisemap.tools.osm.tags import base_height, identified, is_set, lengths, number, tag
 
 _WALL_HEIGHT = 3.0  # [m]
+_BESIDE_BRIDGE = 20.0  # from its middle line [m]
 
 # The ground classes of CNOSSOS-EU. Hard ones are listed because they may lie within soft ones.
 _GROUND = {
@@ -27,56 +27,20 @@ _GROUND = {
 }
 
 
-def _identified(features: gpd.GeoDataFrame, **columns: object) -> gpd.GeoDataFrame:
-    """GDAL numbers areas by their way or, in `osm_id`, by their relation."""
-    way = tag(features, "osm_way_id")
-    prefix = "relation/" if "osm_way_id" in features else ""
-    ids = ("way/" + way).where(way != "", prefix + tag(features, "osm_id"))
-    return gpd.GeoDataFrame({"id": ids, **columns}, geometry=features.geometry)
-
-
-def buildings(areas: gpd.GeoDataFrame, usual_height: float, findings: Findings) -> gpd.GeoDataFrame:
-    areas = areas[is_set(areas, "building")]
-    no_screen = (
-        tag(areas, "building").isin(["roof", "carport", "bridge"])
-        | (tag(areas, "location") == "underground")
-        | (tag(areas, "min_height").map(metres).astype(float) > 2)
-    )
-    areas = areas[~no_screen]
-    tagged = tag(areas, "height").map(metres).astype(float)
-    storeys = FLOOR_HEIGHT * tag(areas, "building:levels").map(metres).astype(float)
-    origin = pd.Series(
-        np.select([tagged > 0, storeys > 0], ["tag", "storeys"], "assumed"), areas.index
-    )
-    if count := (origin == "storeys").sum():
-        message = tr(
-            "{count:,} buildings have a height of {height:g} m a storey.",
-            count=count,
-            height=FLOOR_HEIGHT,
-        )
-        findings.note("assumption", "buildings", message, code="osm-height-from-storeys")
-    if count := (origin == "assumed").sum():
-        message = tr(
-            "{count:,} buildings have no usable height, and are taken as {height:g} m high.",
-            count=count,
-            height=usual_height,
-        )
-        findings.note("assumption", "buildings", message, code="osm-building-height-assumed")
-    if count := no_screen.sum():
-        message = tr(
-            "{count:,} canopies, raised and underground buildings screen nothing, and are left "
-            "out.",
-            count=count,
-        )
-        findings.note("assumption", "buildings", message, code="osm-buildings-left-out")
-    height = tagged.fillna(storeys).fillna(usual_height).round(2)
-    return _identified(areas, height=height, height_from=origin)
-
-
 def noise_walls(lines: gpd.GeoDataFrame, findings: Findings) -> gpd.GeoDataFrame:
     kinds = pd.concat([tag(lines, name) for name in ("barrier", "wall", "fence_type")], axis=1)
     walls = lines[kinds.isin(["noise_barrier", "sound_barrier"]).any(axis=1)]
-    height = tag(walls, "height").map(metres).astype(float)
+    height, base = lengths(walls, "height"), base_height(walls)
+    layer = tag(walls, "layer").map(number).astype(float)
+    # A wall that starts above the ground has its top, and not its own height, in `height`.
+    bridges = lines.geometry[is_set(lines, "bridge") & is_set(lines, "highway")]
+    beside = bridges.sindex.query(walls.geometry, "dwithin", distance=_BESIDE_BRIDGE)[0]
+    is_beside = np.isin(np.arange(len(walls)), beside)
+    height = height.mask(is_beside & (height > base), height - base)
+    on_deck = is_beside & ((base > 0) | (layer > 0) | is_set(walls, "bridge"))
+    stands_on = (
+        pd.Series(None, walls.index, object).mask(layer <= 0, "ground").mask(on_deck, "deck")
+    )
     if count := height.isna().sum():
         message = tr(
             "{count:,} noise walls have no height, and are taken as {height:g} m high.",
@@ -84,14 +48,15 @@ def noise_walls(lines: gpd.GeoDataFrame, findings: Findings) -> gpd.GeoDataFrame
             height=_WALL_HEIGHT,
         )
         findings.note("assumption", "barriers", message, code="osm-barrier-height-assumed")
-    return _identified(walls, height=height.fillna(_WALL_HEIGHT).round(2))
+    columns = {"stands_on": stands_on} if stands_on.notna().any() else {}
+    return identified(walls, height=height.fillna(_WALL_HEIGHT).round(2), **columns)
 
 
 def ground(areas: gpd.GeoDataFrame, findings: Findings) -> gpd.GeoDataFrame:
     g = pd.Series(np.nan, areas.index)
     for name, factors in _GROUND.items():
         g = g.fillna(tag(areas, name).map(factors).astype(float))
-    patches = _identified(areas, g=g)[g.notna() & (tag(areas, "parking") != "underground")]
+    patches = identified(areas, g=g)[g.notna() & (tag(areas, "parking") != "underground")]
     smallest_on_top = np.argsort(np.argsort(-patches.area.to_numpy(), kind="stable"))
     polygons, patch = without_overlaps(np.array(patches.geometry.array, object), smallest_on_top)
     patches = patches.iloc[patch].set_geometry(polygons, crs=areas.crs)
@@ -112,4 +77,4 @@ def garage_exits(points: gpd.GeoDataFrame, findings: Findings) -> gpd.GeoDataFra
         )
         findings.note("assumption", "garages", message, code="osm-garages-not-in-study")
     spaces = tag(exits, "capacity").map(number).astype(float)
-    return _identified(exits, name=tag(exits, "name"), spaces=spaces, azimuth=np.nan)
+    return identified(exits, name=tag(exits, "name"), spaces=spaces, azimuth=np.nan)

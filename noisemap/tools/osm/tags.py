@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.layers.numbers import parse_number
+from noisemap.layers.obstacles import FLOOR_HEIGHT
 
 # Limits that mappers give by their zone, as in "FI:urban". Countries differ; these are the usual.
 _ZONE_SPEEDS = {
@@ -27,6 +28,26 @@ def tag(features: gpd.GeoDataFrame, name: str) -> pd.Series:
 
 def is_set(features: gpd.GeoDataFrame, name: str) -> pd.Series:
     return ~tag(features, name).isin(["", "no"])
+
+
+def lengths(features: gpd.GeoDataFrame, name: str) -> pd.Series:
+    """A tag as metres, or as a count; NaN unless above 0."""
+    texts = tag(features, name)
+    return texts.map({text: metres(text) for text in texts.unique()}).astype(float)
+
+
+def base_height(features: gpd.GeoDataFrame) -> pd.Series:
+    """How far above the ground a building or wall starts [m]."""
+    storeys = lengths(features, "building:min_level").fillna(lengths(features, "min_level"))
+    return lengths(features, "min_height").fillna(FLOOR_HEIGHT * storeys).fillna(0)
+
+
+def identified(features: gpd.GeoDataFrame, **columns: object) -> gpd.GeoDataFrame:
+    """A layer with ids. GDAL numbers areas by their way or, in `osm_id`, by their relation."""
+    way = tag(features, "osm_way_id")
+    prefix = "relation/" if "osm_way_id" in features else ""
+    ids = ("way/" + way).where(way != "", prefix + tag(features, "osm_id"))
+    return gpd.GeoDataFrame({"id": ids, **columns}, geometry=features.geometry)
 
 
 def number(text: str, unit: str = "") -> float:

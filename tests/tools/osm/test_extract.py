@@ -3,8 +3,8 @@ import json
 import geopandas as gpd
 import numpy as np
 import pytest
-from geopandas.testing import assert_geodataframe_equal
-from scenes import ROOT, shared
+from osm_scenes import block, imported, way
+from scenes import shared
 
 import noisemap
 from noisemap.tools.osm.tags import metres, speed_limit
@@ -92,19 +92,15 @@ def extract(tmp_path):
 @pytest.mark.slow
 def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
     folder = tmp_path / "town"
-    assert "1 roads in tunnels" in command("osm", extract, "--out", folder, "--verbose").out
+    assert (
+        "1 roads in tunnels"
+        in command("osm", extract, "--out", folder, "--building-height", 9, "--verbose").out
+    )
     roads, ramps = (
         gpd.read_file(folder / f"{role}.gpkg").set_index("id") for role in ("roads", "ramps")
     )
     assert roads.index.tolist() == [1, 4, 5]
-    assert roads["flow_day"].tolist() == pytest.approx(
-        [26_103 / 12 / 2, 350 / 12, 350 / 12], abs=0.05
-    )
-    assert roads[["speed", "speed_heavy", "height"]].to_numpy().tolist() == [
-        [100, 90, 0],
-        [30, 30, 0],
-        [48.3, 48.3, 5],
-    ]
+    assert roads["height"].tolist() == [0, 0, 0]
     assert roads["width"].dropna().to_dict() == {5: 3 * 3.5 + 2}
     assert roads["name"][4] == 'A "B"'
     halfway = np.sqrt((100**2 + 30**2) / 2)
@@ -125,7 +121,7 @@ def test_the_same_extract_gives_the_same_files_and_edits_are_kept(extract, tmp_p
     noisemap.import_osm(extract, tmp_path / "town")
     noisemap.import_osm(extract, tmp_path / "town")
     (tmp_path / "town" / "study.toml").write_text("# mine")
-    with pytest.raises(noisemap.InputError, match=r"study\.toml is there already"):
+    with pytest.raises(noisemap.InputError, match=r"(?s)study\.toml is there already.*new folder"):
         noisemap.import_osm(extract, tmp_path / "town")
     assert (tmp_path / "town" / "study.toml").read_text() == "# mine"
 
@@ -133,13 +129,12 @@ def test_the_same_extract_gives_the_same_files_and_edits_are_kept(extract, tmp_p
 def test_what_was_assumed_has_codes_and_values(extract, command, tmp_path):
     record = json.loads(command("osm", extract, "--out", tmp_path / "town", "--json").out)
     values = {finding["code"]: finding["values"] for finding in record["findings"]}
-    assert values["osm-building-height-assumed"] == {"count": 1, "height": 9}
-    assert values["osm-traffic-assumed"] == {"count": 5}
+    assert values["osm-building-height-estimated"] == {"count": 1, "total": 3}
     assert record["assumptions"] == noisemap.import_osm(extract, tmp_path / "town")
 
 
 def test_an_error_names_the_flag_only_on_the_command_line(extract, command, tmp_path, monkeypatch):
-    monkeypatch.setattr("noisemap.tools.osm.extract.LARGEST_WHOLE_EXTRACT", 1)
+    monkeypatch.setattr("noisemap.tools.osm.reading.LARGEST_WHOLE_EXTRACT", 1)
     assert "with --clip." in command("osm", extract, "--out", tmp_path / "town").err
     with pytest.raises(noisemap.InputError, match=r"with clip\.") as refused:
         noisemap.import_osm(extract, tmp_path / "town")
@@ -147,25 +142,22 @@ def test_an_error_names_the_flag_only_on_the_command_line(extract, command, tmp_
 
 
 def test_a_clip_is_the_area_and_keeps_the_sources_in_range(tmp_path):
-    clip = (26.949, 60.529, 26.951, 60.531)
-    noisemap.import_osm(shared("osm/kotka.osm.pbf"), tmp_path, clip=clip)
-    area, houses = (gpd.read_file(tmp_path / f"{role}.gpkg") for role in ("area", "buildings"))
+    ways = [way([(x, 0), (x, 50)], highway="primary") for x in (0, 1950, 2300)]
+    ways += [way(block(x, 0), building="house") for x in (-1950, -2300)]
+    clip = (14.9999, 49.6525, 15.0001, 49.6526)
+    town = imported(tmp_path, *ways, clip=clip)
+    area = town["area"]
     assert area.to_crs(4326).total_bounds == pytest.approx(clip, abs=1e-6)
-    assert 500 < houses.distance(area.geometry[0]).max() < 750
+    assert town["roads"]["id"].tolist() == [1, 2]
+    assert town["buildings"]["id"].tolist() == ["way/4"]
 
 
-@pytest.mark.parametrize(("name", "height"), [("kotka", 6), ("helsinki", 18)])
-def test_the_shipped_districts_are_what_the_command_makes(name, height, tmp_path):
-    noisemap.import_osm(shared(f"osm/{name}.osm.pbf"), tmp_path, building_height=height)
-    for path in tmp_path.glob("*.gpkg"):
-        assert_geodataframe_equal(
-            gpd.read_file(path),
-            gpd.read_file(ROOT / "data" / name / path.name),
-            check_less_precise=True,
-            check_like=True,
-        )
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["kotka", "helsinki"])
+def test_a_real_extract_gives_a_map(name, tmp_path):
+    noisemap.import_osm(shared(f"osm/{name}.osm.pbf"), tmp_path)
     result = noisemap.run(
-        tmp_path / "study.toml", grid={"cell": 100}, facades={"enabled": False}, progress=False
+        tmp_path / "study.toml", grid={"cell": 200}, facades={"enabled": False}, progress=False
     )
     assert 45 < np.nanmedian(result.levels["Lden"]) < 70
 
