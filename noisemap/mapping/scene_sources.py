@@ -1,5 +1,6 @@
 """Run the source models of a study, and hand their emitters to the engine."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,10 +25,13 @@ from noisemap.mapping.placement import clear_of_buildings
 from noisemap.messages import tr
 from noisemap.propagation.site import Site
 from noisemap.propagation.terms import Method
+from noisemap.sources.flow_origin import FlowOrigin
+from noisemap.sources.flow_sources import settle_traffic
+from noisemap.sources.junctions import read_junctions
 from noisemap.sources.modelled import ModelledLayer
 from noisemap.sources.models import model_layer
 from noisemap.sources.periodic import Context
-from noisemap.study.settings import Study
+from noisemap.study.settings import Role, Study
 from noisemap.study.source_types import SOURCE_TYPES
 
 
@@ -41,15 +45,24 @@ def join_counts(source: Any, layers: list[Layer], study: Study, findings: Findin
 
 
 def model_sources(
-    layers: list[Layer], study: Study, site: Site, method: Method, findings: Findings
+    layers: list[Layer],
+    study: Study,
+    site: Site,
+    method: Method,
+    findings: Findings,
+    others: Mapping[Role, Layer] | None = None,
 ) -> tuple[dict[str, ModelledLayer], Groups]:
-    """Moved out of walls, and calibrated. What could not be modelled is an error in `findings`."""
+    """Moved out of walls, and calibrated. What could not be modelled is an error in `findings`.
+
+    `others` are the study's layers by role, of which counts, junctions and buildings are used.
+    """
     roads = next((layer for layer in layers if layer.role == "roads"), None)
     context = Context(study, study.periods.periods, site.terrain, roads, site)
+    context, origins = _with_traffic(layers, others or {}, context, findings)
     sources: dict[str, ModelledLayer] = {}
     for layer in layers:
         with collecting(findings, layer.role):
-            made = model_layer(layer, context)
+            made = model_layer(layer, replace(context, origin=origins.get(layer.role)))
             placed = clear_of_buildings(layer, made.emitters, site)
             absorption = np.nan_to_num(
                 placed.parapet_absorption, nan=study.propagation.wall_absorption
@@ -70,6 +83,23 @@ def model_sources(
             corrections = read_corrections(study, groups.names, findings)
             sources = groups.scaled(sources, to_energy(corrections))
     return sources, groups
+
+
+def _with_traffic(
+    layers: list[Layer], others: Mapping[Role, Layer], context: Context, findings: Findings
+) -> tuple[Context, dict[str, FlowOrigin]]:
+    """The context with its junctions, and where the flows of each layer come from."""
+    lines = [layer for layer in layers if SOURCE_TYPES[layer.role].takes_counts]
+    origins: dict[str, FlowOrigin] = {}
+    with collecting(findings, "counts"):
+        buildings = others["buildings"].shapes if "buildings" in others else None
+        origins = settle_traffic(lines, others.get("counts"), buildings, context)
+    findings.raise_errors("counts")  # or the roads would be reported as having no traffic
+    if "junctions" in others:
+        with collecting(findings, "junctions"):
+            shapes = np.concatenate([np.zeros(0, object), *(layer.shapes for layer in lines)])
+            context = replace(context, junctions=read_junctions(others["junctions"], shapes))
+    return context, origins
 
 
 def build_problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:

@@ -52,6 +52,10 @@ def spread_counts(
     """
     refuse_multipoints(stations)
     flow = read_flows(stations, periods, split)
+    # Without a mix of its own, a station leaves the road's as it is.
+    stations.findings[:] = [
+        f for f in stations.findings if (f.layer, f.code) != (stations.role, "heavy-share-assumed")
+    ]
     directions = np.array(stations.choices("directions", _DIRECTIONS, ("both", "one")), float)
     stations.stop_if_refused()
     daily = daily_flow(flow.sum(axis=-1), periods)

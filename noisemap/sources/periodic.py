@@ -11,6 +11,8 @@ from noisemap.layers.layer import Layer
 from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
 from noisemap.propagation.site import Site
 from noisemap.propagation.terrain import Terrain
+from noisemap.sources.flow_origin import FlowOrigin
+from noisemap.sources.junctions import Junctions
 from noisemap.study.settings import Study
 from noisemap.study.validation import alternatives
 
@@ -26,6 +28,8 @@ class Context:
     periods: Periods
     terrain: Terrain
     roads: Layer | None = None  # which ramps take their speeds from
+    junctions: Junctions | None = None
+    origin: FlowOrigin | None = None  # of the flows of the layer that is being modelled
     site: Site | None = None  # whose buildings end a garage's drive
 
     @property
