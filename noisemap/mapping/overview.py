@@ -100,7 +100,7 @@ def _content(role: str, scene: StudyScene, assessed: Assessed) -> Iterator[Messa
             g_mean=np.average(g, weights=shapely.area(site.ground.polygons)),
         )
     elif role == "terrain" and site.terrain.kind != FLAT:
-        yield from _terrain(site.terrain)
+        yield from _terrain(site.terrain, scene.layers.get("terrain"))
     elif role == "receivers" and assessed.receivers is not None and len(assessed.receivers):
         yield _heights(assessed.receivers["height"].to_numpy(float))
     elif role == "zones" and assessed.noise_limits is not None:
@@ -206,7 +206,7 @@ def _people(stock: BuildingStock) -> Iterator[Message]:
         )
 
 
-def _terrain(terrain: Terrain) -> Iterator[Message]:
+def _terrain(terrain: Terrain, layer: Layer | None) -> Iterator[Message]:
     """The part that the study uses."""
     if terrain.kind == RASTER:
         _, _, dx, dy, z = terrain.raster
@@ -214,6 +214,8 @@ def _terrain(terrain: Terrain) -> Iterator[Message]:
         yield tr("cell: {cell:.3g} m", cell=dx)
     else:
         x, y, z = (terrain.mesh.triangles[axis] for axis in "xyz")
+        if layer is not None:  # the mesh goes on, level, beyond its points
+            x, y = shapely.total_bounds(layer.shapes).reshape(2, 2).T
         across = np.hypot(np.ptp(x), np.ptp(y))
     yield tr(
         "altitude: {altitude_min:,.1f} to {altitude_max:,.1f} m, within {across:,.0f} m",

@@ -12,7 +12,7 @@ from noisemap.mapping.model import Model
 
 _LONGEST = 0.1  # of a piece, as a share of its distance
 _NEAREST = 5.0  # a nearer line is cut as if it were this far away [m]
-_MOST_EXACT_ORDER = 2  # with more reflections, a town has too many paths to compute them all
+_MOST_EXACT_ORDER = 1  # with more reflections, a town has too many paths to compute them all
 
 
 def inspect_pieces(model: Model, receptor: Records) -> tuple[Inspection, Floats]:

@@ -27,7 +27,7 @@ _DECK_WORDS = {"": "", "rim": ", over a deck's rim", "under": ", round the rim t
 _WAY_WORDS = {"over": ", over an obstacle"}
 _SOURCE_COLOUR = "#F0A000"
 _SECTIONS = 3
-_DRAWN_SHARE = 0.95  # the plan shows the rays that bring this much of the energy
+_DRAWN_SHARE = 0.9  # the plan shows the rays that bring this much of the energy
 
 
 def save_explanation(explained: Explained, folder: Path) -> list[Path]:
