@@ -4,6 +4,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from shapely import LineString, box
 
@@ -112,5 +113,32 @@ def lorient(folder, configuration, receivers=None):
         "terrain": folder / "dem.tif" if configuration == "C" else None,
         "receivers": receivers and folder / receivers,
         "emission": {"temperature": 20},
-        "propagation": {"reflections": int(configuration != "A")},
+        "propagation": {"reflections": int(configuration != "A"), "max_distance": 500},
     }
+
+
+def lone_fan(count):
+    """A quiet fan among the houses of Kotka, with no other source."""
+    buildings = _shipped("kotka")["buildings"]
+    receivers = _outdoors(buildings, buildings.total_bounds, count + 1)
+    return {
+        "sources": receivers[:1].assign(height=2.0, lwa=70),
+        "buildings": buildings,
+        "receivers": receivers[1:],
+    }
+
+
+def repeated_city(count):
+    """The centre of Helsinki, repeated edge to edge so that it fills the whole range."""
+    layers = {role: _shipped("helsinki")[role] for role in ("roads", "buildings")}
+    west, south, east, north = bounds = layers["buildings"].total_bounds
+    shifts = [(i * (east - west), j * (north - south)) for i in range(-2, 3) for j in (-1, 0, 1)]
+    return {
+        role: pd.concat(
+            [frame.set_geometry(frame.translate(*shift)) for shift in shifts], ignore_index=True
+        )
+        for role, frame in layers.items()
+    } | {"receivers": _outdoors(layers["buildings"], bounds, count)}
+
+
+RANGE_SCENES = (*SCENES, lone_fan, repeated_city)

@@ -34,6 +34,7 @@ from noisemap.tools.run.api import run_into
 
 PERIODS = ["Lday", "Levening", "Lnight"]
 BIAS_RECEIVERS = 40  # in each scene
+RANGE_RECEIVERS = 100
 LORIENT_CENTRE = (223_500, 6_757_200, 224_500, 6_758_700)
 
 
@@ -45,7 +46,7 @@ def table(header, rows):
 
 def compute(scene, accuracy, repeats=1, **keywords):
     """The result, and the median seconds of computing, with the kernels loaded."""
-    settings = scene.get("propagation", {}) | {"accuracy": accuracy}
+    settings = {"max_distance": 500} | scene.get("propagation", {}) | {"accuracy": accuracy}
     only_listed = {"grid": {"enabled": False}, "facades": {"enabled": False}}
     keywords = only_listed | scene | keywords | {"propagation": settings}
     results = [noisemap.run(**keywords, progress=False) for _ in range(repeats)]
@@ -133,9 +134,39 @@ def bias(folder):
     )
 
 
+def auto_range(folder):
+    """The default range against 2,000 m, and the processor time of both beside that of 500 m."""
+    samples = {make.__name__: make(RANGE_RECEIVERS) for make in districts.RANGE_SCENES}
+    if folder.is_dir():
+        receivers = pd.read_csv(folder / "receivers.csv").sample(RANGE_RECEIVERS, random_state=0)
+        samples["Lorient B"] = districts.lorient(folder, "B") | {"receivers": receivers}
+
+    def at_range(scene, distance):
+        settings = scene.get("propagation", {}) | {"max_distance": distance}
+        model = prepare(
+            None, scene | {"propagation": settings}, Findings(), grid=False, facades=False
+        )[0]
+        receptors = model.listed.receptors
+        x, y = receptors["x"], receptors["y"]
+        runners = model.problem.around(np.array([x.min(), y.min(), x.max(), y.max()])).runners()
+        for _ in range(2):  # the first pass fills what the receptors of a map share
+            started = time.process_time()
+            energy = sum(runner.energy(receptors) for runner in runners).sum(axis=1)
+            seconds = time.process_time() - started
+        return to_decibels(energy), f"{1000 * seconds / len(receptors):.1f}"
+
+    def row(name):
+        levels, times = zip(*(at_range(samples[name], d) for d in (500, "auto", 2000)), strict=True)
+        return [name, errors(levels[1], levels[2]), *times]
+
+    header = ["scene", "auto against 2,000 m", "500 m, ms", "auto, ms", "2,000 m, ms"]
+    table(header, map(row, samples))
+
+
 def facades(_):
     def row(make):
-        model = prepare(None, make(1) | {"receivers": None}, Findings())[0]
+        scene = make(1) | {"receivers": None, "propagation": {"max_distance": 500}}
+        model = prepare(None, scene, Findings())[0]
         some = model.facades.take(np.random.default_rng(0).permutation(len(model.facades))[:200])
         levels = []
         for accuracy in ("standard", "exact"):
@@ -285,7 +316,7 @@ def examples(_):
     table(header, map(row, ("kotka", "helsinki")))
 
 
-_WITHOUT_LORIENT = (start_up, examples, scenes, bias, facades)
+_WITHOUT_LORIENT = (start_up, examples, scenes, bias, auto_range, facades)
 PARTS = {part.__name__: part for part in (*_WITHOUT_LORIENT, lorient, convergence, fine_grid, city)}
 
 

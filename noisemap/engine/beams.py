@@ -15,10 +15,10 @@ from noisemap.propagation.compiling import index, inlined, kernel
 
 # The aperture runs anticlockwise from a to b, both relative to the apex (x, y). `path_difference`
 # is estimated between the aperture and the receptor. `sample_weight` is one over the probability
-# with which the beam was sampled.
+# with which the beam was sampled. Lines beyond the near distance have `far_weight` times that.
 BEAM = record_type(
     x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", path_difference="f8", sample_weight="f8",
-    parent="i4", face="i4", order="i4",
+    far_weight="f8", parent="i4", face="i4", order="i4",
 )  # fmt: skip
 
 
@@ -108,6 +108,20 @@ def _reaches_in(beam: Record, segment: Record) -> bool:
         & (max(by * x0 - bx * y0, by * x1 - bx * y1) >= 0)
         & (max(nx * x0 + ny * y0, nx * x1 + ny * y1) >= nx * ax + ny * ay)
     )
+
+
+@inlined
+def may_meet_box(beam: Record, west: float, south: float, east: float, north: float) -> bool:
+    """False if a box is wholly outside a side of the beam."""
+    if beam.order == 0:
+        return True
+    low, high = west - beam.x, east - beam.x
+    south, north = south - beam.y, north - beam.y
+    nx, ny = beam.by - beam.ay, beam.ax - beam.bx
+    low, high = _row_limits(low, high, -beam.ay, beam.ax, 0.0, south, north)
+    low, high = _row_limits(low, high, beam.by, -beam.bx, 0.0, south, north)
+    low, high = _row_limits(low, high, nx, ny, nx * beam.ax + ny * beam.ay, south, north)
+    return low <= high
 
 
 @kernel

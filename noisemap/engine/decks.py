@@ -6,11 +6,15 @@ import numpy as np
 import shapely
 
 from noisemap.arrays import Floats, Ints, Records, Shapes, line_segments, records, subdivide
+from noisemap.engine.sources import ABSORPTION_STEPS
+from noisemap.propagation.barriers import Barriers
 from noisemap.propagation.crossings import EDGE, LANDING, RIB, RIM
 from noisemap.propagation.decks import DECK_STEP, ROAD_HEIGHT
+from noisemap.propagation.site import Site
 
 _ONE_DECK = 1.0  # decks that overlap, and are nearer one another's level than this, are one [m]
 _LEAST_HEADROOM = 3.5  # a deck that is less far under another has no rim there [m]
+_SHORTEST_PARAPET = 0.01  # shorter rims are what is left of the joints [m]
 _LEVEL = 0.1  # [m]
 _OVERLAP = 1e-4  # the parts of an outline overlap by this much, so that no ray slips out [m]
 _LANDING_GAP, _LANDING_MARGIN = 2e-3, 0.1  # from its rim, and from the lower deck's [m]
@@ -24,6 +28,7 @@ class _Pieces(NamedTuple):
     heading: np.ndarray
     half: Floats  # of the width
     parapets: Floats
+    absorption: Floats  # of the parapets, by (piece, side, band)
 
     def slabs(self, inset: float = 0.0) -> Shapes:
         """With round ends, which close the joints in a curve."""
@@ -56,11 +61,11 @@ class _Pieces(NamedTuple):
         )
 
 
-def deck_edges(emitters: Records) -> Records:
-    """The rims of all decks, the landings from them, and ribs across those that slope."""
+def with_decks(site: Site, emitters: Records) -> Site:
+    """Add the decks' rims and parapets, the landings from them, and ribs across sloping ones."""
     emitters = emitters[(emitters["deck_width"] > 0) & (emitters["length"] > 0)]
     if len(emitters) == 0:
-        return np.zeros(0, EDGE)
+        return site
     start, end = (
         np.column_stack([emitters["x" + i], emitters["y" + i], emitters["z" + i] - ROAD_HEIGHT])
         for i in "01"
@@ -73,10 +78,13 @@ def deck_edges(emitters: Records) -> Records:
         step / abs(step),
         emitters["deck_width"][row].astype(float) / 2,
         emitters["parapets"][row],
+        emitters["parapet_absorption"][row] / ABSORPTION_STEPS,
     )
     outlines = _outside(pieces, shapely.boundary(pieces.slabs()), pieces.slabs(_OVERLAP), _ONE_DECK)
     ribs = _ribs(pieces, start[:, 2] != end[:, 2])
-    return np.concatenate([_rims(pieces, outlines), _landings(pieces, outlines), ribs])
+    rims, absorption = _rims(pieces, outlines)
+    edges = np.concatenate([rims, _landings(pieces, outlines), ribs])
+    return site.with_decks(edges, *_parapets(rims, absorption))
 
 
 def _outside(pieces: _Pieces, lines: Shapes, slabs: Shapes, highest: float) -> Shapes:
@@ -95,13 +103,24 @@ def _outside(pieces: _Pieces, lines: Shapes, slabs: Shapes, highest: float) -> S
     return lines
 
 
-def _rims(pieces: _Pieces, outlines: Shapes) -> Records:
+def _rims(pieces: _Pieces, outlines: Shapes) -> tuple[Records, Floats]:
+    """The rims, and the absorption of the parapet on each."""
     ends, piece = pieces.sides(outlines, np.arange(len(outlines)))
     rims = pieces.edges(ends, piece, RIM)
     forwards = np.cos(np.angle((ends[1] - ends[0]) / pieces.heading[piece]))
     left, right = pieces.parapets[piece].T
     rims["parapet_mm"] = np.round(1000 * (left * (forwards < -0.5) + right * (forwards > 0.5)))
-    return rims
+    return rims, pieces.absorption[piece, (forwards > 0).astype(int)]
+
+
+def _parapets(rims: Records, absorption: Floats) -> tuple[Barriers, Floats]:
+    """The tops of the parapets, which reflect as barriers do, and their heights."""
+    height = rims["parapet_mm"] / 1000
+    start, end = (
+        np.column_stack([rims["x" + i], rims["y" + i], rims["z" + i] + height]) for i in "01"
+    )
+    rows = np.flatnonzero((height > 0) & (np.hypot(*(end - start)[:, :2].T) > _SHORTEST_PARAPET))
+    return Barriers(start, end, np.zeros(len(rims), bool), absorption).take(rows), height[rows]
 
 
 def _landings(pieces: _Pieces, outlines: Shapes) -> Records:

@@ -79,17 +79,21 @@ def estimate_piece(
 
 @kernel
 def estimate_from_deck(
-    emitter: Record, beam: Record, t: float, z: float, estimate: Estimate
+    emitter: Record, beam: Record, t: float, z: float, estimate: Estimate, by_parapet: bool
 ) -> Estimate:
-    """The same estimate, with the rim of the emitter's deck, for a receptor at the altitude z."""
+    """The same estimate, with the rim of the emitter's deck, for a receptor at the altitude z.
+
+    Sound that is reflected `by_parapet` crosses the deck again, and leaves over the other rim.
+    """
     x, y = from_apex(beam, emitter, t)
     distance, rise = math.sqrt(x * x + y * y), z - emitter.z0 - t * (emitter.z1 - emitter.z0)
     leftwards = (x * (emitter.y1 - emitter.y0) - y * (emitter.x1 - emitter.x0)) / emitter.length
-    rim = min(emitter.deck_width / 2 * distance / max(abs(leftwards), 1e-6), _FARTHEST_RIM)
-    top = emitter.parapets[0 if leftwards > 0 else 1]
+    across = emitter.deck_width * (1.5 if by_parapet else 0.5)
+    rim = min(across * distance / max(abs(leftwards), 1e-6), _FARTHEST_RIM)
+    top = emitter.parapets[0 if (leftwards > 0) != by_parapet else 1]
     if abs(leftwards) < emitter.deck_width / 2 and distance < _FARTHEST_RIM:
         return (UNDER_DECK, UNDER_DECK, False) if rise < 0 else estimate
-    if top * distance < rise * rim:
+    if top * distance < rise * rim or (by_parapet and rim > distance):
         return estimate
     path_difference = math.hypot(rim, top) + math.hypot(distance - rim, rise - top)
     share = screened_share(path_difference - math.hypot(distance, rise))

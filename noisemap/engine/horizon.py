@@ -76,7 +76,7 @@ def _add_face(face: Record, receptor: Record, horizon: Horizon) -> None:
     x0, y0 = face.x0 - receptor.x, face.y0 - receptor.y
     x1, y1 = face.x1 - receptor.x, face.y1 - receptor.y
     area, height = x1 * y0 - y1 * x0, min(face.z0, face.z1) - receptor.z
-    if area <= 1e-6 or height < 0:
+    if area <= 1e-6 or height < 0 or face.depth > 0:  # one can see under a parapet
         return
     low, high = _sweep(horizon, x1, y1, x0, y0)
     # At an outline, only directions that are wholly covered: then no gap can be missed.

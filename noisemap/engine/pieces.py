@@ -89,6 +89,7 @@ def list_pieces(
     sources: Sources,
     work: Workspace,
     reach: float,
+    near: float,
     importance_sampling: bool,
     lines: float,
     z: float,
@@ -98,14 +99,17 @@ def list_pieces(
     """Append a group's pieces in a range of beams, and put their estimates in the totals.
 
     `lines` is the density for `_sample_lines` in the direct beam, and `z` the receptor's altitude.
+    A beam with no `far_weight` is followed only as far as `near`.
     """
     search, totals = work.search, work.totals
     counts, cuts, found = search.counts[0], search.cuts, search.found
     totals.unscreened[:] = totals.in_sight[:] = totals.expected[:] = totals.importance[:] = 0.0
     for number in range(*beams):
         beam = search.beams[number]
+        searched = reach if beam.far_weight > 0 else near
+        by_parapet = beam.order > 0 and scene.faces[index(beam.face)].depth > 0
         count = segments_in_beam(
-            beam, reach, sources.emitters, sources.line_cells, search.marks, found
+            beam, searched, sources.emitters, sources.line_cells, search.marks, found
         )
         sampled = beam.order == 0 and count > _FEW_LINES and lines < np.inf
         if sampled:
@@ -119,6 +123,11 @@ def list_pieces(
             t0, t1 = clip(beam, emitter, reach)
             if t0 >= t1 or emitter.group != group:
                 continue
+            if beam.far_weight != 1:
+                first, last = clip(beam, emitter, near)
+                weight *= 1.0 if first < last else beam.far_weight
+                if weight == 0:
+                    continue
             parts, seen = 1, True
             cuts[0], cuts[1] = t0, t1
             if importance_sampling and beam.order == 0:
@@ -131,7 +140,9 @@ def list_pieces(
                         middle = (t0 + t1) / 2
                         estimate = estimate_piece(scene, sources, work, beam, line, middle, seen)
                         if emitter.deck_width > 0:
-                            estimate = estimate_from_deck(emitter, beam, middle, z, estimate)
+                            estimate = estimate_from_deck(
+                                emitter, beam, middle, z, estimate, by_parapet
+                            )
                         share, importance, clear = estimate
                     free = (
                         _OVER_HARD_GROUND * weight * _inverse_square_sum(emitter, t0, t1, beam, z)

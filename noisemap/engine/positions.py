@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Flags, Floats, Ints, Record, Records
-from noisemap.engine.beams import clip, list_faces
+from noisemap.engine.beams import clip, list_faces, may_meet_box
 from noisemap.engine.horizon import scan_horizon, split_by_visibility
 from noisemap.engine.points import SIDES_AND_CONDITIONS
 from noisemap.engine.reflections import list_beams
@@ -119,20 +119,28 @@ def point_transfer(
     `main_paths_only` keeps only the path over the top, short lateral paths, and faces in sight.
     """
     search, reach = work.search, method.max_distance
+    west, south, east, north = np.inf, np.inf, -np.inf, -np.inf
+    for emitter in sources.emitters:
+        west, south = min(west, emitter.x0 - 1), min(south, emitter.y0 - 1)
+        east, north = max(east, emitter.x0 + 1), max(north, emitter.y0 + 1)
     for r in range(len(receptors)):
         start_search(search, receptors[r])
-        list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
+        list_beams(scene, sources, method, work, ZERO, np.inf, 1.0, 1.0)
         if main_paths_only:
             _keep_beams_in_sight(scene, search, receptors[r], reach)
+        asked = 0
         for position in range(len(positions.lateral)):
-            if not wanted[r, position]:
+            search.points[asked] = position
+            asked += wanted[r, position]
+        for beam in range(search.counts[0].beams):
+            if not may_meet_box(search.beams[index(beam)], west, south, east, north):
                 continue
-            points = positions.first[position], positions.first[position + 1]
-            limit = _MAIN_PATH_DIFFERENCE if main_paths_only else np.inf
-            limit = limit if method.lateral and positions.lateral[position] else 0.0
-            for beam in range(search.counts[0].beams):
+            for position in search.points[:asked]:
+                points = positions.first[position], positions.first[position + 1]
                 t0, t1 = clip(search.beams[index(beam)], sources.emitters[points[0]], reach)
                 if t0 < t1:
+                    limit = _MAIN_PATH_DIFFERENCE if main_paths_only else np.inf
+                    limit = limit if method.lateral and positions.lateral[position] else 0.0
                     _sum_position_paths(
                         scene, sources, method, receptors[r], work, points, beam, limit, energy[r]
                     )

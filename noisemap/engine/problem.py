@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from noisemap.arrays import Floats, Records, widened
 from noisemap.engine.accuracy import AccuracyPreset
-from noisemap.engine.decks import deck_edges
+from noisemap.engine.decks import with_decks
 from noisemap.engine.lines import sum_line_sources
 from noisemap.engine.origins import NO_FEATURE_SEGMENTS, origins_of
 from noisemap.engine.points import sum_point_sources
@@ -81,7 +81,7 @@ class Problem:
     def __post_init__(self) -> None:
         # The decks join the site, so that they stay when other sources are put into it.
         if len(self.site.decks) == 0:
-            object.__setattr__(self, "site", replace(self.site, decks=deck_edges(self.emitters)))
+            object.__setattr__(self, "site", with_decks(self.site, self.emitters))
 
     def around(self, bounds: Floats) -> Neighbourhood:
         """For receptors within (west, south, east, north)."""

@@ -20,7 +20,7 @@ from noisemap.engine.beams import list_faces
 from noisemap.engine.sources import Sources, directivity_towards, source_at
 from noisemap.engine.workspace import TINY_ENERGY, SamplingTotals, Workspace, systematic_sample
 from noisemap.propagation.compiling import index, inlined, spliced
-from noisemap.propagation.paths import combine_terms, compute_path, condition_weights
+from noisemap.propagation.paths import combine_terms, compute_path, condition_weights, set_sector
 from noisemap.propagation.site import Scene
 from noisemap.propagation.terms import FAVOURABLE, HOMOGENEOUS, Method
 
@@ -41,6 +41,7 @@ def path_energy(
     combine_terms(
         terms, directivity_towards(sources.emitters[index(emitter)], leaving_x, leaving_y)
     )
+    set_sector(method, terms, leaving_x, leaving_y)
     for period in range(len(sample)):
         power = sources.power[index(emitter), period]
         homogeneous = favourable = 0.0

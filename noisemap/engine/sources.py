@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.acoustics.bands import a_weighted
+from noisemap.acoustics.bands import BAND_COUNT, a_weighted
 from noisemap.arrays import Floats, Ints, Record, Records, record_type, records, subdivide
 from noisemap.emitters import DIRECTIVITY_ANGLES, Emitters, join_emitters
 from noisemap.engine.origins import Origins
@@ -21,6 +21,7 @@ from noisemap.propagation.terrain import FLAT, Terrain
 _CELL = 64.0  # [m]
 _DRAPING_STEP = 40.0  # on hills, a longer segment's chord would misjudge its distance [m]
 _LEAST_HEIGHT = 0.05  # of a source given by its altitude, where that is in the ground [m]
+ABSORPTION_STEPS = 200  # in a byte, so that the records that kernels search stay small
 _ANGLE_COUNT, _ANGLE_STEP = len(DIRECTIVITY_ANGLES), math.radians(DIRECTIVITY_ANGLES[1])
 
 # z is the altitude and h the least height above the ground. `origin` is the row in its group.
@@ -28,6 +29,7 @@ EMITTER = record_type(
     x0="f8", y0="f8", z0="f8", x1="f8", y1="f8", z1="f8", length="f8", h0="f8", h1="f8",
     azimuth="f8", group="i4", origin="i4", draped="?", aimed="?", source_ground="f4",
     deck_width="f4", parapets=("f4", (2,)), directivity=("f4", (_ANGLE_COUNT,)),
+    parapet_absorption=("u1", (2, BAND_COUNT)),
 )  # fmt: skip
 
 
@@ -66,6 +68,9 @@ def place_emitters(
         draped=draped,
         deck_width=every.deck[row, 0],
         parapets=every.deck[row, 1:],
+        parapet_absorption=np.round(
+            ABSORPTION_STEPS * np.nan_to_num(every.parapet_absorption[row])
+        ),
         directivity=every.directivity[row],
     )
     for suffix, xyz in (("0", start), ("1", end)):

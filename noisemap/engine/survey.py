@@ -46,6 +46,7 @@ def survey(
                 sources,
                 work,
                 reach,
+                reach,
                 accuracy.importance_sampling,
                 math.inf,
                 receptor.z,

@@ -51,7 +51,7 @@ class Transfer:
             np.column_stack([method.favourable, method.c0]), axis=0, return_inverse=True
         )
         self.weather, self.weathers = weather.ravel(), len(weathers)
-        method = method._replace(favourable=weathers[:, 0].copy(), c0=weathers[:, 1].copy())
+        method = method._replace(favourable=weathers[:, :-1].copy(), c0=weathers[:, -1].copy())
 
         source_g = np.nan_to_num(points.source_g, nan=AS_MAPPED)
         traits = np.column_stack([points.start, points.draped, source_g, lateral])

@@ -54,6 +54,7 @@ EXCEEDANCE = Scale(
     (-3, 0, 3, 5, 10), ("#CFE8E2", "#F2F0E6", "#F9C0DA", "#EC79B4", "#BE2590", "#640D74")
 )
 INCREASE = Scale((1, 3, 5, 10), ("#FFF3B0", "#FDB863", "#F0622F", "#C2102B", "#5E0340"))
+SHORTFALL = Scale(INCREASE.breaks, (NO_COLOUR, *INCREASE.colours[1:]))
 SUITABILITY = Scale(
     (20, 40, 60, 80, 95), ("#8C510A", "#D8B365", "#F6E8C3", "#A6DBD0", "#35978F", "#01493F")
 )
@@ -73,6 +74,7 @@ INDEX_COLOURS = {"Lmax": "#B30622", "Leq": "#E69F00", "L10": "#009E73"}
 MEASURED = "#1F5FA0"  # in charts
 RECEPTOR = LAYER_COLOURS["receivers"]  # any receptor that no value gives a colour
 BACKDROP = "#DDDDDD"  # buildings that are drawn only for orientation
+HATCHING = "#101010"  # over levels that are too low
 WINNER = "#0050FF"  # siting/webmap.js has it too
 _CATEGORY_COLOURS = (
     "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", "#0072B2",

@@ -1,5 +1,7 @@
 """What each of a run's rasters is called, and how it is coloured."""
 
+import shapely
+
 from noisemap.acoustics.periods import PENALTY_DB, indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT, Raster
@@ -7,7 +9,9 @@ from noisemap.export.labels import LAYER_NAMES, PERIOD_NAMES
 from noisemap.export.pages.language import Translator
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.groups import BACKGROUND
+from noisemap.mapping.levels import Levels
 from noisemap.mapping.model import Model
+from noisemap.mapping.shortfall import TOO_LOW
 from noisemap.study.settings import Study
 
 
@@ -48,6 +52,12 @@ def run_rasters(model: Model) -> dict[str, Raster]:
             Raster(f"exceedance_{c.name}", f"{worst}, {c.indicator}", "dB", colours.EXCEEDANCE)
             for c in model.noise_limits.criteria
         ]
+    if model.road_ends.names:
+        lacking = words(
+            "{indicator} that is missing where roads stop at the rim of the data",
+            indicator=list(meanings)[-1],
+        )
+        rasters.append(Raster("edge_shortfall", lacking, "dB", colours.SHORTFALL))
     if len(groups) > 1:
         dominant = words("The group that brings most to {indicator}", indicator=list(meanings)[-1])
         named = colours.categories([group_label(model, name, words) for name in groups])
@@ -57,6 +67,22 @@ def run_rasters(model: Model) -> dict[str, Raster]:
             for name, meaning in meanings.items()
         ]
     return {raster.name: raster for raster in rasters}
+
+
+def hatching(levels: Levels) -> shapely.Geometry | None:
+    """The lines that mark the cells that are too low, if there are any."""
+    if levels.shortfall is None or levels.shortfall.share == 0:
+        return None
+    lines = levels.shortfall.hatching(levels.model.area)
+    return None if lines.is_empty else lines
+
+
+def hatching_note(words: Translator) -> str:
+    return words(
+        "Hatched: at least {least:g} dB too low, because a major road stops at the rim of "
+        "the data.",
+        least=TOO_LOW,
+    )
 
 
 def shown_rasters(model: Model) -> dict[str, Raster]:

@@ -18,6 +18,7 @@ from noisemap.arrays import Floats, line_segments, widened
 from noisemap.export import colours
 from noisemap.export.charts import keep_text_plain
 from noisemap.export.geotiff import Raster
+from noisemap.export.legends import hatching
 from noisemap.layers.crs import crs_name
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.levels import thinned
@@ -96,6 +97,10 @@ def draw_map(
     scale, (west, south, east, north) = colouring(raster.scale), map_bounds(assessment)
     draw_obstacles(assessment.model.problem.site, axes, colors="#555555", linewidths=0.25)
     keys = draw_sources(assessment.sources, axes)
+    if (lines := hatching(assessment.levels)) is not None:
+        start, end, _ = line_segments(np.array([lines]))
+        _draw_segments(start, end, axes, colors=colours.HATCHING, linewidths=0.7)
+        keys.append(Line2D([], [], color=colours.HATCHING, label="hatched: too low", linewidth=0.7))
     shown: Any = None
     points = [(assessment.receivers, 20, 0.4)] + [(assessment.facades, 6, 0.0)] * (not values)
     for frame, size, edge in points:

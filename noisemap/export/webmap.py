@@ -12,7 +12,7 @@ import shapely
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
 from noisemap.export.labels import COMPASS, LAYER_NAMES, PERIOD_NAMES
-from noisemap.export.legends import group_label, shown_rasters
+from noisemap.export.legends import group_label, hatching, hatching_note, shown_rasters
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import MOST_FEATURES, Features, Row, View, map_page, shown_step
 from noisemap.layers.layer import Layer
@@ -43,17 +43,23 @@ def web_map(assessment: Assessment) -> folium.Map:
         for name, raster in shown_rasters(model).items()
     ]
     layers = _Layers(assessment, words)
+    notes = [words("Computed {height:g} m above the ground.", height=study.grid.height)] * bool(
+        grid
+    )
+    marks = []
+    if (lines := hatching(levels)) is not None:
+        notes.append(hatching_note(words))
+        shapes = gpd.GeoSeries([lines])
+        marks.append(Features(words("too low"), shapes, notes[-1:], colour=colours.HATCHING))
     return map_page(
         study,
         model.crs,
         study.title or words("Noise map"),
         views,
-        [*layers.obstacles(), *layers.sources(), layers.facades(), layers.receivers()],
+        [*marks, *layers.obstacles(), *layers.sources(), layers.facades(), layers.receivers()],
         grid=grid,
         shown=levels.names[-1],
-        notes=[words("Computed {height:g} m above the ground.", height=study.grid.height)]
-        if grid
-        else [],
+        notes=notes,
     )
 
 

@@ -99,7 +99,12 @@ def note_what_is_absent(study: Study, given: Collection[str], findings: Findings
                 ),
                 code="settings-for-absent-layer",
             )
-    of_other_method = ("c0", "ground_method") if settings.method == "cnossos" else ("favourable",)
+    of_other_method = (
+        ("c0", "ground_method") if settings.method == "cnossos" else ("favourable", "rose")
+    )
+    if settings.rose and "favourable" in settings.model_fields_set:
+        message = tr("propagation.favourable has no effect, because propagation.rose replaces it.")
+        findings.note("warning", "settings", message, code="setting-has-no-effect")
     for name in of_other_method:
         if getattr(settings, name) != type(settings).model_fields[name].default:
             message = tr(

@@ -12,13 +12,14 @@ import numpy as np
 
 from noisemap.acoustics.bands import to_energy
 from noisemap.acoustics.periods import indicator_levels, indicator_names
-from noisemap.arrays import Flags, Floats, Records
+from noisemap.arrays import Flags, Floats, Ints, Records
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.engine.pools import compute_tiles, load_kernels, open_pool
 from noisemap.engine.store import Store, identity
 from noisemap.engine.tiles import GridReceptors, ListedReceptors, Tile, ranked_type
 from noisemap.findings import Finding
 from noisemap.mapping.model import Model
+from noisemap.mapping.shortfall import Shortfall
 from noisemap.messages import listed, tr
 
 _BLOCK_CELLS = 1024  # along the part of a grid that is in memory at one time
@@ -45,6 +46,9 @@ class Levels:
     timings: dict[str, float]
     computed: int  # receptors, without those that an earlier, interrupted run had done
     resumed: int  # tiles
+    # From `check_map`: the share of the map that distant sound rules, and what its edges lack.
+    far_share: float | None = None
+    shortfall: Shortfall | None = None
 
     @property
     def names(self) -> list[str]:
@@ -108,14 +112,20 @@ class Levels:
         return np.concatenate([energy, outdoors()[..., None, None] * to_energy([background])], -2)
 
 
-def thinned(
-    grid: Grid, blocks: Iterable[tuple[Window, Mapping[str, Floats]]], step: int
-) -> dict[str, Floats]:
-    """Rasters from their blocks, at one cell in `step` each way: the middle one of its square."""
+def thinned_cells(grid: Grid, step: int) -> tuple[Ints, Ints]:
+    """The rows and columns of one cell in `step` each way: the middle one of its square."""
     rows, columns = (
         np.minimum(np.arange(0, count, step) + step // 2, count - 1)
         for count in (grid.rows, grid.columns)
     )
+    return rows, columns
+
+
+def thinned(
+    grid: Grid, blocks: Iterable[tuple[Window, Mapping[str, Floats]]], step: int
+) -> dict[str, Floats]:
+    """Rasters from their blocks, at the `thinned_cells`."""
+    rows, columns = thinned_cells(grid, step)
     rasters: dict[str, Floats] = defaultdict(lambda: np.empty((len(rows), len(columns)), "f4"))
     for block, parts in blocks:
         here_rows = (rows >= block.row) & (rows < block.row + block.rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.placement import place_receivers
+from noisemap.mapping.road_ends import RoadEnds, find_road_ends
 from noisemap.mapping.scene import StudyScene, build_scene
 from noisemap.messages import tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
@@ -42,6 +44,10 @@ class Model(StudyScene):
     stock: BuildingStock  # empty unless the façades are assessed
     facades: Facades
     noise_limits: NoiseLimits | None
+
+    @cached_property
+    def road_ends(self) -> RoadEnds:
+        return find_road_ends(self)
 
     @property
     def facade_receptors(self) -> ListedReceptors:

@@ -19,6 +19,9 @@ def raster_blocks(levels: Levels, contributions: bool) -> Blocks:
     for block in levels.blocks():
         energy = levels.energy_in(block)
         rasters = levels.of(energy.sum(axis=-2))
+        if levels.shortfall:
+            mapped = np.isfinite(rasters[levels.names[-1]])
+            rasters["edge_shortfall"] = np.where(mapped, levels.shortfall.in_block(block), np.nan)
         if len(group_names(model)) > 1:
             group = dominant(model, energy)[0]
             rasters["dominant"] = np.where(group < 0, np.nan, group + 1)

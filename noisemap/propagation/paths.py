@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.acoustics.bands import BAND_COUNT
 from noisemap.arrays import Floats, Record, Records
 from noisemap.propagation import cnossos, iso9613
-from noisemap.propagation.compiling import inlined, shared
+from noisemap.propagation.compiling import index, inlined, shared
 from noisemap.propagation.crossings import top_at
 from noisemap.propagation.decks import screen_by_deck
 from noisemap.propagation.profile import (
@@ -110,8 +110,9 @@ def _reflect(
     standard: int,
     condition: int,
     curvature: float,
+    from_deck: bool,
 ) -> bool:
-    """Apply wall absorption and retrodiffraction. False if the ray passes over a face."""
+    """Apply wall absorption and retrodiffraction. False if the ray passes over or under a face."""
     section, terms = profile.section[0], attenuation.terms[0]
     source, receptor = (0.0, section.z_source), (section.length, section.z_receptor)
     edges, count = attenuation.edges[condition], terms.edge_count[condition]
@@ -121,6 +122,12 @@ def _reflect(
         back, ahead = ray_around(edges, count, source, receptor, top[0])
         if height < _LEAST_FACE or not is_above(back, (top[0], top[1] + _LEVEL), ahead, curvature):
             return False
+        if face.depth > 0:
+            # Only sound from a deck is screened by its parapets, so only that gets between them.
+            bottom = (top[0], top[1] - face.depth)
+            if (material.over_deck and not from_deck) or is_above(back, bottom, ahead, curvature):
+                return False
+            height = min(height, face.depth)
         if standard == CNOSSOS:
             if material.width * cosine < _LEAST_FACE:
                 return False
@@ -211,6 +218,7 @@ def compute_path(
             method.standard,
             condition,
             curvature,
+            source.source_ground == ON_DECK,
         ):
             break  # an arc passes the face higher still
         exists = True
@@ -240,10 +248,19 @@ def combine_terms(terms: Record, directivity: float) -> None:
 
 
 @inlined
+def set_sector(method: Method, terms: Record, x: float, y: float) -> None:
+    """For sound that leaves its source in the plan direction (x, y)."""
+    sectors = method.favourable.shape[1]
+    if sectors > 1:
+        terms.sector = int((math.atan2(x, y) / (2 * math.pi) + 1) * sectors) % sectors
+
+
+@inlined
 def condition_weights(method: Method, terms: Record, period: int) -> tuple[float, float]:
     """The weights in a period's long-term level: 1 - p and p, or 10^(-Cmet/10) and 0."""
     if method.standard == CNOSSOS:
-        return 1 - method.favourable[period], method.favourable[period]
+        share = method.favourable[period, index(terms.sector)]
+        return 1 - share, share
     if is_iso9613(method.standard):
         return np.exp(-0.1 * math.log(10) * method.c0[period] * terms.cmet_share), 0.0
     raise UnknownMethod

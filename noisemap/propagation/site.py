@@ -1,6 +1,6 @@
 """Everything that stands between sources and receptors, ready to be cut into scenes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from noisemap.arrays import Floats, Ints, Records, Shapes, drawing_order, record
 from noisemap.propagation.barriers import Barriers, barrier_edges
 from noisemap.propagation.cells import Cells, ends, index_segments, touching
 from noisemap.propagation.crossings import EDGE, GROUND, WALL
+from noisemap.propagation.decks import DECK_DEPTH
 from noisemap.propagation.polygons import (
     WALL_INSET,
     connected_groups,
@@ -24,12 +25,13 @@ from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
 
 # One side of a wall or barrier, facing to its right. `before` and `after` are the directions of
 # the faces that it joins, if any. `exposure` is about the share of it that no neighbour hides.
+# A parapet reaches `depth` down from its top; 0 means down to the ground.
 FACE = record_type(
     x0="f8", y0="f8", x1="f8", y1="f8", z0="f8", z1="f8",
-    before=("f4", (2,)), after=("f4", (2,)), exposure="f4",
+    before=("f4", (2,)), after=("f4", (2,)), exposure="f4", depth="f4",
 )  # fmt: skip
 # How a face reflects. Searches do not read this. `width` is that of the whole flat surface.
-WALL_MATERIAL = record_type(width="f8", reflectance=("f8", (BAND_COUNT,)))
+WALL_MATERIAL = record_type(width="f8", reflectance=("f8", (BAND_COUNT,)), over_deck="?")
 
 # `roofs` is 1 over a building and `roof` its altitude; `g` is the ground factor of the map.
 # At a façade, `outward` is the unit vector that it faces, and its own reflection is left out.
@@ -96,6 +98,28 @@ class Site:
     roofs: _Areas
     ground: _Areas
     decks: Records = field(default_factory=lambda: np.zeros(0, EDGE))  # their rims and ribs
+
+    def with_decks(self, decks: Records, parapets: Barriers, heights: Floats) -> "Site":
+        """The `parapets` stand on the rims of the `decks`, and have the deck on their left."""
+        if len(parapets.start) == 0:
+            return replace(self, decks=decks)
+        # The height of each parapet passes through `barrier_edges` as one more column.
+        traits = np.column_stack([parapets.absorption, heights])
+        tops, traits, width = barrier_edges(parapets._replace(absorption=traits), FLAT_TERRAIN)
+        faces = np.concatenate([_faces(tops), _faces(tops, back=True)])
+        faces["exposure"], faces["depth"] = 1.0, np.tile(traits[:, -1] + DECK_DEPTH, 2)
+        materials = records(
+            WALL_MATERIAL,
+            len(faces),
+            width=np.tile(width, 2),
+            reflectance=1 - np.tile(traits[:, :-1], (2, 1)),
+            over_deck=np.repeat([False, True], len(tops)),
+        )
+        faces, materials = _in_drawing_order(
+            np.concatenate([self.faces, faces], dtype=FACE),
+            np.concatenate([self.wall_materials, materials], dtype=WALL_MATERIAL),
+        )
+        return replace(self, decks=decks, faces=faces, wall_materials=materials)
 
     def receptors(self, xy: Floats, altitude: Floats) -> Records:
         """Receptors at the given places, with what lies under each."""
@@ -170,16 +194,19 @@ def build_site(
         width=np.concatenate([wall_width, screen_width, screen_width]),
         reflectance=1 - np.vstack([buildings.absorption[building[roof]], *[screen_absorption] * 2]),
     )
-    order = np.argsort(drawing_order(np.add(*ends(faces))), kind="stable")  # not the file's
     return Site(
         np.concatenate(edges),
-        faces[order],
-        wall_materials[order],
+        *_in_drawing_order(faces, wall_materials),
         terrain,
         default_g,
         roofs,
         patches,
     )
+
+
+def _in_drawing_order(faces: Records, wall_materials: Records) -> tuple[Records, Records]:
+    order = np.argsort(drawing_order(np.add(*ends(faces))), kind="stable")  # not the file's
+    return faces[order], wall_materials[order]
 
 
 def lowest_corner_altitude(footprints: Shapes, terrain: Terrain) -> Floats:

@@ -29,6 +29,7 @@ TERMS = record_type(
     retrodiffraction=_BY_CONDITION,
     transfer=_BY_CONDITION,  # the product of all the above
     cmet_share="f8",  # Cmet over C0
+    sector="i8",  # of `Method.favourable`, in which the sound leaves its source
     edge_count=("i8", (2,)),
     side_ground=_BY_CONDITION,  # scratch: the ground before and after the edges
 )
@@ -46,10 +47,12 @@ def is_iso9613(standard: int) -> bool:
 class Method(NamedTuple):
     standard: int  # CNOSSOS, ISO_GENERAL or ISO_ALTERNATIVE
     max_distance: float
+    near_distance: float  # beyond it, reflected beams may be sampled more thinly
     reflections: int
     lateral: bool
     air: Floats  # the energy falls by exp(-air * metres), per band
-    favourable: Floats  # share of the time, per period
+    # The share of the time by (period, direction of travel), in equal sectors clockwise from north.
+    favourable: Floats
     c0: Floats  # ISO 9613-2's meteorological constant [dB], per period
 
 
@@ -62,13 +65,16 @@ def new_method(
     air_db_per_km: Floats,
     favourable: ArrayLike,
     c0: ArrayLike,
+    near_distance: float | None = None,
 ) -> Method:
     """A `Method` with the types that the kernels were compiled for."""
     if standard not in range(len(CONDITION_COUNTS)):
         raise UnknownMethod(standard)
     air = air_db_per_km * np.log(10) / 10_000
     shares, constants = np.array(favourable, float), np.array(c0, float)
-    return Method(standard, float(max_distance), int(reflections), lateral, air, shares, constants)
+    shares = np.ascontiguousarray(shares.reshape(len(shares), -1))
+    distances = float(max_distance), float(near_distance or max_distance)
+    return Method(standard, *distances, int(reflections), lateral, air, shares, constants)
 
 
 class PathAttenuation(NamedTuple):

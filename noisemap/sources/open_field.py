@@ -19,7 +19,10 @@ _HALF_LENGTH = 500.0  # of the road, at least [m]
 def open_field_transfer(study: Study, distance: float, height: float) -> Floats:
     """A-weighted energy from 1 pW/m, by (the study's period, band), over flat and hard ground."""
     reach = max(_HALF_LENGTH, 20.0 * distance)
-    method = propagation_method(study)._replace(max_distance=reach, reflections=0)
+    method = propagation_method(study)
+    # The road has no direction here, so a rose counts with its mean.
+    shares = method.favourable.mean(axis=1, keepdims=True)
+    method = method._replace(max_distance=reach, reflections=0, favourable=shares)
     start, end = (np.array([[x, distance, ROAD_HEIGHT]]) for x in (-reach, reach))
     bands = [
         new_emitters(

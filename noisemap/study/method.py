@@ -4,6 +4,7 @@ from noisemap.acoustics.air import air_absorption
 from noisemap.propagation import terms
 from noisemap.study.settings import Study
 
+_NEAR_DISTANCE = 500.0  # within it, "auto" computes as a given range does [m]
 # By the settings `method` and `ground_method`. CNOSSOS-EU has only one ground method.
 _STANDARDS = {
     ("cnossos", "general"): terms.CNOSSOS,
@@ -21,6 +22,7 @@ def propagation_method(study: Study) -> terms.Method:
         reflections=settings.reflections,
         lateral=settings.lateral,
         air_db_per_km=air_absorption(settings.temperature, settings.humidity, settings.pressure),
-        favourable=study.per_period("favourable"),
+        favourable=settings.rose.by_travel() if settings.rose else study.per_period("favourable"),
+        near_distance=_NEAR_DISTANCE if settings.max_distance == "auto" else None,
         c0=study.per_period("c0"),
     )

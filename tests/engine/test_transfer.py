@@ -88,7 +88,7 @@ def test_the_main_paths_are_a_lower_bound_and_only_what_is_wanted_is_computed():
 )
 def test_a_peak_is_that_of_the_loudest_part_however_few_the_movements(columns, lw):
     garages = layer(Point(0, 0), flow_day=50, flow_evening=0.1, flow_night=0, **columns)
-    model = model_at([(10, 0), (900, 0)], 0.5, garages=garages, propagation=STILL_AIR)
+    model = model_at([(10, 0), (2100, 0)], 0.5, garages=garages, propagation=STILL_AIR)
     near, far = garage_peaks(model, model.listed.receptors)
     assert near[:2] == pytest.approx([lw - 28 - 0.06] * 2, abs=0.03)
     assert np.isnan([near[2], *far]).all()

@@ -215,11 +215,8 @@ def _terms(
     period = int(np.argmax(arrived))
     is_cnossos = method.standard == CNOSSOS
     cmet = method.c0[period] * terms["cmet_share"]
-    weights = (
-        [1 - method.favourable[period], method.favourable[period]]
-        if is_cnossos
-        else [10 ** (-cmet / 10)]
-    )
+    share = method.favourable[period, terms["sector"]]
+    weights = [1 - share, share] if is_cnossos else [10 ** (-cmet / 10)]
     long_term = weights @ path.transfer
     power = powers[period]
     lw = to_decibels(power) - A_WEIGHTING_DB

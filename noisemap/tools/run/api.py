@@ -17,6 +17,7 @@ from noisemap.export.webmap import web_map
 from noisemap.findings import Findings
 from noisemap.mapping.assessment import Assessment, assess
 from noisemap.mapping.levels import compute_levels, tile_identity
+from noisemap.mapping.map_checks import check_map
 from noisemap.study.settings import ROLES, Study
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
@@ -331,6 +332,7 @@ def run(
     with reporting(progress) as bar:
         model, timings = prepare(study, given | other_keys, Findings())
         levels = compute_levels(model, {}, timings, workers, scheduler, bar)
+        levels = check_map(levels, workers, scheduler)
         return Result(assess(levels, workers))
 
 
@@ -348,6 +350,7 @@ def run_into(
         check_result_folder(model, folder)
         store = FolderStore(folder, tile_identity(model))
         levels = compute_levels(model, store, timings, workers, scheduler, bar)
+        levels = check_map(levels, workers, scheduler)
         assessment = assess(levels, workers)
     record = save_results(assessment, folder)
     store.discard()

@@ -8,13 +8,22 @@ import pandas as pd
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
 from noisemap.export.labels import LAYER_NAMES
-from noisemap.export.legends import group_label, indicators, level_scale, shown_rasters
+from noisemap.export.legends import (
+    group_label,
+    hatching,
+    hatching_note,
+    indicators,
+    level_scale,
+    shown_rasters,
+)
 from noisemap.export.pages.document import Document
 from noisemap.export.picture import bare_figure, draw_map, map_bounds, pictured_rasters
 from noisemap.export.webmap import remedy_text
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.exposure import BAND, BAND_NAMES, BREAKS
+from noisemap.mapping.map_checks import METHOD_RANGE
+from noisemap.mapping.shortfall import TOO_LOW
 from noisemap.messages import tr
 
 _MOST_ROWS = 25
@@ -83,12 +92,34 @@ class Report(Document):
         figures = totals | {"receivers": record["receivers"], "estimated": self._estimated}
         figures["limits"] = model.noise_limits and model.noise_limits.title
         lines += [words(text, **figures) for name, text in _TOTALS.items() if name in totals]
+        lines += self._map_checks()
         if warnings := sum(finding.kind == "warning" for finding in model.findings):
             lines.append(
                 words("Read the warnings about the input below ({count}).", count=warnings)
             )
         self.heading(words("Summary"))
         self.items(lines)
+
+    def _map_checks(self) -> list[str]:
+        words, levels, lines = self.words, self._assessment.levels, []
+        reach = self._model.problem.method.max_distance
+        if levels.far_share is not None and reach <= METHOD_RANGE:
+            lines.append(words("Sound from beyond {reach:g} m is left out.", reach=reach))
+        elif levels.far_share is not None:
+            text = tr(
+                "On about {percent:.0f} % of the map, most of the sound in {indicator} comes from "
+                "beyond {reach:g} m. Over such distances, the method is less certain."
+            )
+            figures = {"percent": 100 * levels.far_share, "reach": METHOD_RANGE}
+            lines.append(words(text, indicator=self._names[-1], **figures))
+        if levels.shortfall and levels.shortfall.share > 0:
+            text = tr(
+                "About {percent:.0f} % of the map is at least {least:g} dB too low, because major "
+                "roads stop at the rim of the data. The counts of people and areas are then too "
+                "low as well."
+            )
+            lines.append(words(text, percent=np.ceil(100 * levels.shortfall.share), least=TOO_LOW))
+        return lines
 
     def _maps(self) -> None:
         assessment, values = self._assessment, pictured_rasters(self._assessment)
@@ -97,6 +128,8 @@ class Report(Document):
             grid = self._model.study.grid
             text = tr("Levels are computed {height:g} m above the ground, in cells of {cell:g} m.")
             self.note(self.words(text, height=grid.height, cell=grid.cell))
+        if hatching(assessment.levels) is not None:
+            self.note(hatching_note(self.words))
         for raster in shown_rasters(self._model).values():
             if values or raster.unit:
                 figure, axes = bare_figure(map_bounds(assessment))

@@ -77,6 +77,9 @@ def _record(assessment: Assessment, extremes: Extremes) -> dict[str, Any]:
         "groups": group_names(model),
         "level_ranges": {name: extremes[name] for name in levels.names if name in extremes},
         "totals": assessment.totals,
+        "share_beyond_800_m": levels.far_share and round(levels.far_share, 3),
+        "share_too_low": model.grid
+        and round(levels.shortfall.share if levels.shortfall else 0.0, 3),
         "settings": recorded_settings(model.study),
         **provenance(model),
         "receptors_computed": levels.computed,

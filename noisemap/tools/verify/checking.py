@@ -24,7 +24,7 @@ def compute_case(case: Case) -> dict[str, Floats]:
     # The totals are the engine's own sums, one band at a time.
     bands = [inspect(problem.power * (np.arange(BAND_COUNT) == b)) for b in range(BAND_COUNT)]
     energies = {"total LA": np.array([band.energy.sum() for band in bands])}
-    whole, share = inspect(problem.power), problem.method.favourable[0]
+    whole, share = inspect(problem.power), problem.method.favourable[0, 0]
     for piece in range(len(whole.pieces)):
         path = whole.path(piece)
         for name, weight, transfer in zip(

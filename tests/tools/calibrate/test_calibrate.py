@@ -182,3 +182,16 @@ def test_a_places_name_does_not_hide_its_warning(name):
     [warning] = [text for text in result.assumptions if "inside a building" in text]
     assert name in warning
     assert "Lday" not in said(result)  # it is no unused column
+
+
+def test_a_calibration_for_another_range_is_doubted(tmp_path):
+    calibrated(measure("Lday", **scene(-3)), propagation={"max_distance": 500}).save(tmp_path)
+    path = tmp_path / "calibration.json"
+    study = scene() | {"calibration": str(path)}
+    assert "made with propagation.max_distance = 500" in said(run_at(PLACES[:1], **study))
+    older = json.loads(path.read_text("utf-8"))
+    older["basis"] = {"propagation.method": "cnossos"}
+    path.write_text(json.dumps(older), "utf-8")
+    assert "Calibrate again" in said(run_at(PLACES[:1], **study))
+    as_before = run_at(PLACES[:1], **study, propagation={"max_distance": 500})
+    assert "Calibrate again" not in said(as_before)
