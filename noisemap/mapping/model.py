@@ -25,7 +25,9 @@ from noisemap.mapping.caveats import (
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
+from noisemap.mapping.overview import Assessed, layer_overviews
 from noisemap.mapping.placement import place_receivers
+from noisemap.mapping.plausibility import warn_of_implausible
 from noisemap.mapping.road_ends import RoadEnds, find_road_ends
 from noisemap.mapping.scene import StudyScene, build_scene
 from noisemap.messages import tr
@@ -95,6 +97,7 @@ def place_receptors(
         # In a search, the garages' defaults describe the new exit.
         layer.report_unused(defaults=layer.role != "garages" or "candidates" not in layers)
     findings.raise_errors()
+    warn_of_implausible(layer_overviews(scene, Assessed(stock, receivers, noise_limits)), findings)
 
     inputs, files = _inputs(scene.given, study)
     return Model(

@@ -215,7 +215,8 @@ def _sections(
         if row == header:
             within = not totals
         elif (_VALUE.match(lead) and is_value) or (
-            is_value and not (is_title or _is_units(row) or _TOTALS.match(lead))
+            is_value
+            and not (is_title or _is_units(row) or _TOTALS.fullmatch(lead.rstrip("值:：. ")))
         ):
             alike = form(row) == form(first)
             if within and (alike or not interrupted):

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from scenes import ROOT, layer, road, shared
+from scenes import ROOT, layer, model_of, road, shared
 from shapely import LineString, Point, box
 
 import noisemap
@@ -103,6 +103,10 @@ def test_the_command_shows_the_sound_layers_beside_one_with_errors(study, comman
 def test_what_fits_no_town_draws_a_warning_and_nothing_else_does(layers, code):
     found = noisemap.check(**{"roads": road()} | layers)
     assert implausible(found["code"][found["kind"] == "warning"]) == {code} - {None}
+
+
+def test_the_other_commands_get_the_warnings_too():
+    assert model_of(roads=streets(heavy_share=0.9)).findings.has("network-mostly-heavy")
 
 
 @pytest.mark.slow

@@ -71,7 +71,7 @@ EXPORTS = {
     + rows("{n};04.05.2026 10:00:0{i};{z};{comma}"),
     "bk.txt": "Name\tStart Time\tElapsed Time\tLAFmax\tLCeq\tLAeq\tLAeq 100Hz\n"
     "Total\t04/05/2026 10:00:00\t00:00:06\t80\t70\t55.3\t30\n"
-    + rows("Project 1\t04/05/2026 10:00:0{i}\t00:00:01\t80\t{z}\t{a}\t30"),
+    + rows("Max Street\t04/05/2026 10:00:0{i}\t00:00:01\t80\t{z}\t{a}\t30"),
     "norsonic.prn": "Period:\tTime:\tDuration:\tLCeq\tLAeq\n"
     + rows("{i}\t(2026-05-04 10:00:0{i}.000)\t(0:0:1.0)\t{z}\t{a}"),
     "aihua.xls": "仪器型号\tAWA\n序号\t测量时间\tLeq,T\tLeq,t\tLmax\n"
