@@ -46,7 +46,17 @@ def crs_name(crs: CRS | None) -> str:
     return ":".join(code) if code else crs.name
 
 
-def _transform_xy(xy: Floats, source: CRS, target: CRS) -> Floats:
+def horizontal_unit(crs: CRS | None) -> float:
+    """That of x and y [m]; 1 if they are degrees."""
+    return crs.axis_info[0].unit_conversion_factor if crs and crs.is_projected else 1.0
+
+
+def vertical_unit(crs: CRS | None) -> float | None:
+    """That of Z [m], if the CRS has one."""
+    return crs.axis_info[2].unit_conversion_factor if crs and len(crs.axis_info) > 2 else None
+
+
+def transform_xy(xy: Floats, source: CRS, target: CRS) -> Floats:
     transformer = Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
     return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
 
@@ -61,9 +71,9 @@ def middle_of(layer: Layer) -> Floats:
     return centres[[np.argmin(abs(centres - np.median(centres, axis=0)).sum(axis=1))]]
 
 
-def _in_area_of_use(xy: Floats, crs: CRS) -> bool:
+def in_area_of_use(xy: Floats, crs: CRS) -> bool:
     """Whether a point is in or near the region that its CRS is meant for."""
-    longitude, latitude = _transform_xy(xy, crs, WGS84)[0]
+    longitude, latitude = transform_xy(xy, crs, WGS84)[0]
     if not (abs(longitude) <= 360 and abs(latitude) <= 90):
         return False
     if crs.area_of_use is None:
@@ -79,9 +89,9 @@ def mend_axis_order(layer: Layer, crs: CRS) -> None:
     Surveyors write the northing first.
     """
     middle = middle_of(layer)
-    if _in_area_of_use(middle, crs):
+    if in_area_of_use(middle, crs):
         return
-    if _in_area_of_use(middle[:, ::-1], crs):
+    if in_area_of_use(middle[:, ::-1], crs):
         layer.shapes = _transformed(layer, lambda xy: xy[:, ::-1])
         layer.note(
             "repair",
@@ -91,7 +101,7 @@ def mend_axis_order(layer: Layer, crs: CRS) -> None:
             ),
             code="axes-swapped",
         )
-    elif crs.is_geographic or not np.isfinite(_transform_xy(middle, crs, WGS84)).all():
+    elif crs.is_geographic or not np.isfinite(transform_xy(middle, crs, WGS84)).all():
         x, y = middle[0]
         raise InputError(
             tr(
@@ -139,7 +149,7 @@ def true_to_scale(crs: CRS, place: Floats) -> bool:
         return False
     longitude, latitude = np.repeat(place, 2, axis=0).T
     steps = _GEOD.fwd(longitude, latitude, [90.0, 0.0], [100.0, 100.0])
-    points = _transform_xy(np.vstack([place, np.column_stack(steps[:2])]), WGS84, crs)
+    points = transform_xy(np.vstack([place, np.column_stack(steps[:2])]), WGS84, crs)
     if not np.isfinite(points).all():
         return False
     axes = (points[1:] - points[0]) / 100
@@ -153,7 +163,7 @@ def utm_zone(longitude: float, latitude: float) -> CRS:
 
 def choose_crs(asked: CRS | None, layer: Layer, own: CRS) -> CRS:
     """The study's CRS: the one asked for, else the layer's if true to scale, else its UTM zone."""
-    place = _transform_xy(middle_of(layer), own, WGS84)
+    place = transform_xy(middle_of(layer), own, WGS84)
     longitude, latitude = place[0]
     zone = utm_zone(longitude, latitude)
     if asked is None:
@@ -178,11 +188,11 @@ def choose_crs(asked: CRS | None, layer: Layer, own: CRS) -> CRS:
 
 def project(layer: Layer, own: CRS, target: CRS) -> None:
     """Move the layer's shapes into the study's CRS, and their Z into metres."""
-    z_unit = own.axis_info[2].unit_conversion_factor if len(own.axis_info) > 2 else 1.0
+    z_unit = vertical_unit(own) or 1.0
     if own.to_2d().equals(target, ignore_axis_order=True) and z_unit == 1:
         return
     try:
-        layer.shapes = _transformed(layer, lambda xy: _transform_xy(xy, own, target), z_unit)
+        layer.shapes = _transformed(layer, lambda xy: transform_xy(xy, own, target), z_unit)
     except ProjError as error:
         raise InputError(
             tr("{file}: cannot be projected ({reason}).", file=layer.label, reason=error),
@@ -204,13 +214,6 @@ def project(layer: Layer, own: CRS, target: CRS) -> None:
         tr("projected from {layer_crs} to {crs}.", layer_crs=crs_name(own), crs=crs_name(target)),
         code="layer-projected",
     )
-    in_feet = own.is_projected and own.axis_info[0].unit_conversion_factor != 1
-    if in_feet and len(own.axis_info) == 2 and shapely.has_z(layer.shapes).any():
-        layer.note(
-            "warning",
-            tr("x and y are not in metres, but Z has no unit and is read as metres."),
-            code="z-unit-assumed",
-        )
 
 
 def _transformed(layer: Layer, move: Any, z_unit: float = 1.0) -> Any:

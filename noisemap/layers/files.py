@@ -14,6 +14,7 @@ import shapely
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.layer import Layer, as_text
+from noisemap.layers.lengths import metres_in
 from noisemap.layers.sheet import Table
 from noisemap.layers.tables import (
     EXCEL_SUFFIXES,
@@ -25,7 +26,7 @@ from noisemap.layers.tables import (
 from noisemap.layers.vectors import from_frame, read_vector, shapefile_parts
 from noisemap.messages import lines, listed, sentences, tr
 from noisemap.study.settings import ROLES, Role, Study
-from noisemap.text import key, suggestion
+from noisemap.text import key, plain, suggestion
 
 
 def locate(reference: str | os.PathLike[str], role: str) -> tuple[Path, str | None]:
@@ -47,6 +48,18 @@ def locate(reference: str | os.PathLike[str], role: str) -> tuple[Path, str | No
     return path, part
 
 
+def references(given: Any, role: str) -> list[Any]:
+    """The files that a layer is given as. A terrain's tiles may be a list, or "tiles/*.tif"."""
+    found: list[Any] = []
+    for one in given if isinstance(given, list | tuple) else [given]:
+        if not isinstance(one, str | os.PathLike):
+            continue
+        path = Path(one)
+        is_pattern = role == "terrain" and "*" in path.name
+        found += (sorted(path.parent.glob(path.name)) if is_pattern else []) or [one]
+    return found
+
+
 def read_table(role: Role, given: Any, study: Study, findings: Findings) -> Table:
     """The rows of a study's layer."""
     mapped = {key(column) for column in study.columns.get(role, {}).values()}
@@ -59,6 +72,12 @@ def read_rows(role: str, given: Any, wanted: set[str], findings: Findings) -> Ta
         given = gpd.GeoDataFrame(geometry=given)
     if isinstance(given, pd.DataFrame):
         return from_frame(given, role, tr("index"))
+    if isinstance(given, list) and references(given, role):
+        message = tr(
+            "{layer}: only the terrain may be a list of files.\nMerge them into one layer.",
+            layer=role,
+        )
+        raise InputError(message, code="layer-is-list")
     if not isinstance(given, str | os.PathLike):
         raise InputError(
             tr(
@@ -86,8 +105,11 @@ def read_rows(role: str, given: Any, wanted: set[str], findings: Findings) -> Ta
     return read_vector(path, part, role, findings)
 
 
-def shapes_from_columns(layer: Layer) -> bool:
-    """Give a plain table its shapes. Returns whether the columns are longitude and latitude."""
+def shapes_from_columns(layer: Layer, xy_unit: float = 1.0, z_unit: float = 1.0) -> bool:
+    """Give a plain table its shapes. Returns whether the columns are longitude and latitude.
+
+    The shapes are to be in the units given [m], which a column has unless it names another.
+    """
     found = {
         place: column
         for place, names in PLACE_COLUMNS.items()
@@ -110,6 +132,11 @@ def shapes_from_columns(layer: Layer) -> bool:
     elif pair:
         used = [found[axis] for axis in (*pair, "z") if axis in found]
         xyz = np.column_stack([layer.column_numbers(column, "m") for column in used])
+        for axis, (column, unit) in enumerate(zip(used, (xy_unit, xy_unit, z_unit), strict=False)):
+            named = metres_in(plain(column).casefold().removeprefix(key(column)))
+            if named and (axis == 2 or pair == ("x", "y")):
+                # Two kinds of foot are written "ft", and coordinates show their difference.
+                xyz[:, axis] /= named if abs(named / unit - 1) < 1e-4 else unit
         layer.stop_if_refused()
         empty = np.isnan(xyz[:, :2]).any(axis=1)
         layer.report(
@@ -137,23 +164,26 @@ def shapes_from_columns(layer: Layer) -> bool:
 
 def files_of(given: Any, role: str) -> list[Path]:
     """Every file that a layer is stored in."""
-    if not isinstance(given, str | os.PathLike):
-        return []
-    path, _ = locate(given, role)
-    if path.is_dir():
-        return sorted(p for p in path.rglob("*") if p.is_file())
-    return shapefile_parts(path) if path.suffix.lower() == ".shp" else [path]
+    files = []
+    for reference in references(given, role):
+        path, _ = locate(reference, role)
+        if path.is_dir():
+            files += sorted(p for p in path.rglob("*") if p.is_file())
+        else:
+            files += shapefile_parts(path) if path.suffix.lower() == ".shp" else [path]
+    return files
 
 
 def fingerprint(given: Any, role: str) -> dict[str, str]:
     """Where a layer came from, and a hash of its content."""
     digest = hashlib.sha256()
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike | list | tuple):
         for path in files_of(given, role):
             with path.open("rb") as file:
                 while block := file.read(1 << 20):
                     digest.update(block)
-        return {"file": Path(given).name, "sha256": digest.hexdigest()}
+        names = (Path(one).name for one in (given if isinstance(given, list | tuple) else [given]))
+        return {"file": ", ".join(names), "sha256": digest.hexdigest()}
     frame = gpd.GeoDataFrame(geometry=given) if isinstance(given, gpd.GeoSeries) else given
     if isinstance(frame, gpd.GeoDataFrame):
         digest.update(str(frame.crs).encode())

@@ -7,6 +7,8 @@ import shapely
 
 from noisemap.arrays import Flags, Ints, Shapes
 from noisemap.layers.layer import Layer
+from noisemap.layers.lengths import is_placeholder
+from noisemap.layers.solids import flatten_solids, z_range
 from noisemap.messages import tr
 from noisemap.study.source_types import SOURCE_TYPES
 from noisemap.study.validation import alternatives
@@ -57,12 +59,24 @@ def drop_unplaced(layer: Layer) -> None:
     layer.shapes[has_m & ~has_z] = shapely.force_2d(layer.shapes[has_m & ~has_z])
     both = layer.shapes[has_m & has_z]
     layer.shapes[has_m & has_z] = shapely.from_wkb(shapely.to_wkb(both, output_dimension=3))
+    if layer.role in ("buildings", "barriers"):
+        unknown = is_placeholder(z_range(layer.shapes)[1], altitudes=True)
+        layer.report(
+            "repair",
+            unknown,
+            tr("Z is a mark for 'unknown', such as -1000,"),
+            tr("It is read as empty."),
+            code="z-placeholder",
+        )
+        layer.shapes[unknown] = shapely.force_2d(layer.shapes[unknown])
 
 
 def repair(layer: Layer) -> None:
     """Leave every feature valid, and of one of the kinds of shape that its layer takes."""
     wanted = DIMENSIONS[layer.role]
     _unpack_collections(layer, wanted)
+    if layer.role == "buildings":
+        flatten_solids(layer)
     dimension = shapely.get_dimensions(layer.shapes)
     if wanted == (AREA,):
         _close_rings(layer, dimension == LINE)
@@ -97,9 +111,12 @@ def repair(layer: Layer) -> None:
         tr("All the ground that it encloses is used."),
         code="polygon-self-intersects",
     )
-    layer.shapes[invalid] = shapely.make_valid(
-        layer.shapes[invalid], method="structure", keep_collapsed=False
-    )
+    _, top = z_range(layer.shapes[invalid])
+    valid = shapely.make_valid(layer.shapes[invalid], method="structure", keep_collapsed=False)
+    if layer.role == "buildings":  # the repair may drop the vertex that gives the roof
+        roofed = ~np.isnan(top)
+        valid[roofed] = shapely.force_3d(shapely.force_2d(valid[roofed]), top[roofed])
+    layer.shapes[invalid] = valid
     size = np.where(dimension == AREA, shapely.area(layer.shapes), shapely.length(layer.shapes))
     collapsed = (dimension != POINT) & (size == 0)
     layer.report(

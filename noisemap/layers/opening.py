@@ -12,9 +12,11 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings, Refused
 from noisemap.layers import crs as systems
+from noisemap.layers.drawings import Drawing
 from noisemap.layers.files import read_table, shapes_from_columns
 from noisemap.layers.geometry import drop_unplaced, repair
 from noisemap.layers.layer import Layer
+from noisemap.layers.layer_units import scale_drawing, set_length_unit, stated_unit
 from noisemap.messages import Message, tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
 from noisemap.text import key
@@ -45,7 +47,7 @@ def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> 
     read: dict[Role, tuple[Layer, CRS | None]] = {}
     for role, source in given.items():
         with collecting(findings, role):
-            layer, own = _read(role, source, study, findings, local)
+            layer, own = _read(role, source, study, findings, local, asked)
             if len(layer):
                 read[role] = layer, own
             else:
@@ -73,24 +75,33 @@ def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> 
 
 
 def _read(
-    role: Role, source: Any, study: Study, findings: Findings, local: bool
+    role: Role, source: Any, study: Study, findings: Findings, local: bool, asked: CRS | None
 ) -> tuple[Layer, CRS | None]:
     """A layer and its own CRS; None if it is in the study's."""
     table = read_table(role, source, study, findings)
     layer = Layer(role, table, study, findings)
     own = table.crs if systems.is_georeferenced(table.crs) else None
-    if table.shapes is None and shapes_from_columns(layer):
+    if role in study.layer_crs and not local:
+        named = systems.parse_crs(study.layer_crs[role], f"layer_crs.{role}")
+    else:
+        named = None
+    unit = stated_unit(study, role)
+    units = systems.horizontal_unit(named), systems.vertical_unit(named) or unit or 1.0
+    if table.shapes is None and shapes_from_columns(layer, *units):
         own = systems.WGS84
+    if isinstance(table, Drawing):
+        scale_drawing(layer, table, named or asked, unit)
     drop_unplaced(layer)
+    if not isinstance(table, Drawing):
+        set_length_unit(layer, None if local else named or own, unit)
     if local or len(layer) == 0:
         if own is not None and len(layer):
             _check_local(layer, own)
         return layer, None
-    if role in study.layer_crs:
-        own = systems.parse_crs(study.layer_crs[role], f"layer_crs.{role}")
+    own = named or own
     if own is not None:
         systems.mend_axis_order(layer, own)
-    elif table.shapes is not None:
+    elif table.shapes is not None and not (isinstance(table, Drawing) and asked):
         raise InputError(
             tr(
                 "{file}: it has no CRS (coordinate system), so none of its {total:,} "

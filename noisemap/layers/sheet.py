@@ -42,6 +42,7 @@ class Sheet:
         self.frame, self.id_word, self.mark = table.frame, table.id_word, table.mark
         self.shapes: Shapes = np.full(len(self), None) if table.shapes is None else table.shapes
         self.crs: Any = None  # of the shapes as they are now, once it is known
+        self.solid_bases: dict[Any, float] = {}  # the lowest Z of each shape that was a solid
         self.length_unit: float | None = 1.0  # of lengths that name none [m]; None if in doubt
         self.heading_factors: dict[str, float] = {}  # into our unit, where a name implies another
 

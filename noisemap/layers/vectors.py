@@ -3,16 +3,22 @@
 import warnings
 import zipfile
 from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError, GeometryError
 
+from noisemap.arrays import Shapes
 from noisemap.errors import InputError
 from noisemap.findings import Findings
+from noisemap.layers.cityjson import is_cityjson, read_cityjson
+from noisemap.layers.drawings import read_drawing
 from noisemap.layers.sheet import Table
+from noisemap.layers.solids import with_plain_polygons
 from noisemap.layers.tables import choose_part
 from noisemap.messages import tr
 from noisemap.text import guess_encoding, key
@@ -21,7 +27,6 @@ _KML_FIELDS = [
     "description", "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude",
     "visibility", "drawOrder", "icon",
 ]  # fmt: skip
-_DXF_FIELDS = ["Layer", "PaperSpace", "SubClasses", "Linetype", "EntityHandle", "Text"]
 
 
 def from_frame(frame: pd.DataFrame, label: str, id_word: str) -> Table:
@@ -53,11 +58,20 @@ def read_vector(path: Path, part: str | None, role: str, findings: Findings) -> 
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 return from_frame(gpd.read_parquet(path), label, tr("index"))
             if path.suffix.lower() == ".dxf":
-                return from_frame(_read_dxf(path, part, role, findings), label, "fid")
+                return read_drawing(path, part, role, findings)
+            if is_cityjson(path):
+                return read_cityjson(path, role, findings)
             return from_frame(_read_layer(path, part, role, findings), label, "fid")
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, OSError, ValueError, zipfile.BadZipFile) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        OSError,
+        EOFError,
+        ValueError,
+        zipfile.BadZipFile,
+    ) as error:
         remedy = tr("Check that it opens in QGIS, and save it as a GeoPackage.")
         if path.suffix.lower() == ".dwg":
             remedy = tr("Save the drawing as DXF.")
@@ -81,8 +95,7 @@ def _read_layer(path: Path, part: str | None, role: str, findings: Findings) -> 
         part = None if siblings else part
     elif path.suffix.lower() == ".shp":
         siblings = {p.suffix.lower(): p.read_bytes() for p in shapefile_parts(path) if p != path}
-    names = [name for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]
-    name = choose_part(path, names, part, role, tr("layer"))
+    name = choose_part(path, _layer_names(source, part), part, role, tr("layer"))
 
     encoding = None
     if ".dbf" in siblings and ".cpg" not in siblings and not _dbf_text(siblings[".dbf"]).isascii():
@@ -98,14 +111,56 @@ def _read_layer(path: Path, part: str | None, role: str, findings: Findings) -> 
             ),
             code="encoding-guessed",
         )
-    frame = pyogrio.read_dataframe(
-        source, layer=name, encoding=encoding, fid_as_index=True, on_invalid="fix"
-    )
+    try:
+        frame = pyogrio.read_dataframe(
+            source, layer=name, encoding=encoding, fid_as_index=True, on_invalid="fix"
+        )
+    except GeometryError:
+        return _read_surfaces(source, name)
+    if isinstance(frame, gpd.GeoDataFrame) and (lost := frame.geometry.isna()).any():
+        # Shapely takes a TIN or a polyhedral surface for no shape.
+        wkb = pyogrio.raw.read(source, layer=name, columns=[])[2]
+        frame.loc[lost, frame.active_geometry_name] = _surfaces(wkb[lost])
     if path.suffix.lower() in (".kml", ".kmz"):
         frame = frame.drop(columns=_KML_FIELDS, errors="ignore").dropna(axis=1, how="all")
     elif (fid := pyogrio.read_info(source, layer=name)["fid_column"]) and key(fid) in ("id", "pk"):
         frame[fid] = frame.index  # the user's own key, which GDAL took for the feature id
     return frame
+
+
+def layer_names(path: Path) -> list[str]:
+    """Those of a file's layers of features; none if it is no such file."""
+    try:
+        return _layer_names(str(path), None)
+    except DataSourceError:
+        return []
+
+
+def _layer_names(source: str, part: str | None) -> list[str]:
+    try:
+        names = [name for name, _ in pyogrio.list_layers(source)]
+    except GeometryError:  # pyogrio lists nothing if one layer is of TINs or polyhedral surfaces
+        names = [part or ("Building" if source.lower().endswith("ml") else Path(source).stem)]
+        if source.lower().endswith(".gpkg"):
+            query = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features'"
+            names = list(pyogrio.read_dataframe(source, sql=query)["table_name"])
+    return [name for name in names if name != "layer_styles"]
+
+
+def _read_surfaces(source: str, name: str) -> gpd.GeoDataFrame:
+    """A layer of TINs or polyhedral surfaces, which pyogrio opens only under another type."""
+    view = (
+        f"<OGRVRTDataSource><OGRVRTLayer name={quoteattr(name)}>"
+        f"<SrcDataSource>{escape(source)}</SrcDataSource><GeometryType>wkbUnknown</GeometryType>"
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    meta, fids, wkb, values = pyogrio.raw.read(view.encode(), return_fids=True)
+    columns = dict(zip(meta["fields"], values, strict=True))
+    return gpd.GeoDataFrame(columns, index=fids, geometry=_surfaces(wkb), crs=meta["crs"])
+
+
+def _surfaces(wkb: Shapes) -> Shapes:
+    return shapely.from_wkb([one and with_plain_polygons(one) for one in wkb], on_invalid="fix")
 
 
 def shapefile_parts(path: Path) -> list[Path]:
@@ -146,19 +201,3 @@ def _dbf_text(dbf: bytes) -> bytes:
     names = [dbf[at : at + 11].split(b"\0")[0] for at in range(32, header - 1, 32)]
     whole = [name for name in names if len(name) < 10]  # a cut one may end in half a character
     return b" ".join([*(whole or names), dbf[header:].replace(b"\0", b" ")])
-
-
-def _read_dxf(path: Path, part: str | None, role: str, findings: Findings) -> pd.DataFrame:
-    frame = pyogrio.read_dataframe(path, fid_as_index=True, on_invalid="fix")
-    name = choose_part(path, sorted(set(frame["Layer"])), part, role, tr("layer"))
-    frame = frame[frame["Layer"] == name]
-    lettering = frame["SubClasses"].fillna("").str.contains("Text|Dimension|Leader")
-    if lettering.any():
-        message = tr(
-            "{file}:{dxf_layer}: left out {count:,} texts and dimensions.",
-            file=path.name,
-            dxf_layer=name,
-            count=lettering.sum(),
-        )
-        findings.note("repair", role, message, code="dxf-annotations-skipped")
-    return frame[~lettering].drop(columns=_DXF_FIELDS, errors="ignore")

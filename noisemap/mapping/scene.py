@@ -12,9 +12,9 @@ from noisemap.arrays import Floats, widened
 from noisemap.engine.problem import Problem
 from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.layers.elevation import is_raster
 from noisemap.layers.layer import Layer
 from noisemap.layers.opening import open_layers
+from noisemap.layers.terrain_files import is_raster
 from noisemap.mapping.caveats import note_what_is_absent
 from noisemap.mapping.groups import BACKGROUND, Groups
 from noisemap.mapping.scene_site import needed_bounds, read_site, read_terrain
@@ -102,7 +102,7 @@ def build_scene(
     extent = shapely.total_bounds(np.concatenate(anchors))
     reach, area = widened(extent, study.propagation.margin), _area(layers.get("area"))
     needed = needed_bounds(study, extent, layers, place)
-    terrain = read_terrain(raster, layers.get("terrain"), crs, extent, needed, study, findings)
+    terrain = read_terrain(raster, layers, crs, extent, needed, study, findings)
     site, buildings = read_site(study, layers, terrain, needed, area, findings)
     method = propagation_method(study)
     if "traffic" in given:

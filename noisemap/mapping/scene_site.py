@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +11,7 @@ from pyproj import CRS
 from noisemap.arrays import Flags, Floats, widened
 from noisemap.errors import InputError
 from noisemap.findings import Findings
-from noisemap.layers.elevation import terrain_from_raster, terrain_from_shapes
-from noisemap.layers.files import locate
+from noisemap.layers.elevation import Occupied, terrain_from_files, terrain_from_shapes
 from noisemap.layers.layer import Layer
 from noisemap.layers.obstacles import read_barriers, read_buildings, read_ground
 from noisemap.layers.opening import collecting
@@ -22,7 +20,7 @@ from noisemap.messages import Message, tr
 from noisemap.propagation.site import Buildings, Site, build_site
 from noisemap.propagation.terrain import FLAT_TERRAIN, Terrain
 from noisemap.sources.structures import settle_bridges
-from noisemap.study.settings import Role, Study
+from noisemap.study.settings import SOURCE_ROLES, Role, Study
 
 _MARGIN = 200.0  # terrain and obstacles are kept this far beyond the range [m]
 
@@ -54,7 +52,7 @@ def needed_bounds(
 
 def read_terrain(
     raster: Any,
-    layer: Layer | None,
+    layers: Mapping[Role, Layer],
     crs: CRS | None,
     extent: Floats,
     needed: Needed,
@@ -62,25 +60,36 @@ def read_terrain(
     findings: Findings,
 ) -> Terrain:
     """From a raster or a layer, for sources within `extent` and paths within `needed`."""
+
+    def vertices(*roles: Role) -> Floats:
+        shapes = [layers[role].shapes for role in roles if role in layers]
+        return shapely.get_coordinates(np.concatenate([[], *shapes]).astype(object))
+
     with collecting(findings, "terrain"):
         if raster is not None:
-            path = locate(raster, "terrain")[0]
-            return _raster_terrain(path, crs, extent, needed, study, findings)
-        if layer is not None:
-            return terrain_from_shapes(layer, extent, needed.far)
+            sources = vertices(*SOURCE_ROLES, "candidates")
+            occupied = Occupied(extent, sources, vertices("receivers", "buildings"))
+            return _raster_terrain(raster, crs, occupied, needed, study, findings)
+        if "terrain" in layers:
+            return terrain_from_shapes(layers["terrain"], extent, needed.far)
     return FLAT_TERRAIN
 
 
 def _raster_terrain(
-    path: Path, crs: CRS | None, extent: Floats, needed: Needed, study: Study, findings: Findings
+    given: Any,
+    crs: CRS | None,
+    occupied: Occupied,
+    needed: Needed,
+    study: Study,
+    findings: Findings,
 ) -> Terrain:
     if (needed.far == needed.near).all():
-        return terrain_from_raster(path, crs, extent, needed.near, study, findings)
+        return terrain_from_files(given, crs, occupied, needed.near, study, findings)
     of_far = Findings()
     try:
-        terrain = terrain_from_raster(path, crs, extent, needed.far, study, of_far)
+        terrain = terrain_from_files(given, crs, occupied, needed.far, study, of_far)
     except InputError as error:
-        terrain = terrain_from_raster(path, crs, extent, needed.near, study, findings)
+        terrain = terrain_from_files(given, crs, occupied, needed.near, study, findings)
         _warn_of_far_input("terrain", error.message, study, findings)
     else:
         findings.extend(of_far)
