@@ -64,7 +64,10 @@ class Changes:
 
     @cached_property
     def totals(self) -> dict[str, dict[str, float]]:
-        before, after = self.before.totals, self.after.totals
+        before, after = (
+            _with_peak_rule(self.before, self.after),
+            _with_peak_rule(self.after, self.before),
+        )
         return {
             name: {"before": value, "after": after[name], "diff": round(after[name] - value, 2)}
             for name, value in before.items()
@@ -189,6 +192,13 @@ class Changes:
         table = _side_by_side(before.loc[after.index, compared], after[compared])
         both = after[[*kept, "geometry"]].join(table).reset_index(drop=True)
         return both if len(both) else None
+
+
+def _with_peak_rule(run: StoredRun, other: StoredRun) -> dict[str, float]:
+    """A run's totals. With no garages it has none for the peak rule, as nothing can break it."""
+    counts = [name for name in other.totals if name.endswith("_over_peak_limit")]
+    judged = [name for name in counts if name.replace("_peak", "") in run.totals]
+    return run.totals | ({} if run.has_garages else dict.fromkeys(judged, 0))
 
 
 def _by_place(frame: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:

@@ -32,6 +32,9 @@ _STYLED_BY: dict[str, tuple[styles.Shape, str]] = {
 }
 _SHOWN_TOTALS = {
     "people_over_limit": tr("People over the limit"),
+    "schools_over_limit": tr("Schools and kindergartens over the limit"),
+    "hospitals_over_limit": tr("Hospitals over the limit"),
+    "buildings_over_peak_limit": tr("Buildings over the peak limit"),
     "highly_annoyed": tr("Highly annoyed"),
     "highly_sleep_disturbed": tr("Highly sleep-disturbed"),
 }

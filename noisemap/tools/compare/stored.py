@@ -45,6 +45,7 @@ class StoredRun:
             self.study = Study.model_validate({n: self.settings[n] for n in _KEPT_SETTINGS})
             self.grid = Grid(**record["grid"]) if record["grid"] else None
             self.calibration = record["inputs"].get("calibration", {}).get("sha256")
+            self.has_garages = "garages" in record["inputs"]
             self._outputs = list(record["outputs"])
         with self._reading("results.gpkg") as path:
             self._layers = [name for name, shape in pyogrio.list_layers(path) if shape]

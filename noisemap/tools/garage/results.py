@@ -72,9 +72,7 @@ def save_simulation(simulated: GarageSimulation, folder: Path) -> dict[str, Any]
     model, scale = simulated.model, level_scale(simulated.model.study)
     with _result_folder(model, folder).writing() as (new, record):
         if simulated.grid and simulated.peaks is not None:
-            raster = Raster(
-                "Lmax", "Lmax (the loudest movement through a garage exit)", UNIT, scale
-            )
+            raster = Raster("Lmax", "Lmax (the loudest movement at a garage)", UNIT, scale)
             blocks = [(simulated.grid.whole, {"Lmax": simulated.peaks})]
             write_geotiffs(new, model.study, model.crs, simulated.grid, [raster], blocks)
         frames = {"receivers": simulated.receivers, "facades": simulated.facades}
