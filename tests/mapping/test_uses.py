@@ -6,6 +6,7 @@ from scenes import layer, model_of, road, said
 from shapely import box
 from worked import fans, run
 
+from noisemap.mapping import levels
 from noisemap.mapping.exposure import people_at, people_over
 
 FOUR = [box(x, 20, x + 10, 40) for x in (0, 20, 40, 60)]
@@ -116,9 +117,10 @@ def test_schools_hospitals_and_dwellings_are_counted_by_band():
     assert rows["dwellings"].sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize(("area", "cells"), [("all", 3600), ("open_ground", 3600 - 200)])
-def test_the_ground_under_a_building_has_the_quietest_level_beside_it(area, cells):
-    scene = {"sources": fans((0, 0, 90)), "area": layer(box(-30, -30, 30, 30))}
+@pytest.mark.parametrize(("area", "cells"), [("all", 5640), ("open_ground", 5640 - 200)])
+def test_the_ground_under_a_building_has_the_quietest_level_beside_it(area, cells, monkeypatch):
+    monkeypatch.setattr(levels, "_BLOCK_CELLS", 32)
+    scene = {"sources": fans((0, 0, 90)), "area": layer(box(-64, -30, 30, 30))}
     scene["buildings"] = layer(box(-10, 10, 10, 20), box(-4, 13, 4, 17), height=[9, 30])
     result = run(**scene, grid={"cell": 1}, exposure={"area": area})
     areas = result.exposure.query("indicator == 'Lday'")["area_m2"].to_numpy()
@@ -126,5 +128,5 @@ def test_the_ground_under_a_building_has_the_quietest_level_beside_it(area, cell
     level = np.asarray(result.levels["Lday"])
     breaks = np.arange(35, 85, 5)
     expected = np.bincount(np.digitize(level[~np.isnan(level)], breaks), minlength=11)
-    expected[np.digitize(np.nanmin(level[9:21, 19:41]), breaks)] += cells - 3400
+    expected[np.digitize(np.nanmin(level[9:21, 53:75]), breaks)] += cells - 5440
     assert areas[:-1].tolist() == expected.tolist()

@@ -20,6 +20,7 @@ def result():
         garages=layer(Point(10, 8), spaces=50),
         receivers=layer(*map(Point, STREET_POINTS), height=4),
         limits={"night": 45},
+        exposure={"area": "open_ground"},  # which is what the polygons of the bands cover
         propagation={"max_distance": 100},
         progress=False,
     )
