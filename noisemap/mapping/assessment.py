@@ -21,6 +21,7 @@ from noisemap.mapping.model import Model
 from noisemap.mapping.noise_limits import Criterion
 from noisemap.mapping.peaks import garage_peaks
 from noisemap.mapping.source_features import source_frame, source_labels
+from noisemap.messages import tr
 from noisemap.study.source_types import SOURCE_TYPES
 
 Columns = dict[str, Any]
@@ -260,6 +261,13 @@ def assess(levels: Levels, workers: int | None = None) -> Assessment:
     model, noise_limits = levels.model, levels.model.noise_limits
     if not (noise_limits and "garages" in noise_limits.sources and noise_limits.has_peak_rule):
         return Assessment(levels)
+    if "garages" in model.sources and len(model.stock) and not model.study.facades.every_floor:
+        message = tr(
+            "The garages are judged {height:g} m above the ground, but their peaks are usually "
+            "highest at the ground floor.\nSet facades.every_floor = true to judge every floor.",
+            height=model.study.facades.height,
+        )
+        model.findings.note("assumption", "limits", message, code="peaks-at-one-height")
     started = time.perf_counter()
     receptors = np.concatenate([model.listed.receptors, model.facades.receptors])
     peaks = np.split(garage_peaks(model, receptors, workers), [len(model.receivers)])

@@ -41,7 +41,7 @@ def transfer_of(model):
 )
 def test_each_point_brings_what_it_does_in_a_run_of_its_own(settings):
     places, azimuths = [Point(5, 35), Point(-40, 2), Point(5, 35)], [20, np.nan, 250]
-    garages = layer(*places, flow=10, azimuth=azimuths)
+    garages = layer(*places, flow=10, ramp="enclosed", azimuth=azimuths)
     model = model_at(STREET_POINTS, garages=garages, buildings=HOUSES, **settings)
     transfer, power = transfer_of(model)
     assert transfer.position[0] == transfer.position[2] != transfer.position[1]

@@ -109,6 +109,8 @@ def test_schools_are_judged_by_day_and_hospitals_at_all_hours(day, over, excess,
     result.save(tmp_path)
     totals = json.loads((tmp_path / "run.json").read_text("utf-8"))["totals"]
     assert (totals["schools_over_limit"], totals["hospitals_over_limit"]) == (over[1], 1)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert f"over the limit by day: {over[1]:d} of 1." in report
 
 
 def test_schools_hospitals_and_dwellings_are_counted_by_band():

@@ -37,7 +37,7 @@ def town(seed):
             flow=[800, 300],
             speed=50,
         ),
-        "garages": layer(free[0], flow=400, azimuth=random.uniform(0, 360)),
+        "garages": layer(free[0], flow=400, ramp="enclosed", azimuth=random.uniform(0, 360)),
         "receivers": layer(Point(47, 52), *free[1:7], height=[1.5, 4, 4, 4, 1.5, 8, 20]),
     }
 

@@ -25,6 +25,7 @@ from noisemap.mapping.exposure import BAND, BAND_NAMES, BREAKS
 from noisemap.mapping.map_checks import METHOD_RANGE
 from noisemap.mapping.shortfall import TOO_LOW
 from noisemap.messages import tr
+from noisemap.tools.run.report_limits import TOTALS, add_peak_rule, add_schools_and_hospitals
 
 _MOST_ROWS = 25
 _METHODS = {"cnossos": "CNOSSOS-EU", "iso9613": "ISO 9613-2"}
@@ -41,6 +42,7 @@ _TOTALS = {
         "{buildings_over_limit:,} buildings and {people_over_limit:,.0f} people "
         "are over the limit ({limits})."
     ),
+    **TOTALS,
     "highly_annoyed": tr(
         "{highly_annoyed:,.0f} people are expected to be highly annoyed, and "
         "{highly_sleep_disturbed:,.0f} highly sleep-disturbed."
@@ -55,6 +57,11 @@ _HEALTH = tr(
     "{indicator} and 40 dB Lnight. They are applied to the level of all sources, and hold for "
     "populations, not for single dwellings."
 )
+_COUNTS = {
+    "dwellings": tr("Dwellings (estimated where not given)"),
+    "schools": tr("Schools"),
+    "hospitals": tr("Hospitals"),
+}
 _EFFECTS = {
     "highly_annoyed": tr("Highly annoyed"),
     "highly_sleep_disturbed": tr("Highly sleep-disturbed"),
@@ -159,6 +166,19 @@ class Report(Document):
             columns = {words("Building"): over["name"].where(over["name"] != "", over["id"])}
             columns |= {people: over["people_over_limit"], **self._exceedance_columns(over)}
             self.table(columns | {words("Loudest source"): over["top_source"]}, {people: ",.0f"})
+            self._note_assigning()
+        add_schools_and_hospitals(self, self._assessment)
+        add_peak_rule(self, self._assessment)
+
+    def _note_assigning(self) -> None:
+        stock, usual = self._model.stock, self._model.study.exposure.assign
+        self.note(self.words(_ASSIGNING[usual]))
+        if others := int(((stock.assign != usual) & (stock.people > 0)).sum()):
+            text = tr(
+                "Buildings that follow another rule: {count:,}. The people of a single dwelling "
+                "count at its loudest receptor, and the buildings layer may give its own rules."
+            )
+            self.note(self.words(text, count=others))
 
     def _exceedance_columns(self, frame: pd.DataFrame) -> dict[str, Any]:
         pairs = zip(frame["cause"], frame["reduction"], strict=True)
@@ -181,6 +201,7 @@ class Report(Document):
         for name, meaning in indicators(model.study).items():
             rows = table[table["indicator"] == name].assign(hectares=table["area_m2"] / 1e4)
             titles = {"people": words("People") + self._estimated, "buildings": words("Buildings")}
+            titles |= {use: words(title) for use, title in _COUNTS.items() if rows[use].any()}
             titles |= {"hectares": words("Area [ha]")} | {e: words(t) for e, t in _EFFECTS.items()}
             titles = {
                 column: title for column, title in titles.items() if rows[column].notna().any()
@@ -191,8 +212,11 @@ class Report(Document):
             forms = {title: ",.1f" if c == "hectares" else ",.0f" for c, title in titles.items()}
             self.heading(meaning, 3)
             self.table(columns, forms, (next(iter(titles.values())), palette[used].tolist()))
+        if model.grid and model.study.exposure.area == "all" and "buildings" in model.layers:
+            text = tr("The ground under a building counts with the quietest level beside it.")
+            self.note(words(text))
         if len(model.stock):
-            self.note(words(_ASSIGNING[model.study.exposure.assign]))
+            self._note_assigning()
             self.note(words(_HEALTH, indicator=self._names[-1]))
 
     def _dominant_groups(self) -> None:

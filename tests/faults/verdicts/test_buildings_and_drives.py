@@ -19,6 +19,9 @@ def test_a_building_takes_its_worst_receptor_for_each_criterion(tmp_path):
     result.save(tmp_path)
     totals = json.loads((tmp_path / "run.json").read_text("utf-8"))["totals"]
     assert totals["buildings_over_peak_limit"] == 1
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "break the peak rule: 1." in report
+    assert f"over by {tower['exceedance_peak_night']:.1f} dB" in report
 
 
 def test_a_van_on_a_level_drive_is_as_loud_to_the_side_as_ahead(tmp_path):

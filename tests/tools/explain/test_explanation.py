@@ -26,7 +26,7 @@ PLACE = (10, 35)
 
 
 def scene(method):
-    garages = layer(Point(8, 8), flow=2000, azimuth=45, name="P1")
+    garages = layer(Point(8, 8), flow=2000, azimuth=45, directivity="0 -8 -8", name="P1")
     settings = {"method": method, "ground": 0.5} | ({"c0": 2} if method == "iso9613" else {})
     return street() | {"garages": garages, "propagation": settings}
 
