@@ -237,7 +237,7 @@ def run(
     ramps : GeoDataFrame or path, optional
         Lines with traffic that changes its speed along them.
     garages : GeoDataFrame or path, optional
-        Garage exits, as points or lines.
+        Garage exits, as points or lines, and car parks, as polygons.
     sources : GeoDataFrame or path, optional
         Points, lines or polygons with a given sound power.
     buildings : GeoDataFrame or path, optional
