@@ -65,6 +65,8 @@ LAYER_COLOURS = SOURCE_COLOURS | {
     "ground": "#DDEFD0",
     "receivers": "#FFFFFF",
     "candidates": "#FF7F00",
+    "counts": "#6A3D9A",
+    "junctions": "#D62728",
     "zones": NO_COLOUR,
     "area": NO_COLOUR,
 }
