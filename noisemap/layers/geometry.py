@@ -26,6 +26,8 @@ DIMENSIONS: dict[str, tuple[int, ...]] = {
     "ground": (AREA,),
     "terrain": (POINT, LINE),
     "receivers": (POINT,),
+    "counts": (POINT,),
+    "junctions": (POINT,),
     "area": (AREA,),
     "zones": (AREA,),
     "candidates": (POINT, LINE, AREA),
