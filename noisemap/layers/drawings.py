@@ -57,7 +57,9 @@ def read_drawing(path: Path, part: str | None, role: str, findings: Findings) ->
     drawing.size, drawing.plausible = _typical_size(shapes[~lettering])
     if role == "buildings":
         labels = frame["Text"][texts].map(lambda text: plain(text).casefold())
-        used = _read_labels(drawing, labels, shapes[texts], Sheet(role, drawing, findings))
+        sheet = Sheet(role, drawing, findings)
+        sheet.noun = tr("features")
+        used = _read_labels(drawing, labels, shapes[texts], sheet)
         lettering[np.flatnonzero(texts)[used]] = False
     if count := (lettering & chosen).sum():
         message = tr(
