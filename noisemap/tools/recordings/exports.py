@@ -212,12 +212,10 @@ def _sections(
         # A word in place of a level stays in the log, where it is refused.
         is_value = _VALUE.match(cell) or _is_blank(cell) or (is_level and len(row) == len(first))
         is_title = lead.startswith(("#", "//")) or (filled == 1 and not cell and len(first) > 1)
+        is_total = _TOTALS.fullmatch(lead.rstrip("值:：. "))
         if row == header:
             within = not totals
-        elif (_VALUE.match(lead) and is_value) or (
-            is_value
-            and not (is_title or _is_units(row) or _TOTALS.fullmatch(lead.rstrip("值:：. ")))
-        ):
+        elif is_value and (_VALUE.match(lead) or not (is_title or is_total or _is_units(row))):
             alike = form(row) == form(first)
             if within and (alike or not interrupted):
                 body.append((number, row))
