@@ -213,7 +213,7 @@ def _clear_placeholders(layer: Layer, name: str, unit: str) -> None:
     if unknown.any():
         problem = tr("{column} is a mark for 'unknown'", column=layer.shown(name, unknown))
         layer.report(
-            "repair", unknown, problem, tr("It is read as empty."), code="value-placeholder"
+            "assumption", unknown, problem, tr("It is read as empty."), code="value-placeholder"
         )
         layer.clear(name, unknown)
 
