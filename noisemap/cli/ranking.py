@@ -14,6 +14,7 @@ _WEIGHTS: dict[float, tuple[str, ...]] = {
         "osm-traffic-tables", "terrain-unit-assumed",
     ),
     5: (
+        "height-from-neighbour", "value-placeholder",
         "speed-assumed-by-class", "no-terrain-layer", "z-meaning", "heavy-share-assumed",
         "osm-building-height-assumed", "osm-bridge-height-assumed", "osm-barrier-height-assumed",
         "osm-speed-assumed", "background-assumed", "background-missing", "garage-ramp-assumed",
