@@ -42,15 +42,14 @@ def over_cities(figures: pd.Series) -> pd.Series:
 
 def class_flows(ways: pd.DataFrame) -> dict[tuple[str, str], float]:
     """Vehicles a day by (class, oneway). A class with too few counts follows its neighbours."""
-    flows = over_cities(city_figures(ways, "aadt", ["highway", "oneway"])).to_dict()
-    one_way_share = np.median([flows[c, "yes"] / flows[c, "no"] for c in MAIN[2:]])
+    medians = city_figures(ways, "aadt", ["highway", "oneway"])
+    flows = over_cities(medians).to_dict()
     flows.setdefault(("motorway", "no"), 2 * flows["motorway", "yes"])
     flows.setdefault(("trunk", "yes"), np.sqrt(flows["motorway", "yes"] * flows["primary", "yes"]))
-    flows.setdefault(
-        ("living_street", "no"), ways.query("highway == 'living_street'").aadt.median()
-    )
+    # On minor roads the direction makes no difference, and the cities differ so much that the
+    # median of a few of them is unsteady.
     for name in MINOR:
-        flows.setdefault((name, "yes"), one_way_share * flows[name, "no"])
+        flows[name, "no"] = flows[name, "yes"] = np.exp(np.log(medians[name]).mean())
     return flows
 
 

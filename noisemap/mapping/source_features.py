@@ -2,11 +2,14 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from noisemap.acoustics.bands import a_weighted, to_decibels
 from noisemap.arrays import Floats
 from noisemap.mapping.model import Model
+from noisemap.sources.carriageway import ModelledTraffic
+from noisemap.sources.daily_split import daily_flow
 
 
 def source_frame(model: Model) -> gpd.GeoDataFrame:
@@ -23,7 +26,21 @@ def source_frame(model: Model) -> gpd.GeoDataFrame:
         for name, extent in (("lw_total", 1), ("lw_per_metre", metres))
         for i, period in enumerate(periods)
     }
-    return gpd.GeoDataFrame(features.assign(**columns), geometry=shapes, crs=model.crs)
+    frame = features.assign(**columns).join(_traffic(model))
+    return gpd.GeoDataFrame(frame, geometry=shapes, crs=model.crs)
+
+
+def _traffic(model: Model) -> pd.DataFrame:
+    """The daily flow of the roads and ramps, and where it comes from."""
+    parts = []
+    for role, own in model.sources.items():
+        if isinstance(own, ModelledTraffic):
+            daily = daily_flow(own.flow.sum(axis=-1), own.context.periods)
+            columns = {"aadt": daily, "flow_source": own.flow_source}
+            if counts := own.context.origin and own.context.origin.counts:
+                columns |= {"station": counts.station, "left_out_error": counts.error}
+            parts.append(pd.DataFrame(columns, model.groups.rows(role)))
+    return pd.concat(parts) if parts else pd.DataFrame()
 
 
 def source_labels(model: Model) -> list[str]:

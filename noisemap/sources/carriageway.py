@@ -30,6 +30,8 @@ _PASS_BY = {"five_classes": FIVE_CLASSES, "china_highway": CHINA_HIGHWAY}
 def read_traffic(layer: Layer, context: Context) -> Floats:
     """Vehicles an hour in the study's year, by (feature, period, category)."""
     flow = read_flows(layer, context.periods, context.study.emission.daily_split)
+    if context.origin:
+        flow = context.origin.with_counts(flow)
     return flow * traffic_growth(layer, context.study)
 
 
@@ -84,6 +86,12 @@ class ModelledTraffic(ModelledLayer):
     carriageway: Carriageway
     flow: Floats  # by (feature, period, category) [1/h]
     speed: Floats  # by (emitter, period, category) [km/h]; NaN where the model needed none
+
+    @property
+    def flow_source(self) -> np.ndarray:
+        """One of FLOW_SOURCES for each feature."""
+        origin = self.context.origin
+        return origin.source if origin else np.full(len(self.layer), "given", object)
 
 
 def _pass_by(

@@ -79,8 +79,9 @@ def junction_distances(
     point, segment = point[first], segment[first]
     at = shapely.line_locate_point(lines[segment], junctions.points[point])
 
-    ends = np.concatenate([segments.start, segments.end])[:, :2]
-    node = np.unique(ends.round(1) @ (1, 1j), return_inverse=True)[1].reshape(2, count)
+    ends = np.concatenate([segments.start, segments.end])[:, :2].round(1)
+    place = np.unique(ends @ (1, 1j), return_inverse=True)[1].reshape(2, count)
+    node = 2 * place + passes_by  # a flyover is not joined to the street below
     origin = node.max(initial=0) + 1  # one more node, joined to every junction of one kind
     distances = np.full((len(JUNCTIONS), count), np.inf)
     for kind in np.unique(junctions.kind[point]):

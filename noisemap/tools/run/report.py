@@ -24,6 +24,7 @@ from noisemap.mapping.contributions import group_names
 from noisemap.mapping.exposure import BAND, BAND_NAMES, BREAKS
 from noisemap.mapping.map_checks import METHOD_RANGE
 from noisemap.mapping.shortfall import TOO_LOW
+from noisemap.mapping.trust import trust_statements
 from noisemap.messages import tr
 from noisemap.tools.run.report_limits import TOTALS, add_peak_rule, add_schools_and_hospitals
 
@@ -76,6 +77,9 @@ class Report(Document):
         self._assessment, self._model, self._names = assessment, model, assessment.levels.names
         self._estimated = self.words(" (estimated)") * bool(model.stock.estimated.any())
         self._summary(record)
+        if statements := trust_statements(model.sources):
+            self.heading(self.words("How far to trust these levels"))
+            self.items(map(self.words.translated, statements))
         self._maps()
         if model.noise_limits:
             self._limits()
