@@ -87,6 +87,12 @@ COMMON = (
         unset=True,
     ),
     Setting("EMISSION", "emission.roads", "Emission of roads and ramps", advanced=True),
+    Setting(
+        "TRAFFIC_DEFAULTS",
+        "emission.traffic_defaults",
+        "Assume missing traffic from the class of road, by this table",
+        advanced=True,
+    ),
     Setting("METHOD", "propagation.method", "Propagation", advanced=True),
     Setting("REFLECTIONS", "propagation.reflections", "Reflections on a path", advanced=True),
     Setting("GROUND_FACTOR", "propagation.ground", "Other ground, 0 hard to 1 soft", advanced=True),

@@ -9,13 +9,14 @@ from noisemap.layers.columns import spellings_of
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.sources.garage_figures import PRESETS
 from noisemap.sources.garage_sounds import RAMPS
-from noisemap.study.emission import MODELS
+from noisemap.study.emission import MODELS, TRAFFIC_TABLES
 from noisemap.study.settings import Study
 from noisemap.version import __version__
 
 _CHOICES: dict[str, Iterable[str]] = {  # of settings whose type does not list them
     "output.colours": LEVEL_SCALES,
     "emission.roads": MODELS,
+    "emission.traffic_defaults": TRAFFIC_TABLES.values(),
     "siting.preset": PRESETS,
     "siting.ramp": RAMPS,
 }
