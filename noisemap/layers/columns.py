@@ -1,22 +1,32 @@
 """Match the columns of a user's layer to noisemap's column names."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
+from noisemap.acoustics.bands import BANDS_HZ
 from noisemap.errors import InputError
 from noisemap.layers.names.common import IDENTITY
 from noisemap.layers.names.layers import COLUMNS
+from noisemap.layers.names.roads import CATEGORIES
 from noisemap.messages import listed, sentences, tr
 from noisemap.text import key, suggestion
 
 _SHAPEFILE_NAME = 10  # bytes
+# Foreign columns often resemble these, as 'lw_31' does 'lw_315'.
+_NEVER_MEANT = re.compile(rf"aadt_|period|lw_(?!({'|'.join(map(str, BANDS_HZ))})(_|$))\d")
+_COUNTED = re.compile(
+    "(?!heavy_(sp|acc))(" + "|".join(("flow", "aadt", "people", *CATEGORIES)) + ")"
+)
 
 
 class Match(NamedTuple):
     found: dict[str, str]  # our name: the user's column
     guessed: dict[str, str]  # the matches whose names were truncated or translated
     unused: list[str]
+    sums: dict[str, list[str]]  # our name: the columns that the user adds up for it
 
 
 def check_known(role: str, names: Iterable[str], section: str) -> None:
@@ -41,14 +51,16 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
     a shapefile truncates them. A name that is mapped to "" is left out: no column gives it.
     """
     check_known(role, mapping, "columns")
-    found, guessed = {}, {}
+    found, guessed, sums = {}, {}, {}
     left_out = {name for name, column in mapping.items() if not column.strip()}
     for name, column in mapping.items():
         if name in left_out:
             continue
-        matches = [c for c in columns if c == column] or [
-            c for c in columns if key(c) == key(column)
-        ]
+        matches = _named(column, columns)
+        parts = [_named(part.strip(), columns) for part in column.split("+")]
+        if not matches and _COUNTED.match(name) and all(len(part) == 1 for part in parts):
+            found[name], sums[name] = column, [own for (own,) in parts]
+            continue
         if len(matches) != 1:
             raise InputError(
                 tr(
@@ -65,7 +77,8 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
             )
         found[name] = matches[0]
 
-    free = [column for column in columns if column not in found.values()]
+    taken = {*found.values()}.union(*sums.values())
+    free = [column for column in columns if column not in taken]
     for tier, spellings in enumerate(spellings_of(role)):
         claims: dict[str, list[str]] = {}
         for column in free:
@@ -86,7 +99,7 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
             if meanings:
                 claims.setdefault(meanings[0], []).append(column)
         for name, claimants in claims.items():
-            if len(claimants) > 1 and name not in IDENTITY:
+            if len(claimants) > 1 and name not in (*IDENTITY, "period"):
                 raise InputError(
                     tr(
                         "{file}: the columns {columns} all mean '{name}'.\n"
@@ -103,9 +116,14 @@ def match_columns(role: str, columns: list[str], mapping: Mapping[str, str], lab
             free.remove(claimants[0])
             if tier == 2 or not key(claimants[0]).isascii():
                 guessed[name] = claimants[0]
-    return Match(found, guessed, free)
+    return Match(found, guessed, free, sums)
 
 
+def _named(name: str, columns: list[str]) -> list[str]:
+    return [c for c in columns if c == name] or [c for c in columns if key(c) == key(name)]
+
+
+@cache
 def spellings_of(role: str) -> list[dict[str, list[str]]]:
     """Three look-ups from a spelling to our names: own names, aliases, and both truncated."""
     own: dict[str, list[str]] = {name: [name] for name in COLUMNS[role]}
@@ -124,5 +142,6 @@ def spellings_of(role: str) -> list[dict[str, list[str]]]:
 
 def near_miss(role: str, column: str) -> str | None:
     """The column that an unrecognised name was probably meant to be."""
-    close = difflib.get_close_matches(key(column), COLUMNS[role], n=1, cutoff=0.8)
+    names = [name for name in COLUMNS[role] if not _NEVER_MEANT.match(name)]
+    close = difflib.get_close_matches(key(column), names, n=1, cutoff=0.8)
     return close[0] if close else None

@@ -13,11 +13,12 @@ import pandas as pd
 
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.findings import Finding, Findings
-from noisemap.layers.columns import check_known, match_columns, near_miss
+from noisemap.layers.columns import check_known, match_columns
 from noisemap.layers.names.common import IDENTITY
-from noisemap.layers.numbers import is_empty, parse_number
+from noisemap.layers.numbers import is_empty, parse_number, unit_of
 from noisemap.layers.sheet import Sheet, Table, in_brackets
 from noisemap.layers.usage import Usage
+from noisemap.layers.usual_names import read_usual_names, report_unknown_columns
 from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
 from noisemap.study.settings import Role, Study
 from noisemap.text import key
@@ -34,12 +35,17 @@ class Layer(Sheet):
         self.defaults = study.defaults.get(role, {})
         check_known(role, self.defaults, "defaults")
         mapping = study.columns.get(role, {})
+        self.mapped = set(mapping)  # the names on which the user has decided
+        self.lookalikes: dict[str, str] = {}  # unused columns, and the name that they seem to give
         self.left_out = {name for name, column in mapping.items() if not column.strip()}
         self._usage, self._rows = Usage(len(self)), np.arange(len(self))
         self._report_again: Callable[[], None] | None = None
-        self.columns, guessed, self.unused = match_columns(
+        self.columns, guessed, self.unused, sums = match_columns(
             role, list(self.frame.columns), mapping, self.label
         )
+        for name, parts in sums.items():
+            self.adopt(name, parts)
+        guessed |= read_usual_names(self)
         if guessed:
             pairs = (tr("'{column}' as {name}", column=c, name=n) for n, c in guessed.items())
             self.note(
@@ -51,6 +57,17 @@ class Layer(Sheet):
     def keep(self, rows: Flags | Ints) -> None:
         self.frame, self.shapes = self.frame.iloc[rows], self.shapes[rows]
         self._rows = self._rows[rows]
+
+    def adopt(self, name: str, columns: list[str]) -> str:
+        """Let one unused column, or the sum of several, give `name`. Returns its heading."""
+        heading = " + ".join(columns)
+        if len(columns) > 1:
+            parts = {column: self.column_numbers(column, unit_of(name)) for column in columns}
+            total = pd.DataFrame(parts).sum(axis=1, min_count=1).to_numpy()
+            self.frame, self.heading_factors[heading] = self.frame.assign(**{heading: total}), 1.0
+        self.columns[name] = heading
+        self.unused = [column for column in self.unused if column not in columns]
+        return heading
 
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.defaults
@@ -98,7 +115,15 @@ class Layer(Sheet):
         """The rows in which the layer's own column has a value."""
         if name not in self.columns:
             return np.zeros(len(self), bool)
-        return has_value(self.frame[self.columns[name]])
+        return self.has_value(self.columns[name])
+
+    def has_value(self, column: str) -> Flags:
+        """The same for a column by the user's name."""
+        cells = self.frame[column]
+        if pd.api.types.is_numeric_dtype(cells):
+            return cells.notna().to_numpy(bool)
+        codes, distinct = pd.factorize(cells.astype(object).map(as_text))
+        return np.array([not is_empty(text) for text in distinct], bool)[codes]
 
     def clear(self, name: str, rows: Flags) -> None:
         """Empty some cells. The caller reports why."""
@@ -116,7 +141,18 @@ class Layer(Sheet):
         if is_news and self._report_again and self.has(name) and name not in IDENTITY:
             self._report_again()
 
-    def overrule(self, name: str, rows: Flags, winner: Message, detail: Message = NO_TEXT) -> None:
+    def is_used(self, name: str) -> Flags:
+        return self._usage.used.of(name, self._rows)
+
+    def overrule(
+        self,
+        name: str,
+        rows: Flags,
+        winner: Message,
+        detail: Message = NO_TEXT,
+        *,
+        code: str = "value-overruled",
+    ) -> None:
         """Warn that the given values of these rows lose to `winner`, and disagree with it."""
         rows = rows & self.filled(name)
         if not rows.any():
@@ -126,7 +162,7 @@ class Layer(Sheet):
             "{column} is overruled by {winner}", column=self.shown(name, rows), winner=winner
         )
         then = tr("The values of {winner} are used. Correct or remove one of them.", winner=winner)
-        self.report("warning", rows, problem, sentences(detail, then), code="value-overruled")
+        self.report("warning", rows, problem, sentences(detail, then), code=code)
 
     def shown(self, name: str, rows: Flags) -> Message:
         """A column with its first values in some rows, as in "'speed' (50, 70)"."""
@@ -135,7 +171,7 @@ class Layer(Sheet):
 
     def report_unused(self, defaults: bool = True) -> None:
         """Account for the columns, the cells and the `defaults` that the model has not used."""
-        self._report_unknown_columns()
+        report_unknown_columns(self)
         if self.refused:  # then its readers have not finished
             return
         # Some commands read more later on, as a siting search does with the people.
@@ -180,26 +216,6 @@ class Layer(Sheet):
         # A column that nothing has asked for may be meant for another command.
         is_asked_for = name in usage.used and len(self) > 0
         self.note("warning" if is_asked_for else "assumption", message, code="default-unused")
-
-    def _report_unknown_columns(self) -> None:
-        for column in self.unused:
-            meant = near_miss(self.role, column)
-            if meant and meant not in self.columns and meant not in self.left_out:
-                self.note(
-                    "warning",
-                    tr(
-                        "the column '{column}' is not used. Did you mean '{meant}'?",
-                        column=column,
-                        meant=meant,
-                    ),
-                    code="column-misspelt",
-                )
-        if self.unused:
-            self.note(
-                "assumption",
-                tr("columns that are not used: {columns}.", columns=listed(self.unused, 20)),
-                code="columns-unused",
-            )
 
     def texts(self, name: str, rows: Ints | slice = slice(None)) -> list[str]:
         """A column as text; empty where it has no value."""
@@ -338,13 +354,6 @@ def as_text(value: Any) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value).strip()
-
-
-def has_value(cells: pd.Series) -> Flags:
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells.notna().to_numpy(bool)
-    codes, distinct = pd.factorize(cells.astype(object).map(as_text))
-    return np.array([not is_empty(text) for text in distinct], bool)[codes]
 
 
 def _in_short(value: Any) -> str:

@@ -8,6 +8,15 @@ from noisemap.text import plain
 
 Mark = Literal[".", ",", "?"]  # the decimal mark; "?" if a table could use either
 
+_VEHICLES = ("", "1", "veh", "vehicles", "kfz", "fz", "véh", "mvt", "veic", "辆")
+_HOURS = ("h", "hr", "hour", "std", "heure", "u", "uur", "hora", "ora", "小时", "时")
+_DAYS = ("d", "day", "24h", "tag", "j", "jour", "etm", "etmaal", "día", "dia", "giorno", "日", "天")
+# The unit of a column of traffic, by a word in our name for it. The rest are flows.
+_TRAFFIC_UNITS = {
+    "share": "share", "speed": "km/h", "temperature": "°C", "gradient": "%", "distance": "m",
+    "months": "", "aadt": "/d", "people": "",
+}  # fmt: skip
+
 # What a value in each of our units may be followed by, and the factor that converts it.
 _UNITS: dict[str, dict[str, float]] = {
     "km/h": {
@@ -23,8 +32,8 @@ _UNITS: dict[str, dict[str, float]] = {
     "m²": {"m2": 1, "平方米": 1},  # as `plain` writes it
     "share": {"%": 0.01},
     "%": {"%": 1},
-    "/h": {"/h": 1, "veh/h": 1, "辆/h": 1, "辆/小时": 1, "辆/时": 1, "辆": 1},
-    "/d": {"/d": 1, "veh/d": 1, "辆/d": 1, "辆/日": 1, "辆/天": 1, "辆": 1},
+    "/h": {f"{what}/{hour}": 1 for what in _VEHICLES for hour in _HOURS} | {"vph": 1, "辆": 1},
+    "/d": {f"{what}/{day}": 1 for what in _VEHICLES for day in _DAYS} | {"vpd": 1, "辆": 1},
     "dB": {"db": 1, "db(a)": 1, "dba": 1},
     "°": {"°": 1, "度": 1},
     "°C": {"°c": 1},
@@ -39,6 +48,11 @@ _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?"
 
 class Ambiguous(ValueError):
     """The text is a number, but which one depends on the decimal mark."""
+
+
+def unit_of(name: str) -> str:
+    """The unit of one of our columns of traffic, or of people."""
+    return next((unit for word, unit in _TRAFFIC_UNITS.items() if word in name), "/h")
 
 
 def is_empty(text: str) -> bool:

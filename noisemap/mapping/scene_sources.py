@@ -14,10 +14,11 @@ from noisemap.engine.origins import list_feature_segments
 from noisemap.engine.problem import Problem
 from noisemap.engine.sources import place_emitters
 from noisemap.findings import Findings
-from noisemap.layers.counts import join_traffic
 from noisemap.layers.files import read_table
 from noisemap.layers.layer import Layer
 from noisemap.layers.opening import collecting
+from noisemap.layers.row_filter import filter_rows
+from noisemap.layers.traffic_table import join_traffic
 from noisemap.mapping.caveats import note_range
 from noisemap.mapping.corrections import read_corrections
 from noisemap.mapping.groups import Groups, read_groups
@@ -39,8 +40,9 @@ def join_counts(source: Any, layers: list[Layer], study: Study, findings: Findin
     counted = [role for role, kind in SOURCE_TYPES.items() if kind.takes_counts]
     with collecting(findings, "traffic"):
         table = Layer("traffic", read_table("traffic", source, study, findings), study, findings)
-        table.report_unused()
+        filter_rows(table, study.rows.get("traffic", {}))
         join_traffic(table, [layer for layer in layers if layer.role in counted])
+        table.report_unused()
     findings.raise_errors("traffic")  # or every road would be reported as having no traffic
 
 

@@ -30,6 +30,7 @@ from noisemap.sources.flow_origin import FLOW_SOURCES, CountedFlows, FlowOrigin
 from noisemap.sources.periodic import Context, own_periods
 from noisemap.sources.road_classes import CLASSES, read_classes, read_travel
 from noisemap.sources.street_network import StreetNetwork
+from noisemap.sources.traffic import FLOW_NAMES
 from noisemap.text import key
 
 _SOURCE_WORDS = {word: word for word in FLOW_SOURCES} | {"实测": "counted", "假定": "assumed"}
@@ -89,8 +90,8 @@ class _Lines:
         marked = [key(text) for text in layer.filled_texts("flow_source")]
         self.source = np.array([_SOURCE_WORDS.get(word, "given") for word in marked], object)
         self._prefer_counts_to_the_import()
-        self._lacks_flow = ~_any_filled(layer, ("flow", "aadt", *CATEGORIES))
-        self.has_default_flow = _has_default(layer, ("flow", "aadt", *CATEGORIES))
+        self._lacks_flow = ~_any_filled(layer, FLOW_NAMES)
+        self.has_default_flow = _has_default(layer, FLOW_NAMES)
         self.source[self._lacks_flow] = "assumed"
         self.daily = self._daily_flow()
         self._by_class: ClassTraffic | None = None

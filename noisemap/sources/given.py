@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from noisemap.acoustics.bands import BANDS_HZ, a_weighted, to_energy
+from noisemap.acoustics.bands import a_weighted
 from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.emitters import Emitters
@@ -12,12 +12,11 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.vertical import source_vertical
 from noisemap.messages import tr
 from noisemap.sources.cnossos_road import car_spectrum
-from noisemap.sources.periodic import Context, by_period, has_any, refuse_gaps
+from noisemap.sources.periodic import Context, has_any, refuse_gaps
 from noisemap.sources.shapes import Aim, extent, read_aim, spread_power
+from noisemap.sources.spectra import BANDS, compare_with_total, read_energy, read_spectrum
 
 _HEIGHT = 1.0  # [m]
-_SILENT = -99.0  # what other noise tools write for a source that is off [dB]
-_LOUDEST, _IMPLAUSIBLE = 200.0, 150.0  # above these a power is refused, or draws a warning [dB]
 
 
 def given_emitters(layer: Layer, context: Context) -> Emitters:
@@ -38,24 +37,16 @@ def given_emitters(layer: Layer, context: Context) -> Emitters:
     return spread_power(layer, vertical, power, aim)
 
 
-def _energy(layer: Layer, name: str, periods: Periods) -> Floats:
-    level = by_period(layer, name, periods, "dB", -np.inf, _LOUDEST)
-    problem = tr("'{column}' is over {level:g} dB", column=name, level=_IMPLAUSIBLE)
-    layer.report("warning", (level > _IMPLAUSIBLE).any(axis=1), problem, code="power-implausible")
-    return np.where(level <= _SILENT, 0.0, to_energy(level))
-
-
 def _power(layer: Layer, periods: Periods) -> Floats:
     """The sound power [pW] by (feature, period, band): of a point, per metre or per m²."""
-    bands = [f"lw_{hz}" for hz in BANDS_HZ]
-    present = [name for name in ("lw", "lw_total", *bands) if has_any(layer, name)]
+    present = [name for name in ("lw", "lw_total", *BANDS) if has_any(layer, name)]
     if not present:
         layer.refuse_missing(
             tr("the sound power"), tr("Add 'lw' in dB(A), or lw_63 to lw_8000 in dB.")
         )
         layer.stop_if_refused()
-    spectrum = np.stack([_energy(layer, name, periods) for name in bands], axis=-1)
-    each, total = _energy(layer, "lw", periods), _energy(layer, "lw_total", periods)
+    spectrum = read_spectrum(layer, periods)
+    each, total = read_energy(layer, "lw", periods), read_energy(layer, "lw_total", periods)
     layer.stop_if_refused()
 
     has_spectrum: Flags = ~np.isnan(spectrum).all(axis=-1)
@@ -69,14 +60,6 @@ def _power(layer: Layer, periods: Periods) -> Floats:
         tr("Keep one."),
         code="power-given-twice",
     )
-    partial = has_spectrum & np.isnan(spectrum).any(axis=-1)
-    layer.report(
-        "warning",
-        partial.any(axis=1),
-        tr("some octave bands have no power"),
-        tr("Those bands are silent."),
-        code="spectrum-incomplete",
-    )
     layer.report(
         "assumption",
         (~has_spectrum).any(axis=1),
@@ -84,6 +67,10 @@ def _power(layer: Layer, periods: Periods) -> Floats:
         tr("The A-weighted power is given the spectrum of a CNOSSOS-EU car at 30 km/h."),
         code="spectrum-assumed",
     )
+    compare_with_total(layer, "lw", periods, each, spectrum)
+    # Beside the power of a whole line or area, the bands may be for the whole or for a part of it.
+    whole = np.where(extent(layer)[:, None] == 1, total, np.nan)
+    compare_with_total(layer, "lw_total", periods, whole, spectrum)
     layer.report(
         "assumption",
         (has_spectrum & ~np.isnan(level)).any(axis=1),

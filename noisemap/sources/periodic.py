@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from noisemap.acoustics.bands import to_decibels, to_energy
 from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
@@ -91,12 +92,14 @@ def by_period(
     high: float = np.inf,
     *,
     needed: Flags | bool = True,
+    used: Flags | bool | None = None,
     remedy: Message = NO_TEXT,
     complete: bool = True,
 ) -> Floats:
     """(feature, period) values of `name`_day and so on, else of `name`; NaN where there are none.
 
-    With `complete`, a column for one period needs those of the others too.
+    With `complete`, a column for one period needs those of the others too. `needed` and `used`
+    are as in `Layer.numbers`.
     """
     names = [f"{name}_{period.name}" for period in periods]
     absent = [n for n in names if not layer.has(n)]
@@ -110,10 +113,20 @@ def by_period(
             what, sentences(add, hint if only_evening else ""), code="period-column-missing"
         )
     values = np.column_stack(
-        [layer.numbers(n, unit, low, high, needed=needed, remedy=remedy) for n in names]
+        [layer.numbers(n, unit, low, high, needed=needed, used=used, remedy=remedy) for n in names]
     )
     unfilled = np.isnan(values).any(axis=1)
-    general = layer.numbers(name, unit, low, high, needed=unfilled & needed, remedy=remedy)
+    general = layer.numbers(
+        name, unit, low, high, needed=unfilled & needed,
+        used=None if used is None else unfilled & used, remedy=remedy,
+    )  # fmt: skip
+    if name in layer.columns and not unfilled.all():
+        # It agrees if it is the value of one period, or the mean of the day.
+        hours = np.array([period.hours for period in periods]) / 24
+        mean = to_decibels(to_energy(values) @ hours) if unit == "dB" else values @ hours
+        tolerance = 0.25 if unit in ("dB", "°C") else 0.02 * general[:, None]
+        agrees = abs(np.column_stack([values, mean]) - general[:, None]) <= tolerance
+        layer.overrule(name, ~unfilled & ~agrees.any(axis=1), listed(map(layer.called, names)))
     if unit in ("/h", "dB"):
         layer.report(
             "assumption",
@@ -123,6 +136,39 @@ def by_period(
             code="value-for-all-periods",
         )
     return np.where(np.isnan(values), general[:, None], values)
+
+
+def origins(layer: Layer, name: str, periods: Periods) -> dict[str, Flags]:
+    """The (feature, period) values that `by_period` takes from each column, by our name for it."""
+    own = {
+        f"{name}_{period.name}": np.arange(len(periods)) == i for i, period in enumerate(periods)
+    }
+    cells = {
+        column: (layer.filled(column) | (column in layer.defaults))[:, None] & flags
+        for column, flags in own.items()
+    }
+    cells[name] = ~np.any(list(cells.values()), axis=0)
+    return {column: flags for column, flags in cells.items() if layer.has(column)}
+
+
+def called_by_period(layer: Layer, names: str | Iterable[str], periods: Periods) -> Message:
+    """The user's names for all the columns that give one quantity, or several."""
+    stems = [names] if isinstance(names, str) else names
+    return listed(layer.called(own) for stem in stems for own in origins(layer, stem, periods))
+
+
+def use_by_period(layer: Layer, name: str, periods: Periods, used: Flags) -> None:
+    """Record which (feature, period) values go into the model."""
+    for column, cells in origins(layer, name, periods).items():
+        layer.mark_used(column, (cells & used).any(axis=1))
+
+
+def overrule_by_period(
+    layer: Layer, name: str, periods: Periods, lost: Flags, kept: Flags, winner: Message
+) -> None:
+    """Warn of the cells whose value is `lost` in some period, and `kept` in none."""
+    for column, cells in origins(layer, name, periods).items():
+        layer.overrule(column, (cells & lost).any(axis=1) & ~(cells & kept).any(axis=1), winner)
 
 
 def refuse_gaps(layer: Layer, gaps: Flags, name: str, periods: Periods, remedy: Message) -> None:

@@ -9,7 +9,7 @@ from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Shapes
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
-from noisemap.messages import tr
+from noisemap.messages import listed, tr
 from noisemap.sources.derived_speeds import Derivation, driving_column
 from noisemap.sources.periodic import Context
 from noisemap.sources.profiles import Profiles, is_known, steady_profile
@@ -24,6 +24,7 @@ from noisemap.sources.traffic import (
 from noisemap.sources.written_profiles import read_written_profiles
 
 _CURVE_FIGURES = ("friction", "superelevation")
+_END_SPEEDS = ("speed_in", "speed_out", "heavy_speed_in", "heavy_speed_out")
 
 
 def read_profiles(layer: Layer, context: Context, flow: Floats, lines: Shapes) -> Profiles:
@@ -33,7 +34,8 @@ def read_profiles(layer: Layer, context: Context, flow: Floats, lines: Shapes) -
     """
     profiles: Profiles = np.full(flow.shape, None)
     profiles[:] = np.array(read_written_profiles(layer), object)[:, None]
-    ends = _end_speeds(layer, flow.any(axis=(1, 2)))
+    ends = _end_speeds(layer, flow.any(axis=(1, 2)), (flow > 0) & ~is_known(profiles))
+    _compare_with_profiles(layer, profiles, flow)
     steady = _steady_speeds(layer, context.periods, flow, ends, is_known(profiles))
     layer.stop_if_refused()
 
@@ -50,13 +52,35 @@ def read_profiles(layer: Layer, context: Context, flow: Floats, lines: Shapes) -
     return profiles
 
 
-def _end_speeds(layer: Layer, moving: Flags) -> Floats:
-    """The speeds at the entry and the exit, by (ramp, category, end). A missing speed is NaN."""
+def _compare_with_profiles(layer: Layer, profiles: Profiles, flow: Floats) -> None:
+    """Warn of speeds that lose to written profiles, and that no vehicle has anywhere on them."""
+    written = is_known(profiles)
+    rows = written.any(axis=(1, 2)) & (written | (flow == 0)).all(axis=(1, 2))
+    if not rows.any():
+        return
+    low, high = np.full((2, len(layer)), np.nan)
+    for row in np.flatnonzero(rows):
+        speeds = [profile.speed_ranges() for profile in set(profiles[row][written[row]])]
+        low[row], high[row] = min(map(np.min, speeds)), max(map(np.max, speeds))
+    winner = listed(layer.called(n) for n in (*layer.columns, *layer.defaults) if "profile" in n)
+    for name in layer.columns:
+        if "speed" in name and "profile" not in name:
+            speed = layer.given(name, "km/h")
+            layer.overrule(name, (speed < low - 1) | (speed > high + 1), winner)
+
+
+def _end_speeds(layer: Layer, moving: Flags, wanted: Flags) -> Floats:
+    """The speeds at the entry and the exit, by (ramp, category, end). A missing speed is NaN.
+
+    They are `wanted` by (ramp, period, category).
+    """
     ends = []
     remedy = tr("Give a speed above 0 in km/h. Where traffic stops, 10 is a fair mean.")
     for name in ("speed_in", "speed_out"):
-        general = layer.numbers(name, "km/h", 0, FASTEST)
-        heavy = layer.numbers(f"heavy_{name}", "km/h", 0, FASTEST)
+        general = layer.numbers(name, "km/h", 0, FASTEST, used=wanted.any(axis=(1, 2)))
+        heavy = layer.numbers(
+            f"heavy_{name}", "km/h", 0, FASTEST, used=wanted[..., LORRIES].any(axis=(1, 2))
+        )
         for column, speed in ((name, general), (f"heavy_{name}", heavy)):
             report_stopped_traffic(layer, (speed == 0) & moving, column, remedy)
         speeds = np.repeat(general[:, None], len(CATEGORIES), axis=1)
@@ -70,7 +94,8 @@ def _steady_speeds(
     layer: Layer, periods: Periods, flow: Floats, ends: Floats, written: Flags
 ) -> Floats:
     """The steady speeds by (ramp, period, category). A speed that is not steady is NaN."""
-    given = read_speeds(layer, periods, np.zeros(flow.shape, bool))
+    nowhere = np.zeros(flow.shape, bool)
+    given = read_speeds(layer, periods, nowhere, used=nowhere)
     has_speed = ~np.isnan(given).all(axis=(1, 2))
     has_ends, has_profile = ~np.isnan(ends).all(axis=(1, 2)), written.any(axis=(1, 2))
     alike = ((given[..., None] == ends[:, None]).all(axis=-1) | (flow == 0)).all(axis=(1, 2))
@@ -83,6 +108,12 @@ def _steady_speeds(
     layer.report(
         "assumption", (is_steady | level) & ~has_profile, problem, code="ramp-speed-steady"
     )
+    winner = listed(layer.called(name) for name in _END_SPEEDS if layer.has(name))
+    for name in layer.columns:
+        if name.startswith("speed") and name not in _END_SPEEDS and "profile" not in name:
+            speed = layer.given(name, "km/h")[:, None, None]
+            at_an_end = (abs(ends - speed) <= 1).any(axis=(1, 2))
+            layer.overrule(name, has_ends & ~is_steady & ~has_profile & ~at_an_end, winner)
     layer.report(
         "assumption",
         has_speed & ~is_steady & ~has_profile,
@@ -98,7 +129,8 @@ def _steady_speeds(
         code="speed-profile-preferred",
     )
     wanted = is_steady[:, None, None] & ~written
-    steady = np.where(wanted, read_speeds(layer, periods, wanted & (flow > 0)), np.nan)
+    moving = wanted & (flow > 0)
+    steady = np.where(wanted, read_speeds(layer, periods, moving, used=moving), np.nan)
     return np.where(level[:, None, None] & ~written, ends[:, None, :, 0], steady)
 
 

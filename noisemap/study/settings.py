@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
 from noisemap.messages import tr
@@ -29,12 +29,18 @@ ROLES: tuple[Role, ...] = get_args(Role)
 SITING_ROLES: tuple[Role, ...] = ("candidates", "land", "outline")  # named under [siting]
 SOURCE_ROLES: tuple[Role, ...] = tuple(SOURCE_TYPES)
 # The sections with an entry by layer.
-LAYER_TABLES = ("columns", "defaults", "layer_crs", "layer_unit", "z")
+LAYER_TABLES = ("columns", "defaults", "layer_crs", "layer_unit", "z", "rows", "repeats")
 
 Hour = Annotated[Number, Field(ge=0, le=24)]
 Hours = tuple[Hour, Hour]  # from, to
 Range = Annotated[Number, Field(ge=1, le=LONGEST_RANGE)]  # [m]
 C0 = Annotated[Number, Field(ge=0, le=10)]  # [dB]
+# The values that a row may have in some column: one, or a list.
+Wanted = Annotated[
+    list[str],
+    BeforeValidator(lambda v: [str(each) for each in (v if isinstance(v, list | tuple) else [v])]),
+    Field(min_length=1),
+]
 
 
 class PeriodSettings(Section):
@@ -113,6 +119,8 @@ class Study(Section):
     layer_crs: dict[Role, str | int] = {}
     layer_unit: dict[Role, Annotated[Literal["m", "cm", "mm", "ft", "in"], Word]] = {}
     z: dict[Role, Annotated[Literal["height", "altitude", "ignore"], Word]] = {}
+    rows: dict[Role, dict[str, Wanted]] = {}
+    repeats: dict[Role, Annotated[Literal["add"], Word]] = {}
     periods: PeriodSettings = PeriodSettings()
     emission: Emission = Emission()
     propagation: Propagation = Propagation()

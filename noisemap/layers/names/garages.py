@@ -1,6 +1,6 @@
 """The columns of garages, and of the places where an exit may go."""
 
-from noisemap.layers.names.common import AIM, HEIGHT, IDENTITY, Names, periodic
+from noisemap.layers.names.common import AIM, HEIGHT, IDENTITY, PERIOD, Names, periodic
 
 _TRAFFIC: Names = (
     periodic("flow", [], ["车流量", "流量"])
@@ -32,5 +32,5 @@ _FIGURES: Names = dict.fromkeys(
     (),
 )  # fmt: skip
 
-GARAGES = IDENTITY | HEIGHT | AIM | _TRAFFIC | _BUILD | _FIGURES
+GARAGES = IDENTITY | PERIOD | HEIGHT | AIM | _TRAFFIC | _BUILD | _FIGURES
 CANDIDATES = IDENTITY | {"azimuth": AIM["azimuth"]}

@@ -1,7 +1,7 @@
 """The columns of every layer."""
 
-from noisemap.acoustics.bands import BANDS_HZ
-from noisemap.layers.names.common import AIM, HEIGHT, IDENTITY, PERIODS, Names, periodic
+from noisemap.acoustics.thirds import THIRDS_HZ
+from noisemap.layers.names.common import AIM, HEIGHT, IDENTITY, PERIOD, PERIODS, Names, periodic
 from noisemap.layers.names.garages import CANDIDATES, GARAGES
 from noisemap.layers.names.roads import RAMPS, ROADS, TRAFFIC
 
@@ -10,7 +10,7 @@ def _powers() -> Names:
     names = periodic("lw", [], ["声功率级"], ["lwa", "lw_gen"]) | periodic("lw_total")
     names["lw_evening"] += ("lw_eve",)
     names["lw_night"] += ("lw_nigh",)
-    for hz in BANDS_HZ:
+    for hz in THIRDS_HZ:
         names[f"lw_{hz}"] = (f"lw{hz}", f"hz{hz}")
         for period, (letter, _) in PERIODS.items():
             names[f"lw_{hz}_{period}"] = (f"lw{letter}{hz}", f"hz{letter}{hz}")
@@ -41,7 +41,7 @@ COLUMNS: dict[str, Names] = {
     "candidates": CANDIDATES,
     "land": IDENTITY,
     "outline": IDENTITY,
-    "sources": IDENTITY | HEIGHT | AIM | _powers(),
+    "sources": IDENTITY | PERIOD | HEIGHT | AIM | _powers(),
     "buildings": IDENTITY | _WALLS | _OCCUPANCY,
     "barriers": IDENTITY | _WALLS | {"stands_on": ()},
     "ground": IDENTITY | {"g": ("地面因子",)},

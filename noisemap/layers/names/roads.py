@@ -1,6 +1,6 @@
 """The columns of roads, ramps and traffic tables."""
 
-from noisemap.layers.names.common import HEIGHT, IDENTITY, Names, periodic
+from noisemap.layers.names.common import HEIGHT, IDENTITY, PERIOD, Names, periodic
 
 CATEGORIES = ("light", "medium", "heavy", "moped", "motorcycle", "extra_heavy")
 _NOISEMODELLING = (("lv",), ("mv",), ("hgv", "hv"), ("wav",), ("wbv",), ())
@@ -22,6 +22,7 @@ def _traffic() -> Names:
         names |= periodic(
             f"speed_{category}", [f"{s}_spd" for s in short], [f"{c}车速" for c in chinese]
         )
+        names[f"aadt_{category}"] = ()
     return names | {
         "aadt": ("daily_flow", "flow_daily", "daily_traffic", "adt", "日交通量", "日车流量"),
         "surface": ("pvmt", "路面"),
@@ -77,9 +78,9 @@ _CLASS: Names = {
     "assumed_aadt": (),
 }
 
-ROADS = IDENTITY | HEIGHT | _ROADWAY | _CLASS | _traffic()
+ROADS = IDENTITY | PERIOD | HEIGHT | _ROADWAY | _CLASS | _traffic()
 RAMPS = ROADS | _RAMP | _DRIVING
-TRAFFIC = IDENTITY | _traffic() | _RAMP | SPEED_ROW | {"period": ("时段",)}
+TRAFFIC = IDENTITY | _traffic() | _RAMP | SPEED_ROW | PERIOD
 TRAFFIC["id"] += ("road_id", "道路编号", "路段编号", "ramp_id", "匝道编号")
 
 COUNTS = {

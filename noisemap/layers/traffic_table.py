@@ -5,26 +5,19 @@ import pandas as pd
 
 from noisemap.arrays import Flags
 from noisemap.layers.layer import Layer
-from noisemap.layers.names.common import PERIOD_WORDS, PERIODS
+from noisemap.layers.names.common import PERIOD_CELLS, without_period
 from noisemap.layers.names.layers import COLUMNS
 from noisemap.layers.names.roads import CATEGORIES, SPEED_ROW
-from noisemap.layers.numbers import is_empty
+from noisemap.layers.numbers import is_empty, unit_of
+from noisemap.layers.repeats import offer_filter
 from noisemap.layers.speed_rows import PROFILE_COLUMNS, speed_rows, written_profiles
-from noisemap.messages import joined, listed, tr
+from noisemap.messages import joined, listed, sentences, tr
 from noisemap.text import plain
 
 _TEXT_COLUMNS = (
     "surface", "direction", "junction",
     *(name for name in COLUMNS["traffic"] if name.startswith("speed_profile")),
 )  # fmt: skip
-_UNITS = {
-    "share": "share", "speed": "km/h", "temperature": "°C", "gradient": "%", "distance": "m",
-    "months": "", "aadt": "/d",
-}  # fmt: skip
-
-
-def _unit(name: str) -> str:
-    return next((unit for word, unit in _UNITS.items() if word in name), "/h")
 
 
 def _kind(name: str) -> str:
@@ -33,11 +26,6 @@ def _kind(name: str) -> str:
         return "speed"
     is_flow = name.startswith(("flow", "aadt", *CATEGORIES))
     return "flow" if is_flow and not name.startswith(("heavy_share", "heavy_acc")) else name
-
-
-def _without_period(name: str) -> str:
-    stem, _, last = name.rpartition("_")
-    return stem if last in PERIODS else name
 
 
 def _ids(layer: Layer) -> pd.Series:
@@ -98,12 +86,12 @@ def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame,
                 None if is_empty(text) and text != "none" else text for text in table.texts(name)
             ]
         else:
-            unit = _unit(name)
+            unit = unit_of(name)
             columns[name] = table.numbers(name, unit, -np.inf if unit in ("°C", "%", "m") else 0)
     values, called = pd.DataFrame(columns, index=range(len(table))), dict(table.columns)
     is_long = "period" in table.columns
     period = pd.Series(
-        table.choices("period", PERIOD_WORDS, ("day", "evening", "night")), dtype=object
+        table.choices("period", PERIOD_CELLS, ("day", "evening", "night")), dtype=object
     )
     table.report(
         "error",
@@ -130,7 +118,10 @@ def _by_id(table: Layer, ids: pd.Series, stations: Flags) -> tuple[pd.DataFrame,
         "error",
         repeated,
         tr("the id is repeated"),
-        tr("Keep one row for each road, or one for each road and 'period'."),
+        sentences(
+            tr("Keep one row for each road, or one for each road and 'period'."),
+            offer_filter(table),
+        ),
         code="traffic-id-repeated",
     )
     table.stop_if_refused()
@@ -161,20 +152,32 @@ def _apply(
 ) -> None:
     if not matched.any():
         return
-    frame, replaced = layer.frame.copy(), np.zeros(len(layer), bool)
+    frame, replaced = layer.frame.copy(), dict[str, Flags]()
     given = values.notna().T.groupby(values.columns.map(_kind)).any().T
     for name, column in layer.columns.items():
         # A value for all periods replaces the layer's for each, which would otherwise win.
-        for kind in given.columns.intersection([_kind(name), _without_period(name)]):
+        for kind in given.columns.intersection([_kind(name), without_period(name)]):
             superseded = given[kind].to_numpy()
-            replaced |= superseded & frame[column].notna().to_numpy()
+            replaced[name] = replaced.get(name, False) | (superseded & layer.filled(name))
             frame[column] = frame[column].astype(object).where(~superseded, None)
-    layer.report(
-        "assumption",
-        replaced,
-        tr("{table} replaces values of the layer", table=label),
-        code="traffic-replaces-values",
-    )
+    if shown := [layer.shown(name, rows) for name, rows in replaced.items() if rows.any()]:
+        layer.report(
+            "assumption",
+            np.any(list(replaced.values()), axis=0),
+            tr("{table} replaces values of the layer", table=label),
+            tr("They have no effect: {columns}.", columns=listed(shown, len(shown))),
+            code="traffic-replaces-values",
+        )
+    for name in values.columns.difference(list(COLUMNS[layer.role])):
+        layer.report(
+            "warning",
+            values[name].notna().to_numpy(),
+            tr(
+                "{table} gives '{column}', which only ramps have,", table=label, column=called[name]
+            ),
+            tr("It is not used."),
+            code="traffic-column-not-for-layer",
+        )
     layer.report(
         "assumption",
         ~matched,
@@ -185,9 +188,10 @@ def _apply(
     for name in values.columns.intersection(list(COLUMNS[layer.role])):
         layer.frame, new = frame, values[name].set_axis(frame.index)
         if name in layer.columns and name in _TEXT_COLUMNS:
-            new = new.where(new.notna(), layer.texts(name))
+            new = new.where(new.notna(), frame[layer.columns[name]])
         elif name in layer.columns:
-            new = new.where(new.notna(), layer.column_numbers(layer.columns[name], _unit(name)))
+            new = new.where(new.notna(), layer.given(name, unit_of(name)))
         layer.columns[name] = tr("{column} in {table}", column=called[name], table=label)
         frame[str(layer.columns[name])] = new.to_numpy()
+        layer.heading_factors[layer.columns[name]] = 1.0  # it is in our unit already
     layer.frame = frame
