@@ -59,7 +59,7 @@ def model_sources(
     `others` are the study's layers by role, of which counts, junctions and buildings are used.
     """
     roads = next((layer for layer in layers if layer.role == "roads"), None)
-    context = Context(study, study.periods.periods, site.terrain, roads, site)
+    context = Context(study, study.periods.periods, site.terrain, roads, site=site)
     context, origins = _with_traffic(layers, others or {}, context, findings)
     sources: dict[str, ModelledLayer] = {}
     for layer in layers:
