@@ -16,6 +16,7 @@ from noisemap.engine.sources import place_emitters
 from noisemap.findings import Findings
 from noisemap.layers.files import read_table
 from noisemap.layers.layer import Layer
+from noisemap.layers.layer_units import set_length_unit, stated_unit
 from noisemap.layers.opening import collecting
 from noisemap.layers.row_filter import filter_rows
 from noisemap.layers.traffic_table import join_traffic
@@ -40,6 +41,7 @@ def join_counts(source: Any, layers: list[Layer], study: Study, findings: Findin
     counted = [role for role, kind in SOURCE_TYPES.items() if kind.takes_counts]
     with collecting(findings, "traffic"):
         table = Layer("traffic", read_table("traffic", source, study, findings), study, findings)
+        set_length_unit(table, None, stated_unit(study, "traffic"))
         filter_rows(table, study.rows.get("traffic", {}))
         join_traffic(table, [layer for layer in layers if layer.role in counted])
         table.report_unused()
