@@ -55,6 +55,8 @@ def run(
     area: Annotated[str | None, _layer("Polygons to map.")] = None,
     zones: Annotated[str | None, _layer("Polygons with limits.")] = None,
     traffic: Annotated[str | None, _layer("A table to join to the roads by id.")] = None,
+    counts: Annotated[str | None, _layer("Counting stations: points with a flow.")] = None,
+    junctions: Annotated[str | None, _layer("Traffic lights and roundabouts: points.")] = None,
     assignments: Assignments = None,
     workers: Workers = None,
     scheduler: Annotated[
@@ -70,6 +72,7 @@ def run(
         assignments, roads=roads, ramps=ramps, garages=garages, sources=sources,
         buildings=buildings, barriers=barriers, ground=ground, terrain=terrain,
         receivers=receivers, area=area, zones=zones, traffic=traffic,
+        counts=counts, junctions=junctions,
     )  # fmt: skip
     record = run_into(out, study, keywords, workers, scheduler, progress=True)
     if as_json:

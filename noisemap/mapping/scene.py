@@ -107,7 +107,7 @@ def build_scene(
     method = propagation_method(study)
     if "traffic" in given:
         join_counts(given["traffic"], source_layers, study, findings)
-    sources, groups = model_sources(source_layers, study, site, method, findings)
+    sources, groups = model_sources(source_layers, study, site, method, findings, layers)
     note_what_is_absent(study, given, findings)
     refused = any(finding.kind == "error" for finding in findings)
     problem = build_problem(study, site, method, [] if refused else groups.emitters(sources))

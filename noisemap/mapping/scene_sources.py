@@ -93,7 +93,8 @@ def _with_traffic(
     layers: list[Layer], others: Mapping[Role, Layer], context: Context, findings: Findings
 ) -> tuple[Context, dict[str, FlowOrigin]]:
     """The context with its junctions, and where the flows of each layer come from."""
-    lines = [layer for layer in layers if SOURCE_TYPES[layer.role].takes_counts]
+    counted = [role for role, kind in SOURCE_TYPES.items() if kind.takes_counts]
+    lines = [layer for layer in layers if layer.role in counted]
     origins: dict[str, FlowOrigin] = {}
     with collecting(findings, "counts"):
         buildings = others["buildings"].shapes if "buildings" in others else None

@@ -30,6 +30,8 @@ COLUMN_LABELS = {
     "flow_night": "Vehicles an hour at night",
     "aadt": "Or vehicles a day",
     "heavy_share": "Share of heavy vehicles, 0 to 1",
+    "directions": "Directions counted: both or one",
+    "junction": "Kind: traffic_lights or roundabout",
     "speed": "Speed, km/h",
     "speed_in": "Speed at the start, km/h",
     "speed_out": "Speed at the end, km/h",
@@ -116,6 +118,8 @@ SCENE = (
     Input("ground", "Ground", "polygon", ("g",)),
     Input("terrain", "Terrain, as points or contours", "point line", ("altitude",)),
     Input("sources", "Sources of a given power", "point line polygon", ("lw", "height"), True),
+    Input("counts", "Counting stations", "point", (*FLOWS, "aadt", "heavy_share", "directions")),
+    Input("junctions", "Traffic lights and roundabouts", "point", ("junction",), advanced=True),
     Input("traffic", "Table of traffic, joined by id", "table", ("id",), advanced=True),
 )
 RECEIVERS = Input("receivers", "Receivers: points to give the level at", "point", ("height",))

@@ -50,9 +50,10 @@ class Carriageway:
 
         name = context.study.emission.model_for(layer.role)
         self._model: Model
+        self._cut: Callable[[Segments], Segments] = lambda segments: segments
         self.needs_speed = True
         if name == "cnossos":
-            road = CnossosRoad(layer, context, self.roadway.has_own_slope, self.forward_share)
+            road = CnossosRoad(layer, context, self.roadway, self.forward_share)
             undirected = np.isnan(given) & (abs(road.gradient) > 0)
             layer.report(
                 "assumption",
@@ -61,14 +62,18 @@ class Carriageway:
                 tr("Taken as '{direction}'.", direction=usual_direction),
                 code="direction-assumed",
             )
-            self._model = road.power
+            self._model, self._cut = road.power, road.cut
         elif name in _PASS_BY:
-            report_unused_conditions(layer, f'"{name}"', self.roadway.has_own_slope)
+            report_unused_conditions(layer, context, f'"{name}"', self.roadway.has_own_slope)
             self._model = partial(_pass_by, layer, name, _PASS_BY[name])
         else:
             fitted = FittedRoad(layer, context, name)
-            report_unused_conditions(layer, fitted.label, self.roadway.has_own_slope)
+            report_unused_conditions(layer, context, fitted.label, self.roadway.has_own_slope)
             self._model, self.needs_speed = fitted.power, fitted.needs_speed
+
+    def segments(self, longest: Floats | float = np.inf) -> Segments:
+        """Along each of them the road, and so the power of a given traffic, is the same."""
+        return self._cut(self.roadway.segments(longest))
 
     def emitters(self, segments: Segments, flow: Floats, speed: Floats) -> Emitters:
         """With traffic by (segment, period, category)."""
@@ -76,7 +81,11 @@ class Carriageway:
         in_tunnel = self.roadway.in_tunnel(segments)
         power = self._model(segments, flow * ~in_tunnel[:, None, None], speed)
         draped, deck = self.roadway.draped[row], self.roadway.decks(segments, in_tunnel)
-        return new_emitters(start, end, power, row, draped=draped, source_g=0.0, deck=deck)
+        absorption = self.roadway.parapets(segments)[1]
+        return new_emitters(
+            start, end, power, row,
+            draped=draped, source_g=0.0, deck=deck, parapet_absorption=absorption,
+        )  # fmt: skip
 
 
 @dataclass(frozen=True)

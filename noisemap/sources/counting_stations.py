@@ -241,7 +241,8 @@ def _report_disagreement(stations: Layer, used: pd.DataFrame) -> None:
 def _gives_mix(stations: Layer, periods: Periods) -> Flags:
     units = dict.fromkeys(CATEGORIES, "/h") | {"heavy_share": "share"}
     given = [~np.isnan(by_period(stations, name, periods, unit)) for name, unit in units.items()]
-    return np.any(given, axis=(0, 2))
+    daily = [stations.filled(f"aadt_{name}") for name in CATEGORIES]
+    return np.any(given, axis=(0, 2)) | np.any(daily, axis=0)
 
 
 def _leave_each_out(stations: Layer, table: pd.DataFrame, line: Ints, own: Floats) -> Floats:

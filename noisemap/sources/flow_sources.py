@@ -35,6 +35,7 @@ from noisemap.text import key
 
 _SOURCE_WORDS = {word: word for word in FLOW_SOURCES} | {"实测": "counted", "假定": "assumed"}
 _ROUNDING = 1.3  # of a day's flow, from hourly flows with one decimal
+_MIX = ("heavy_share", *CATEGORIES, *(f"aadt_{category}" for category in CATEGORIES))
 _SPEEDS = ("speed", *(f"speed_{category}" for category in CATEGORIES))
 
 
@@ -120,8 +121,8 @@ class _Lines:
         imported = ~np.isnan(assumed)
         edited = imported & ~(abs(daily - assumed) < _ROUNDING)
         for added, columns, rows in (
-            (("aadt", "flow", *_by_period("light")), FLOWS, imported & ~edited),
-            (("heavy_share", *_by_period("heavy")), HEAVY_SHARES, imported),
+            (("aadt", "aadt_light", "flow", *_by_period("light")), FLOWS, imported & ~edited),
+            (("heavy_share", "aadt_heavy", *_by_period("heavy")), HEAVY_SHARES, imported),
         ):
             for name in added:
                 replaces = rows & layer.filled(name) & layer.filled(columns[0])
@@ -151,6 +152,8 @@ class _Lines:
             categories.sum(axis=1).where(categories["light"] >= 0)
         )
         total = total.fillna(pd.Series(layer.given("aadt", "/d")))
+        by_day = pd.DataFrame({name: layer.given(f"aadt_{name}", "/d") for name in CATEGORIES})
+        total = total.fillna(by_day.sum(axis=1, min_count=1))
         default = pd.to_numeric(layer.defaults.get("aadt", np.nan), errors="coerce")
         return total.mask(self._lacks_flow, default).to_numpy(float, copy=True)
 
@@ -193,7 +196,7 @@ class _Lines:
         self._fill("flow", flow.sum(axis=-1), reached & self._lacks_flow)
         self._lacks_flow &= ~reached
         # So that no heavy share is assumed for them. `FlowOrigin` applies the station's own.
-        lacks_mix = ~_any_filled(layer, ("heavy_share", *CATEGORIES))
+        lacks_mix = ~_any_filled(layer, _MIX)
         self._fill("heavy_share", np.zeros(flow.shape[:2]), counts.has_mix & lacks_mix)
 
     def settled(self, has_stations: bool) -> FlowOrigin:
@@ -227,8 +230,7 @@ class _Lines:
             ),
             code="flow-assumed-by-class",
         )
-        mix = ("heavy_share", *CATEGORIES)
-        rows = known & ~_any_filled(layer, mix) & (not _has_default(layer, mix))
+        rows = known & ~_any_filled(layer, _MIX) & (not _has_default(layer, _MIX))
         heavy = (traffic.flow * traffic.heavy_share) @ weights
         self._fill("heavy_share", heavy / np.where(flow > 0, flow, 1), rows)
         problem = tr("the share of heavy vehicles is assumed from the class of the road")

@@ -39,7 +39,7 @@ class Ramps:
         refused = in_parts & (varies | (covered < length))
         layer.report("error", refused, problem, remedy, code="ramp-in-parts")
         layer.stop_if_refused()
-        self.segments = self.carriageway.roadway.segments(np.where(varies, _LONGEST_STEP, np.inf))
+        self.segments = self.carriageway.segments(np.where(varies, _LONGEST_STEP, np.inf))
         row, along = self.segments.row, self.segments.along
         # From the entry, whichever way the line is drawn.
         self.along = np.where(self.backward[row], length[row] - along[::-1], along)

@@ -19,7 +19,7 @@ def model_roads(layer: Layer, context: Context) -> ModelledRoads:
     flow = read_traffic(layer, context)
     speed = read_speeds(layer, context.periods, (flow > 0) & road.needs_speed)
     layer.stop_if_refused()
-    segments = road.roadway.segments()
+    segments = road.segments()
     on_segments = speed[segments.row]
     emitters = road.emitters(segments, flow[segments.row], on_segments)
     return ModelledRoads(layer, context, emitters, road, flow, on_segments, speed)

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
 from noisemap.messages import tr
 from noisemap.study.decisions import Contributions, Exposure, FacadeSettings, Limits, preset_name
-from noisemap.study.emission import Emission, is_model_file
+from noisemap.study.emission import Emission, is_model_file, is_traffic_table_file
 from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
 from noisemap.study.garages import SimulationSettings, Siting
 from noisemap.study.limit_presets import PRESETS
@@ -23,7 +23,7 @@ AUTO_MARGIN = 500.0  # and how far its map reaches beyond the sources, without a
 
 Role = Literal[
     SourceRole, "buildings", "barriers", "ground", "terrain", "receivers", "area", "traffic",
-    "zones", "candidates", "land", "outline",
+    "zones", "counts", "junctions", "candidates", "land", "outline",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 SITING_ROLES: tuple[Role, ...] = ("candidates", "land", "outline")  # named under [siting]
@@ -156,6 +156,8 @@ class Study(Section):
         """The inputs that are no layers."""
         files = {"calibration": self.calibration} if self.calibration else {}
         models = {"roads_model": self.emission.roads, "ramps_model": self.emission.ramps or ""}
+        if is_traffic_table_file(self.emission.traffic_defaults):
+            files["traffic_defaults"] = str(self.emission.traffic_defaults)
         return files | {name: path for name, path in models.items() if is_model_file(path)}
 
     def as_measured(self) -> Self:

@@ -3,7 +3,7 @@
 from noisemap.acoustics.thirds import THIRDS_HZ
 from noisemap.layers.names.common import AIM, HEIGHT, IDENTITY, PERIOD, PERIODS, Names, periodic
 from noisemap.layers.names.garages import CANDIDATES, GARAGES
-from noisemap.layers.names.roads import RAMPS, ROADS, TRAFFIC
+from noisemap.layers.names.roads import COUNTS, JUNCTIONS, RAMPS, ROADS, TRAFFIC
 
 
 def _powers() -> Names:
@@ -37,6 +37,8 @@ COLUMNS: dict[str, Names] = {
     "roads": ROADS,
     "ramps": RAMPS,
     "traffic": TRAFFIC,
+    "counts": COUNTS,
+    "junctions": JUNCTIONS,
     "garages": GARAGES,
     "candidates": CANDIDATES,
     "land": IDENTITY,

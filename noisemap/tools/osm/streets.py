@@ -22,6 +22,7 @@ from noisemap.sources.class_traffic import (
 from noisemap.sources.daily_split import STANDARD_PERIODS, daily_flow
 from noisemap.sources.road_classes import CLASSES, CLOSED, class_name
 from noisemap.study.emission import check_traffic_table
+from noisemap.tools.osm.junctions import junctions
 from noisemap.tools.osm.tags import is_set, number, speed_limit, tag
 
 _ACCESS_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
@@ -91,7 +92,8 @@ def streets(
             "{count:,} roads in tunnels or under cover are silent, and left out.", count=count
         )
         findings.note("assumption", "roads", message, code="osm-tunnels-left-out")
-    return {"roads": roads, "ramps": ramps}
+    found = junctions(lines[~silent & ~closed], points, findings)
+    return {"roads": roads, "ramps": ramps, "junctions": found}
 
 
 def _checked_choice(traffic_defaults: str) -> str:

@@ -59,7 +59,7 @@ class Result:
         façades, and the exceedance if the study has limits.
     sources : geopandas.GeoDataFrame
         Every source feature, with `layer`, `feature`, `name` and its total sound power in each
-        period, such as `lw_total_day`.
+        period, such as `lw_total_day`. Roads and ramps also have `aadt` and `flow_source`.
     exposure : pandas.DataFrame
         The people, buildings and area in each 5 dB band of each indicator.
     contributions : pandas.DataFrame
@@ -197,6 +197,8 @@ def run(
     area: LayerInput = None,
     zones: LayerInput = None,
     traffic: LayerInput = None,
+    counts: LayerInput = None,
+    junctions: LayerInput = None,
     title: str | None = None,
     credit: str | None = None,
     crs: "str | int | CRS | None" = None,
@@ -256,6 +258,10 @@ def run(
         Polygons with noise limits.
     traffic : DataFrame or path, optional
         A table that is joined to the roads by id.
+    counts : GeoDataFrame or path, optional
+        Counting stations, as points. Their flows are carried along their streets.
+    junctions : GeoDataFrame or path, optional
+        Traffic lights and roundabouts, as points.
     title : str, optional
         The title of the map and the report.
     credit : str, optional
