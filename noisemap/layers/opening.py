@@ -17,6 +17,9 @@ from noisemap.layers.files import read_table, shapes_from_columns
 from noisemap.layers.geometry import drop_unplaced, repair
 from noisemap.layers.layer import Layer
 from noisemap.layers.layer_units import scale_drawing, set_length_unit, stated_unit
+from noisemap.layers.period_rows import join_period_rows
+from noisemap.layers.repeats import check_repeats
+from noisemap.layers.row_filter import filter_rows
 from noisemap.messages import Message, tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
 from noisemap.text import key
@@ -68,6 +71,11 @@ def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> 
             layer.crs = crs
             repair(layer)
             layer.stop_if_refused()
+            if role in SOURCE_ROLES:
+                join_period_rows(layer)
+            if role in (*SOURCE_ROLES, "buildings"):
+                check_repeats(layer, add=role in study.repeats)
+            layer.stop_if_refused()
             if len(layer):
                 layers[role] = layer
     _refuse_distant(layers, crs, study.propagation.longest_path)
@@ -80,6 +88,7 @@ def _read(
     """A layer and its own CRS; None if it is in the study's."""
     table = read_table(role, source, study, findings)
     layer = Layer(role, table, study, findings)
+    filter_rows(layer, study.rows.get(role, {}))
     own = table.crs if systems.is_georeferenced(table.crs) else None
     if role in study.layer_crs and not local:
         named = systems.parse_crs(study.layer_crs[role], f"layer_crs.{role}")
