@@ -11,10 +11,11 @@ _WEIGHTS: dict[float, tuple[str, ...]] = {
         "flow-assumed-by-class", "no-buildings-layer", "value-for-all-periods",
         "model-flow-for-all-periods", "power-per-unit", "osm-traffic-assumed",
         "level-column-assumed", "limits-assumed", "layer-replaced", "garage-turnover-assumed",
-        "osm-traffic-tables", "terrain-unit-assumed",
+        "osm-traffic-tables", "terrain-unit-assumed", "flows-read-as-daily",
+        "flows-read-as-period-totals",
     ),
     5: (
-        "height-from-neighbour", "value-placeholder",
+        "height-from-neighbour", "value-placeholder", "rows-filtered", "rows-added-up",
         "speed-assumed-by-class", "no-terrain-layer", "z-meaning", "heavy-share-assumed",
         "osm-building-height-assumed", "osm-bridge-height-assumed", "osm-barrier-height-assumed",
         "osm-speed-assumed", "background-assumed", "background-missing", "garage-ramp-assumed",
@@ -40,6 +41,7 @@ _WEIGHTS: dict[float, tuple[str, ...]] = {
         "columns-unused", "columns-recognised", "ldn-used-for-lden", "junction-assumed",
         "osm-junctions-found", "ramp-speed-steady", "steady-speed-unused", "speed-profile-assumed",
         "ramp-speed-limited-by-curve", "ramp-too-short-to-change-speed", "count-replaces-assumed",
+        "period-rows-joined", "spectrum-a-weighted", "spectrum-in-thirds",
     ),
     0: (
         "default-unused", "layer-projected", "layer-crs-ignored", "encoding-guessed",

@@ -24,6 +24,7 @@ from noisemap.mapping.caveats import (
 )
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND
+from noisemap.mapping.idle_settings import note_idle_settings
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.overview import Assessed, layer_overviews
 from noisemap.mapping.placement import place_receivers
@@ -97,6 +98,8 @@ def place_receptors(
         # In a search, the garages' defaults describe the new exit.
         layer.report_unused(defaults=layer.role != "garages" or "candidates" not in layers)
     findings.raise_errors()
+    if "candidates" not in layers:  # a search assesses its own windows
+        note_idle_settings(scene, stock if facades else None)
     warn_of_implausible(layer_overviews(scene, Assessed(stock, receivers, noise_limits)), findings)
 
     inputs, files = _inputs(scene.given, study)

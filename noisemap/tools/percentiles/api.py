@@ -9,7 +9,10 @@ import geopandas as gpd
 from noisemap.arrays import Floats
 from noisemap.export.geotiff import grid_transform
 from noisemap.findings import Findings
+from noisemap.mapping.idle_settings import warn_if_changed
 from noisemap.mapping.levels import compute_levels
+from noisemap.mapping.model import Model
+from noisemap.messages import argument, tr
 from noisemap.tools._common.arguments import check_range
 from noisemap.tools._common.console import reporting
 from noisemap.tools._common.paths import PathLike, written
@@ -136,7 +139,15 @@ def simulate(
     with reporting(progress) as bar:
         model, timings = prepare(study, keywords, Findings())
         check_receptors(model)
+        _warn_of_garage_settings(model)
         if folder:
             check_dose_map_folder(model, folder)
         doses = TrafficDoses(model, hours, workers)
         return map_doses(compute_levels(model, {}, timings, workers, None, bar), doses, hours, bar)
+
+
+def _warn_of_garage_settings(model: Model) -> None:
+    reason = tr("it is only for noisemap garage")
+    warn_if_changed(model.study, "simulation.threshold simulation.reach", reason, model.findings)
+    reason = tr("the simulated time is set by {option} here", option=argument("hours"))
+    warn_if_changed(model.study, "simulation.hours", reason, model.findings)
