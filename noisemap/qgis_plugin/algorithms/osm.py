@@ -34,12 +34,12 @@ class ImportOsm(CommandTool):
     identifier, title = "osm", "Import OpenStreetMap"
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:
-        kinds = "OpenStreetMap (*.pbf *.osm)"
+        kinds = "OpenStreetMap (*.pbf *.osm *.gz *.bz2 *.xz *.zip)"
         self.addParameter(QgsProcessingParameterFile("EXTRACT", "Extract", fileFilter=kinds))
         self.addParameter(QgsProcessingParameterExtent("EXTENT", "Part to map", optional=True))
         height = QgsProcessingParameterNumber(
             "BUILDING_HEIGHT",
-            "Height of buildings that have none, m (9 if not set)",
+            "Height of buildings that have none, m (estimated if not set)",
             QgsProcessingParameterNumber.Type.Double,
             optional=True,
             minValue=0,

@@ -26,6 +26,7 @@ _LIFT = 5.0  # from the road or railway below to the road on the bridge [m]
 _GRADIENT = 0.06  # of an approach
 _STEEPEST = 0.12  # where an approach leads to the very road that is crossed
 _LEVEL_STRETCH = 40.0  # a bridge keeps its height this far to each side of a crossing [m]
+_UNDER_DECK = 10.0  # from its middle line [m]
 _STEP, _TOLERANCE = 4.0, 0.1  # of the long section: along the road, and in height [m]
 _LANE, _VERGES, _WIDEST_BRIDGE = 3.5, 2.0, 60.0  # [m]
 _ROADS = (
@@ -81,7 +82,7 @@ def with_bridges(
         message = tr(
             "{count:,} bridges run straight between their ends. A bridge that crosses a road or "
             "railway ({lifted:,} of them) is lifted {height:g} m above it, with approaches of "
-            "{gradient:g} %.",
+            "{gradient:g} %. There the map at 4 m shows the sound under the deck.",
             count=len(bridges),
             lifted=len({crossing.over for crossing in crossings}),
             height=_LIFT,
@@ -97,17 +98,22 @@ def _crossings(lines: gpd.GeoDataFrame, bridges: pd.Index, level: pd.Series) -> 
     has_traffic |= tag(lines, "railway").isin(_RAILWAYS)
     is_sunken = is_set(lines, "tunnel") | is_set(lines, "cutting")
     is_sunken |= (level < 0) & ~is_set(lines, "highway")
-    below = lines.geometry[has_traffic & ~is_sunken]
+    traffic, below = lines.geometry[has_traffic], lines.geometry[has_traffic & ~is_sunken]
     found = []
     for i, j in below.sindex.query(lines.geometry[bridges], "intersects").T:
         over, under = bridges[i], below.index[j]
         if level[under] < max(level[over], 1):
             upper, lower = lines.geometry[over], below[under]
             joints = set(upper.coords) & set(lower.coords)
+            # A drive that ends under the deck does not cross it.
+            ends = shapely.get_parts(lower.boundary)
+            dead = [end for end in ends if len(traffic.sindex.query(end, "intersects")) == 1]
             found += [
                 _Crossing(over, under, place)
                 for place in shapely.get_parts(upper.intersection(lower))
-                if place.geom_type == "Point" and place.coords[0] not in joints
+                if place.geom_type == "Point"
+                and place.coords[0] not in joints
+                and not (shapely.distance(dead, place) < _UNDER_DECK).any()
             ]
     return sorted(found, key=lambda crossing: (level[crossing.over], *crossing[:2]))
 
@@ -162,20 +168,20 @@ def _long_sections(
         distance = abs(network.along[here] - ways[row].project(place))
         return network.node[here][distance <= _STEP]
 
-    height, needed, ground = np.zeros(count), np.full(count, -np.inf), np.full(count, np.inf)
+    height, needed, highest = np.zeros(count), np.full(count, -np.inf), np.full(count, np.inf)
     for storey in sorted({level[crossing.over] for crossing in crossings}):
         for over, under, place in (c for c in crossings if level[c.over] == storey):
             floor = _LIFT * is_bridge[under]
             if under in ways.index:
                 nodes = around(under, place)
-                floor = height[nodes].max() * is_bridge[under]
-                ground[nodes] = np.inf if is_bridge[under] else 0
+                floor = height[nodes].max()
+                highest[nodes] = height[nodes]
             away = dijkstra(decks, False, around(over, place), limit=_LEVEL_STRETCH, min_only=True)
             needed[np.isfinite(away)] = needed[np.isfinite(away)].clip(floor + _LIFT)
         least = np.maximum(-_cones(network, -needed, _GRADIENT), 0)
         is_fixed = on_land | np.isfinite(needed)
         straight = straight_between(*links, least, is_fixed)
-        height = np.minimum(np.maximum(straight, least), _cones(network, ground, _STEEPEST))
+        height = np.minimum(np.maximum(straight, least), _cones(network, highest, _STEEPEST))
 
     is_junction = np.bincount(network.node) > 1
     sections = {}

@@ -78,6 +78,24 @@ def test_a_bridge_over_a_lifted_bridge_is_higher(tmp_path):
     assert section(town, [0, 100, 250]) == pytest.approx([10, 5.2, 0], abs=0.2)
 
 
+def test_a_bridge_clears_the_approach_of_another(tmp_path):
+    town = imported(
+        tmp_path,
+        street(-300, -20),
+        street(-20, 20, bridge="yes", layer=2),
+        street(20, 300),
+        way([(0, -300), (0, 20)], highway="trunk"),
+        way([(0, 20), (0, 40)], highway="trunk", bridge="yes", layer=1),
+        way([(-300, 30), (300, 30)], railway="rail"),
+    )
+    assert section(town, [0]) == pytest.approx(5 + 5 - 0.06 * 20, abs=0.3)
+
+
+def test_a_drive_that_ends_under_a_bridge_does_not_lift_it(tmp_path):
+    town = imported(tmp_path, *OVERPASS, way([(0, -100), (0, 3)], highway="service"))
+    assert section(town, [0]) == pytest.approx(0, abs=0.01)
+
+
 @pytest.mark.parametrize(("depth", "lift"), [(40, 0), (2, 3)])
 def test_a_chain_of_ways_is_straight_over_a_valley_with_a_road(depth, lift, tmp_path):
     town = imported(
