@@ -112,7 +112,7 @@ def lorient(folder, configuration, receivers=None):
         "ground": folder / "ground_type.shp",
         "terrain": folder / "dem.tif" if configuration == "C" else None,
         "receivers": receivers and folder / receivers,
-        "emission": {"temperature": 20},
+        "emission": {"temperature": 20, "terrain_gradient": False},  # as in the reference
         "propagation": {"reflections": int(configuration != "A"), "max_distance": 500},
     }
 

@@ -1,5 +1,6 @@
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from scenes import emitters_of, model_of
 
@@ -105,3 +106,10 @@ def test_the_flows_of_an_earlier_import_are_known_to_be_assumed(extract, tmp_pat
     roads.loc[2, "flow_day"] = 500
     found = source_frame(model_of(roads=roads))["flow_source"]
     assert found.tolist() == ["assumed", "given", "assumed"]
+
+
+def test_a_flow_from_the_traffic_table_is_no_longer_assumed(town):
+    table = pd.DataFrame({"id": [1, 2], "aadt": [24_000, None], "speed": [50, 50]})
+    found = source_frame(model_of(roads=read(town).loc[1:3], traffic=table))
+    assert found["flow_source"].tolist() == ["counted", "assumed", "assumed"]
+    assert found["aadt"][0] == pytest.approx(24_000)
