@@ -14,10 +14,15 @@ from noisemap.export.styles import embed_styles
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write numbers with two decimals, and text so that no spreadsheet runs it as a formula."""
-    escaped = table.map(_escape_formula).rename(columns=_escape_formula)
+    escaped = table.apply(lambda cells: cells if cells.dtype.kind in "fiub" else _escaped(cells))
+    escaped = escaped.rename(columns=_escape_formula)
     text = escaped.to_csv(index=False, float_format="%.2f", lineterminator="\n")
     # Without a byte-order mark Excel garbles anything but ASCII; with one, some scripts stumble.
     path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+
+
+def _escaped(cells: pd.Series) -> pd.Series:
+    return cells.map(_escape_formula)
 
 
 def _escape_formula(value: object) -> object:

@@ -16,6 +16,7 @@ from noisemap.mapping.buildings import SENSITIVE_USES
 from noisemap.mapping.contributions import by_group, dominant, group_names
 from noisemap.mapping.exceedance import Exceedance, criteria_applying, facade_zones
 from noisemap.mapping.exposure import exposure_table, highest, people_at, people_over
+from noisemap.mapping.floors import FacadeSummary, floor_table
 from noisemap.mapping.levels import Levels, ReceiverEnergy
 from noisemap.mapping.model import Model
 from noisemap.mapping.noise_limits import Criterion
@@ -62,7 +63,10 @@ class Assessment:
         group, share = dominant(model, received.energy)
         columns = {
             "building": np.array(model.stock.ids, object)[facades.building],
+            "name": np.array(model.stock.names, object)[facades.building],
             **({"floor": facades.floor} if model.study.facades.every_floor else {}),
+            "x": facades.xy[:, 0],
+            "y": facades.xy[:, 1],
             "height": facades.height,
             "azimuth": facades.azimuth,
             "length": facades.length,
@@ -71,48 +75,37 @@ class Assessment:
             "dominant": self._group(group),
             "dominant_share": share,
             "top_source": self.top_source(received),
-            **(self._against_limits(self._facade_exceedance) if self._facade_exceedance else {}),
+            **(self._against_limits(self.facade_exceedance) if self.facade_exceedance else {}),
         }
         return self._points(pd.DataFrame(columns), facades.xy)
 
     @cached_property
     def buildings(self) -> gpd.GeoDataFrame:
         stock, facades = self.model.stock, self.model.facades
-
-        def at_highest(values: Any, *names: str) -> Columns:
-            rows = highest(facades, np.asarray(values), len(stock))
-            return {name: self.facades[name].reindex(rows).to_numpy() for name in names}
-
-        columns: Columns = {"id": stock.ids, "name": stock.names, "height": stock.height}
-        columns |= {"floors": stock.floors, "people": stock.people}
+        summary = FacadeSummary(self.facades, facades, len(stock))
+        columns: Columns = {"id": stock.ids, "name": stock.names, "label": stock.labels}
+        columns |= {"height": stock.height, "floors": stock.floors, "people": stock.people}
         columns["people_estimated"] = stock.estimated
         columns |= {"use": stock.use, "use_stated": stock.use_stated, "dwellings": stock.dwellings}
         for name in self.levels.names:
-            level = self.facades[name]
-            # A side that no source reaches is the quietest, and has no level.
-            for side, suffix, values in (
-                ("loudest", "max", level),
-                ("quietest", "min", -level.fillna(-np.inf)),
+            for side, suffix, (level, azimuth) in (
+                ("loudest", "max", summary.loudest(name)),
+                ("quietest", "min", summary.quietest(name)),
             ):
-                found = at_highest(values, name, "azimuth")
-                columns[f"{name}_{suffix}"] = found[name]
+                columns[f"{name}_{suffix}"] = level
                 if name == self.levels.names[-1]:
-                    has_level = ~np.isnan(columns[f"{name}_max"])
-                    columns[f"{side}_side"] = np.where(has_level, found["azimuth"], np.nan)
-        columns |= at_highest(level, "dominant", "dominant_share", "top_source")
-        if exceedance := self._facade_exceedance:
-            columns |= at_highest(exceedance.worst, "zone")
-            for i, criterion in enumerate(exceedance.noise_limits.criteria):
-                name, excess = criterion.name, exceedance.exceedances[:, i]
-                worst = self._worst_or_loudest(excess, exceedance.levels[:, i])
-                columns |= at_highest(worst, f"limit_{name}", f"level_{name}", f"exceedance_{name}")
-                if f"Lmax_{name}" in self.facades:
-                    excess = exceedance.peak_exceedances[:, i]
-                    worst = self._worst_or_loudest(excess, exceedance.peaks[:, i])
-                    columns |= at_highest(worst, f"Lmax_{name}", f"exceedance_peak_{name}")
-            columns |= at_highest(exceedance.worst, "exceedance")
+                    columns[f"{side}_side"] = azimuth
+        whole_day = self.facades[self.levels.names[-1]]
+        columns |= summary.at_highest(whole_day, "dominant", "dominant_share", "top_source")
+        if exceedance := self.facade_exceedance:
+            columns |= summary.against_limits(exceedance)
             columns |= self._building_exceedances(exceedance)
         return gpd.GeoDataFrame(columns, geometry=stock.footprints, crs=self.model.crs)
+
+    @cached_property
+    def floors(self) -> pd.DataFrame:
+        """A row for each building and floor that has receptors."""
+        return floor_table(self.model, self.facades, self.levels.names, self.facade_exceedance)
 
     @cached_property
     def over_limit(self) -> gpd.GeoDataFrame:
@@ -189,7 +182,7 @@ class Assessment:
         return self._parts(receiver, {"rank": rank + 1} | columns, energy)
 
     @cached_property
-    def _facade_exceedance(self) -> Exceedance | None:
+    def facade_exceedance(self) -> Exceedance | None:
         model, noise_limits = self.model, self.model.noise_limits
         if noise_limits is None:
             return None
@@ -197,12 +190,6 @@ class Assessment:
         applies = criteria_applying(noise_limits, model.stock)[model.facades.building]
         energy = self.levels.facades.energy
         return Exceedance(model, noise_limits, zone, energy, self.facade_peaks, applies)
-
-    def _worst_or_loudest(self, excess: Floats, level: Floats) -> Floats:
-        """What ranks a building's receptors: the excess, or the level if none has a limit."""
-        building = self.model.facades.building
-        has_limit = np.bincount(building, ~np.isnan(excess))[building] > 0
-        return np.where(has_limit, excess, level)
 
     def _against_limits(self, exceedance: Exceedance) -> Columns:
         columns: Columns = {

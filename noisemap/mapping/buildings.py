@@ -1,5 +1,6 @@
 """The buildings whose façades and residents a study assesses."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -35,6 +36,7 @@ class BuildingStock:
 
     ids: list[str]
     names: list[str]
+    labels: list[str]  # what a reader knows each by: see `building_labels`
     footprints: Shapes
     base: Floats  # the altitude of its lowest corner
     height: Floats
@@ -51,18 +53,13 @@ class BuildingStock:
         return len(self.ids)
 
     @property
-    def labels(self) -> list[str]:
-        """What a reader knows each building by."""
-        return [name or own for name, own in zip(self.names, self.ids, strict=True)]
-
-    @property
     def use_unknown(self) -> Flags:
         """Nobody lives there, and nothing says whether it is a school or a shed."""
         return (self.use == "other") & ~self.use_stated
 
 
 _KINDS = (object, float, float, int, float, bool, float, object, bool, bool, object)
-NO_STOCK = BuildingStock([], [], *(np.zeros(0, kind) for kind in _KINDS))
+NO_STOCK = BuildingStock([], [], [], *(np.zeros(0, kind) for kind in _KINDS))
 
 
 class _Sizes(NamedTuple):
@@ -123,7 +120,25 @@ def read_stock(
     ids = [own or number for own, number in zip(layer.texts("id", rows), numbers, strict=True)]
     columns: tuple[Any, ...] = (footprints, base, height, floors, people, estimated, dwellings)
     columns += (uses.use, uses.stated, judged, assign)
-    return BuildingStock(ids, layer.texts("name", rows), *(column[rows] for column in columns))
+    names, labels = layer.texts("name", rows), building_labels(layer, rows)
+    return BuildingStock(ids, names, labels, *(column[rows] for column in columns))
+
+
+def building_labels(layer: Layer, rows: Ints) -> list[str]:
+    """Each building's name, else its id, else its place in the file. No two are the same.
+
+    A place is written as "fid 5" or "row 5", because a bare 5 would be read as tower 5.
+    """
+    places = [f"{layer.id_word} {number}" for number in layer.frame.index[rows]]
+    ids = layer.texts("id", rows)
+    labels = layer.texts("name", rows)
+    for further in (ids, places):
+        counts = Counter(labels)
+        labels = [
+            f"{label} ({more})" if label and more and counts[label] > 1 else label or more
+            for label, more in zip(labels, further, strict=True)
+        ]
+    return labels
 
 
 def _residents(layer: Layer, assessed: Flags, settings: Exposure) -> tuple[Floats, Uses, Flags]:

@@ -57,6 +57,9 @@ class Result:
     buildings : geopandas.GeoDataFrame
         The assessed buildings, with their people, the levels of their loudest and quietest
         façades, and the exceedance if the study has limits.
+    floors : pandas.DataFrame
+        A row for each building and floor, with its loudest and quietest side, and the verdict if
+        the study has limits.
     sources : geopandas.GeoDataFrame
         Every source feature, with `layer`, `feature`, `name` and its total sound power in each
         period, such as `lw_total_day`. Roads and ramps also have `aadt` and `flow_source`.
@@ -103,6 +106,11 @@ class Result:
     def buildings(self) -> gpd.GeoDataFrame:
         """The assessed buildings: people, loudest and quietest side, and any limits."""
         return self._assessment.buildings.copy()
+
+    @property
+    def floors(self) -> pd.DataFrame:
+        """Each building's floors: loudest and quietest side, and any limits."""
+        return self._assessment.floors.copy()
 
     @property
     def sources(self) -> gpd.GeoDataFrame:

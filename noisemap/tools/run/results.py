@@ -29,6 +29,8 @@ def _tables(model: Model) -> list[str]:
         "top_sources": len(model.receivers),
         "exposure": model.grid or len(model.stock),
         "over_limit": model.noise_limits and len(model.stock),
+        "floors": len(model.facades),
+        "facades": len(model.facades),
     }
     return [name for name, present in wanted.items() if present]
 
