@@ -3,8 +3,9 @@ import json
 import geopandas as gpd
 import numpy as np
 import pytest
+from geopandas.testing import assert_geodataframe_equal
 from osm_scenes import block, imported, way
-from scenes import shared
+from scenes import ROOT, shared
 
 import noisemap
 from noisemap.tools.osm.tags import metres, speed_limit
@@ -154,8 +155,16 @@ def test_a_clip_is_the_area_and_keeps_the_sources_in_range(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["kotka", "helsinki"])
-def test_a_real_extract_gives_a_map(name, tmp_path):
+def test_the_shipped_districts_are_what_the_command_makes(name, tmp_path):
+    """If they differ, run scripts/districts.py."""
     noisemap.import_osm(shared(f"osm/{name}.osm.pbf"), tmp_path)
+    for path in tmp_path.glob("*.gpkg"):
+        assert_geodataframe_equal(
+            gpd.read_file(path),
+            gpd.read_file(ROOT / "data" / name / path.name),
+            check_less_precise=True,
+            check_like=True,
+        )
     result = noisemap.run(
         tmp_path / "study.toml", grid={"cell": 200}, facades={"enabled": False}, progress=False
     )
