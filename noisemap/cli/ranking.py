@@ -12,7 +12,7 @@ _WEIGHTS: dict[float, tuple[str, ...]] = {
         "model-flow-for-all-periods", "power-per-unit", "osm-traffic-assumed",
         "level-column-assumed", "limits-assumed", "layer-replaced", "garage-turnover-assumed",
         "osm-traffic-tables", "terrain-unit-assumed", "flows-read-as-daily",
-        "flows-read-as-period-totals",
+        "flows-read-as-period-totals", "flow-marked-assumed",
     ),
     5: (
         "height-from-neighbour", "value-placeholder", "rows-filtered", "rows-added-up",

@@ -202,7 +202,7 @@ class _Lines:
     def settled(self, has_stations: bool) -> FlowOrigin:
         layer = self.layer
         layer.report(
-            "warning",
+            "assumption",
             (self.source == "assumed") & ~self._lacks_flow,
             tr("the flow is marked as assumed"),
             tr("On a single road it may be half or twice the true flow. Replace it with counts."),
