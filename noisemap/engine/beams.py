@@ -15,10 +15,10 @@ from noisemap.propagation.compiling import index, inlined, kernel
 
 # The aperture runs anticlockwise from a to b, both relative to the apex (x, y). `path_difference`
 # is estimated between the aperture and the receptor. `sample_weight` is one over the probability
-# with which the beam was sampled. Lines beyond the near distance have `far_weight` times that.
+# with which the beam was sampled.
 BEAM = record_type(
     x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", path_difference="f8", sample_weight="f8",
-    far_weight="f8", parent="i4", face="i4", order="i4",
+    parent="i4", face="i4", order="i4",
 )  # fmt: skip
 
 

@@ -2,7 +2,6 @@
 
 from noisemap.arrays import Floats, Record, Records
 from noisemap.engine.accuracy import AccuracyPreset
-from noisemap.engine.far_field import far_beam_probability
 from noisemap.engine.horizon import scan_horizon
 from noisemap.engine.pieces import list_pieces
 from noisemap.engine.ranking import rank_features
@@ -43,8 +42,7 @@ def _sum_group(
 ) -> None:
     """Add a group's line sources to `energy`: first the direct sound, then the reflected."""
     search, totals = work.search, work.totals
-    counts, screening, far_probability = search.counts[0], 1.0, 1.0
-    reach, near = method.max_distance, method.near_distance
+    counts, screening = search.counts[0], 1.0
     for reflected in range(2 if method.reflections > 0 else 1):
         first_piece, first_beam, refinement = counts.pieces, counts.beams, 1.0
         while True:
@@ -52,17 +50,16 @@ def _sum_group(
             paths, beams = accuracy.direct_paths, (0, 1)
             if reflected:
                 density = accuracy.beams * refinement**0.75
-                followed = min(1.0, far_probability * refinement**0.5)
-                list_beams(scene, sources, method, work, group, density, screening, followed)
+                list_beams(scene, sources, method, work, group, density, screening)
                 paths, beams = accuracy.reflected_paths, (first_beam, counts.beams)
+            lines, reach = accuracy.lines * refinement**2, method.max_distance
             list_pieces(
                 scene,
                 sources,
                 work,
                 reach,
-                near,
                 accuracy.importance_sampling,
-                accuracy.lines * refinement**2,
+                lines,
                 receptor.z,
                 group,
                 beams,
@@ -83,10 +80,6 @@ def _sum_group(
             if finer < 2 * refinement:
                 break
             refinement = finer
-        if not reflected and near < reach and accuracy.importance_sampling:
-            far_probability = far_beam_probability(
-                sources.emitters, search.beams[0], pieces, near, totals
-            )
         for period in range(len(energy)):
             energy[period] += totals.arrived[period]
             totals.direct[period] = energy[period]

@@ -89,7 +89,6 @@ def list_pieces(
     sources: Sources,
     work: Workspace,
     reach: float,
-    near: float,
     importance_sampling: bool,
     lines: float,
     z: float,
@@ -99,17 +98,15 @@ def list_pieces(
     """Append a group's pieces in a range of beams, and put their estimates in the totals.
 
     `lines` is the density for `_sample_lines` in the direct beam, and `z` the receptor's altitude.
-    A beam with no `far_weight` is followed only as far as `near`.
     """
     search, totals = work.search, work.totals
     counts, cuts, found = search.counts[0], search.cuts, search.found
     totals.unscreened[:] = totals.in_sight[:] = totals.expected[:] = totals.importance[:] = 0.0
     for number in range(*beams):
         beam = search.beams[number]
-        searched = reach if beam.far_weight > 0 else near
         by_parapet = beam.order > 0 and scene.faces[index(beam.face)].depth > 0
         count = segments_in_beam(
-            beam, searched, sources.emitters, sources.line_cells, search.marks, found
+            beam, reach, sources.emitters, sources.line_cells, search.marks, found
         )
         sampled = beam.order == 0 and count > _FEW_LINES and lines < np.inf
         if sampled:
@@ -123,11 +120,6 @@ def list_pieces(
             t0, t1 = clip(beam, emitter, reach)
             if t0 >= t1 or emitter.group != group:
                 continue
-            if beam.far_weight != 1:
-                first, last = clip(beam, emitter, near)
-                weight *= 1.0 if first < last else beam.far_weight
-                if weight == 0:
-                    continue
             parts, seen = 1, True
             cuts[0], cuts[1] = t0, t1
             if importance_sampling and beam.order == 0:

@@ -78,7 +78,7 @@ def sum_point_sources(
             search.points[near] = point
             near += t0 < t1
         if near > 0:
-            list_beams(scene, sources, method, work, ZERO, np.inf, 1.0, 1.0)
+            list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
         for beam in range(counts.beams):
             for point in search.points[:near]:
                 t0, t1 = clip(search.beams[beam], sources.emitters[point], reach)

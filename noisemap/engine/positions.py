@@ -125,7 +125,7 @@ def point_transfer(
         east, north = max(east, emitter.x0 + 1), max(north, emitter.y0 + 1)
     for r in range(len(receptors)):
         start_search(search, receptors[r])
-        list_beams(scene, sources, method, work, ZERO, np.inf, 1.0, 1.0)
+        list_beams(scene, sources, method, work, ZERO, np.inf, 1.0)
         if main_paths_only:
             _keep_beams_in_sight(scene, search, receptors[r], reach)
         asked = 0

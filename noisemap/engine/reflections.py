@@ -7,7 +7,6 @@ import numpy as np
 from noisemap.arrays import Floats, Record
 from noisemap.engine.beams import IN_SIGHT, clip, from_apex, segments_in_beam
 from noisemap.engine.estimates import hidden_face_importance
-from noisemap.engine.far_field import squared_distance
 from noisemap.engine.horizon import path_difference_towards, split_by_visibility
 from noisemap.engine.sources import Sources
 from noisemap.engine.workspace import BeamSearch, Workspace, systematic_sample
@@ -71,20 +70,17 @@ def list_beams(
     group: int,
     density: float,
     screening: float,
-    far_probability: float,
 ) -> None:
     """Append the reflected beams of every order: all of them if `density` is infinite.
 
     Otherwise they are sampled: about `density` per radian of wall in sight, and more with greater
     `screening`, the factor by which obstacles weaken the group's direct sound. The sample weight of
-    a beam that is kept is one over its probability. Of the beams that lead beyond the near
-    distance, only the share `far_probability` is followed there.
+    a beam that is kept is one over its probability.
     """
     search, reach, importance_sampling = work.search, method.max_distance, density < np.inf
     counts, cuts, horizon, found = search.counts[0], search.cuts, search.horizon, search.found
-    parent, following = ZERO, counts.beams
+    parent, following, faces_in_range = ZERO, counts.beams, 0
     face_accumulator, screening_factor = 0.5, min(screening, _MOST_SCREENING) ** 0.55
-    near, faces_in_range = method.near_distance, 0
     work.totals.accumulators[:] = 0.5
     while parent < counts.beams and search.beams[parent].order < method.reflections:
         source = search.beams[parent]
@@ -94,7 +90,6 @@ def list_beams(
         if parent == 0:
             faces_in_range = count
             density *= 1 + (_FEW_FACES / max(count, 1)) ** 4
-            far_probability = min(1.0, far_probability + (_FEW_FACES / max(count, 1)) ** 2)
         follows_sight = source.order > 0 and source.path_difference == IN_SIGHT
         usual = density * screening_factor * source.sample_weight
         usual *= _FURTHER if follows_sight else _HIDDEN
@@ -106,10 +101,7 @@ def list_beams(
             # Most faces are narrow or surely hidden: sample them before any costly step.
             in_view = importance_sampling and parent == 0 and horizon.in_view[index(number)]
             per_radian = _IN_VIEW * density * screening_factor if in_view else usual * face.exposure
-            squared = squared_distance(source, face, 0.5)
-            # Only a wall in view can bring much of a near source by a long way round.
-            thinned = 1.0 if in_view or squared <= near * near else far_probability
-            probability = min(1.0, width * per_radian * thinned) if width > 0 else 0.0
+            probability = min(1.0, width * per_radian) if width > 0 else 0.0
             face_accumulator += probability
             if face_accumulator < 1:
                 continue
@@ -135,13 +127,9 @@ def list_beams(
                             scene, sources, work, number, group, distance, difference, screening
                         )
                     angle = _apparent_width(source, face, t0, t1)
-                    kept = min(1.0, density * importance * thinned * sample_weight * angle)
+                    kept = min(1.0, density * importance * sample_weight * angle)
                 if t0 < t1 and systematic_sample(work.totals.accumulators, int(seen), kept):
                     beam = _add_beam(search, parent, number, face, t0, t1)
                     beam.path_difference, beam.sample_weight = difference, sample_weight / kept
-                    beam.far_weight = 1.0
-                    if far_probability < 1 and squared < (near / 4 if seen else near) ** 2:
-                        followed = systematic_sample(work.totals.accumulators, 2, far_probability)
-                        beam.far_weight = followed / far_probability
                 seen = not seen
         parent, following = following, following + 1

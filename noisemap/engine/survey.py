@@ -46,7 +46,6 @@ def survey(
                 sources,
                 work,
                 reach,
-                reach,
                 accuracy.importance_sampling,
                 math.inf,
                 receptor.z,

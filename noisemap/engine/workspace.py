@@ -64,12 +64,11 @@ class SamplingTotals(NamedTuple):
     path_rates: Floats  # paths per unit of importance
     line_energy: Floats  # rough free-field energy of all lines in range
     line_rates: Floats  # probability of sampling a line, per unit of that
-    far_energy: Floats  # of the direct sound from beyond the near distance
     face_power: Floats  # the incident power on a face, while it is being summed
     previous: Floats  # by stratum: the energy of the path before, per path allocated
     faint_importance: Floats  # by stratum: the importance of the pieces allocated less than a path,
     sampled_importance: Floats  # and its estimate from those of them that were sampled
-    accumulators: Floats  # of `systematic_sample`, by stratum alone, then for the far field
+    accumulators: Floats  # of `systematic_sample`, by stratum alone
 
 
 class Workspace(NamedTuple):
@@ -102,7 +101,7 @@ def new_workspace(
         np.zeros((MOST_BATCH, ranks), RANKED),
         np.zeros((features if ranks else 0, periods)),
     )
-    arrays = [*np.zeros((14, periods)), *np.zeros((3, 2, periods)), np.zeros(3)]
+    arrays = [*np.zeros((13, periods)), *np.zeros((3, 2, periods)), np.zeros(2)]
     return Workspace(
         new_profile(capacity),
         new_path_attenuation(capacity),
@@ -119,7 +118,7 @@ def start_search(search: BeamSearch, receptor: Record) -> None:
     counts.beams, counts.pieces = 1, 0
     counts.outward[0], counts.outward[1] = receptor.outward[0], receptor.outward[1]
     beam.x, beam.y, beam.order = receptor.x, receptor.y, 0
-    beam.path_difference, beam.sample_weight, beam.far_weight = IN_SIGHT, 1.0, 1.0
+    beam.path_difference, beam.sample_weight = IN_SIGHT, 1.0
 
 
 @inlined

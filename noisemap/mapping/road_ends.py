@@ -60,7 +60,7 @@ def find_road_ends(scene: StudyScene) -> RoadEnds:
         labels = own.layer.texts("name", rows), own.layer.texts("id", rows)
         fids = own.layer.frame.index[rows]
         names += [
-            name or key or f"{role} {fid}" for name, key, fid in zip(*labels, fids, strict=True)
+            name or f"{role} {key or fid}" for name, key, fid in zip(*labels, fids, strict=True)
         ]
 
     xy, height = np.vstack(places), np.full((len(names), 1), ROAD_HEIGHT)

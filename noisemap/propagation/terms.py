@@ -47,7 +47,7 @@ def is_iso9613(standard: int) -> bool:
 class Method(NamedTuple):
     standard: int  # CNOSSOS, ISO_GENERAL or ISO_ALTERNATIVE
     max_distance: float
-    near_distance: float  # beyond it, reflected beams may be sampled more thinly
+    near_distance: float  # in a dense town, the reach of a path's second and third walls
     reflections: int
     lateral: bool
     air: Floats  # the energy falls by exp(-air * metres), per band

@@ -80,7 +80,7 @@ def test_the_record(study, tmp_path):
 
 def test_receivers_csv_keeps_text_as_text(tmp_path):
     ids = ["=1+1", "007", "窗,户", "far"]
-    receivers = layer(Point(0, 10), Point(0, 20), Point(0, 30), Point(0, 900), id=ids, height=1.5)
+    receivers = layer(Point(0, 10), Point(0, 20), Point(0, 30), Point(0, 2100), id=ids, height=1.5)
     result = run_at([], roads=road(), receivers=receivers, periods={"scheme": "cn"})
     result.save(tmp_path)
     table = pd.read_csv(tmp_path / "receivers.csv", dtype=str, keep_default_na=False)

@@ -48,11 +48,16 @@ def test_right_under_the_deck_it_is_25_db_quieter_than_with_none():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_other_sound_passes_underneath(method):
+@pytest.mark.parametrize(("parapet", "reflections"), [(3, 0), (0, 1)])
+def test_other_sound_passes_underneath(method, parapet, reflections):
+    """Parapets that reflect change how the paths are allocated; test_parapets.py has that case."""
     others = {"ramps": road((-200, -30), (200, -30)), "sources": layer(Point(0, -20), lw=95)}
     others |= {"barriers": layer(LineString([(-5, 15), (5, 15)]), height=5)}
-    places, settings = [(0, 1.5), (30, 4)], {"propagation": {"method": method}}
-    idle = viaduct(parapet=3, flow_day=1e-9)
+    places, settings = (
+        [(0, 1.5), (30, 4)],
+        {"propagation": {"method": method, "reflections": reflections}},
+    )
+    idle = viaduct(parapet=parapet, flow_day=1e-9)
     assert section(places, roads=idle, **others, **settings) == pytest.approx(
         section(places, **others, **settings), abs=1e-6
     )
