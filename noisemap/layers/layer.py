@@ -217,26 +217,28 @@ class Layer(Sheet):
         is_asked_for = name in usage.used and len(self) > 0
         self.note("warning" if is_asked_for else "assumption", message, code="default-unused")
 
-    def texts(self, name: str, rows: Ints | slice = slice(None)) -> list[str]:
-        """A column as text; empty where it has no value."""
-        self.mark_used(name, rows)
+    def texts(self, name: str, rows: Ints | slice = slice(None), *, used: bool = True) -> list[str]:
+        """A column as text; empty where it has no value. Unless `used`, call `mark_used` later."""
+        self.mark_used(name, rows if used else False)
         if name not in self.columns:
             return [""] * len(self.frame.index[rows])
         return [as_text(value) for value in self.frame[self.columns[name]].iloc[rows]]
 
-    def filled_texts(self, name: str) -> list[str]:
+    def filled_texts(self, name: str, *, used: bool = True) -> list[str]:
         """A column as text, with the study's default where it has no value."""
-        texts = ["" if is_empty(text) else text for text in self.texts(name)]
+        texts = ["" if is_empty(text) else text for text in self.texts(name, used=used)]
         if name not in self.defaults:
             return texts
         self._report_default(name, np.array([not text for text in texts], bool))
         return [text or as_text(self.defaults[name]) for text in texts]
 
-    def choices(self, name: str, known: Mapping[str, Any], hint: Iterable[str]) -> list[Any]:
+    def choices(
+        self, name: str, known: Mapping[str, Any], hint: Iterable[str], *, used: bool = True
+    ) -> list[Any]:
         """A column of words, as the values that `known` has for them; None where it is empty."""
         words = [
             "" if is_empty(text) and key(text) not in known else key(text)
-            for text in self.texts(name)
+            for text in self.texts(name, used=used)
         ]
         if name in self.defaults:
             self._report_default(name, np.array([not word for word in words], bool))

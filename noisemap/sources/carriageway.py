@@ -35,9 +35,11 @@ def read_traffic(layer: Layer, context: Context) -> Floats:
     return flow * traffic_growth(layer, context.study)
 
 
-def read_forward_share(layer: Layer) -> Floats:
+def read_forward_share(layer: Layer, used: bool = True) -> Floats:
     """NaN where there is no direction."""
-    return np.array(layer.choices("direction", _DIRECTIONS, list(_DIRECTIONS)[:3]), float)
+    return np.array(
+        layer.choices("direction", _DIRECTIONS, list(_DIRECTIONS)[:3], used=used), float
+    )
 
 
 class Carriageway:
@@ -45,7 +47,7 @@ class Carriageway:
 
     def __init__(self, layer: Layer, context: Context, usual_direction: str) -> None:
         self.roadway = Roadway(layer, context.terrain)
-        given = read_forward_share(layer)
+        given = read_forward_share(layer, used=layer.role == "ramps")  # or else, on a slope
         self.forward_share = np.nan_to_num(given, nan=_DIRECTIONS[usual_direction])
 
         name = context.study.emission.model_for(layer.role)

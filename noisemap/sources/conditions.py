@@ -131,6 +131,7 @@ class CnossosRoad:
             self._studded[row, None],
         )
         power = stream_power(flow, speed, conditions, self._edition)
+        self._layer.mark_used("direction", row[gradient[:, 0] != 0])
         if gradient.any():
             back = stream_power(flow, speed, replace(conditions, gradient=-gradient), self._edition)
             power = back + (power - back) * self._forward_share[row, None, None]

@@ -29,7 +29,7 @@ _MOST_ROUNDS = 50
 def driving_column(layer: Layer, name: str) -> Floats:
     _, low, high, unit = _DRIVING[name]
     return layer.numbers(
-        name, unit, low, high, remedy=tr("Write 6 % as 0.06.") if unit else NO_TEXT
+        name, unit, low, high, used=False, remedy=tr("Write 6 % as 0.06.") if unit else NO_TEXT
     )
 
 
@@ -69,6 +69,8 @@ class Derivation:
         if (wanted & ~both).any():
             self._from_joints(wanted & ~both)
         curved = slowed | (wanted & ~both & self._moving).any(axis=(1, 2))
+        for name in _DRIVING:
+            self._layer.mark_used(name, curved)
         absent = {name: curved & np.isnan(values) for name, values in self._given.items()}
         taken = listed(
             f"'{name}' {default:g}{'' if unit else ' m/s²'}"

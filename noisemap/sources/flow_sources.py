@@ -113,7 +113,8 @@ class _Lines:
         if not layer.has("flow_day") and not layer.has("assumed_aadt"):
             return
         hourly = np.column_stack([layer.given(name, "/h") for name in FLOWS])
-        daily, assumed = daily_flow(hourly, STANDARD_PERIODS), layer.numbers("assumed_aadt", "/d")
+        daily = daily_flow(hourly, STANDARD_PERIODS)
+        assumed = layer.numbers("assumed_aadt", "/d", used=~np.isnan(daily))
         if not layer.has("assumed_aadt") and layer.has("road_class"):  # as the last release wrote
             earlier = self._class_traffic("wg-aen", None, abs(read_forward_share(layer) - 0.5) > 0)
             assumed = np.where((abs(hourly - earlier.flow) < 0.06).all(axis=1), daily, np.nan)

@@ -88,7 +88,7 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
     turnover = by_period(
         layer, "turnover", periods, "share", 0, 10, needed=by_spaces.any(axis=1), complete=False
     )
-    presets = layer.choices("preset", {name: name for name in PRESETS}, PRESETS)
+    presets = layer.choices("preset", {name: name for name in PRESETS}, PRESETS, used=False)
     by_shape = np.where(
         shapely.get_dimensions(layer.shapes) == AREA, USUAL_PARK_PRESET, USUAL_PRESET
     )
@@ -96,6 +96,7 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
     for name, preset in PRESETS.items():
         chosen = np.array([word == name for word in presets], bool)
         taken, usual = by_spaces & np.isnan(turnover) & chosen[:, None], preset.turnover(periods)
+        layer.mark_used("preset", taken.any(axis=1))
         rates = listed_by_period((f"{rate:.3g}" for rate in usual), periods)
         layer.report(
             "assumption",

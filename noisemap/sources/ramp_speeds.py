@@ -14,7 +14,9 @@ from noisemap.sources.derived_speeds import Derivation, driving_column
 from noisemap.sources.periodic import Context
 from noisemap.sources.profiles import Profiles, is_known, steady_profile
 from noisemap.sources.traffic import (
+    EXTRA_HEAVY,
     FASTEST,
+    HEAVY,
     LIGHT,
     LORRIES,
     read_speeds,
@@ -34,6 +36,7 @@ def read_profiles(layer: Layer, context: Context, flow: Floats, lines: Shapes) -
     """
     profiles: Profiles = np.full(flow.shape, None)
     profiles[:] = np.array(read_written_profiles(layer), object)[:, None]
+    _mark_profiles_used(layer, flow.any(axis=1))
     ends = _end_speeds(layer, flow.any(axis=(1, 2)), (flow > 0) & ~is_known(profiles))
     _compare_with_profiles(layer, profiles, flow)
     steady = _steady_speeds(layer, context.periods, flow, ends, is_known(profiles))
@@ -50,6 +53,15 @@ def read_profiles(layer: Layer, context: Context, flow: Floats, lines: Shapes) -
         Derivation(layer, context, lines, ends, profiles, flow > 0).fill(wanted)
     layer.stop_if_refused()
     return profiles
+
+
+def _mark_profiles_used(layer: Layer, moving: Flags) -> None:
+    """`moving` is by (ramp, category). Other vehicles may drive as the light or heavy ones do."""
+    used = moving.copy()
+    used[:, LIGHT] = True
+    used[:, HEAVY] |= moving[:, EXTRA_HEAVY]
+    for i, category in enumerate(CATEGORIES):
+        layer.mark_used(f"speed_profile_{category}", used[:, i])
 
 
 def _compare_with_profiles(layer: Layer, profiles: Profiles, flow: Floats) -> None:

@@ -51,7 +51,7 @@ def read_written_profiles(layer: Layer) -> list[list[SpeedProfile | None]]:
 
 def _read_column(layer: Layer, name: str) -> dict[int, SpeedProfile]:
     profiles, rows_with = {}, defaultdict(list)
-    texts = layer.filled_texts(name)
+    texts = layer.filled_texts(name, used=name == "speed_profile")
     for row, (text, length) in enumerate(zip(texts, shapely.length(layer.shapes), strict=True)):
         if text:
             try:
