@@ -61,7 +61,11 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
         [layer.numbers(f"limit_{name}", "dB", 0, 140) for name in PERIOD_LIMITS]
     )
     layer.stop_if_refused()
-    limits = np.where(np.isnan(limits), [_limits_of(name, preset) for name in names], limits)
+    of_zone = np.array([_limits_of(name, preset) for name in names])
+    differs = abs(limits - of_zone) > 0
+    own_columns = [f"limit_{name}" for name in np.array(PERIOD_LIMITS)[differs.any(axis=0)]]
+    layer.overrule("zone", differs.any(axis=1), listed(map(layer.called, own_columns)))
+    limits = np.where(np.isnan(limits), of_zone, limits)
     layer.report(
         "error",
         np.isnan(limits).all(axis=1),

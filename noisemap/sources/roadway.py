@@ -327,4 +327,7 @@ def _parapets(layer: Layer) -> Floats:
         for name in ("parapet", "parapet_left", "parapet_right")
     )
     sides = np.column_stack([left, right])
+    on_neither_side = (abs(sides - both[:, None]) > 0).all(axis=1)
+    winners = listed(map(layer.called, ("parapet_left", "parapet_right")))
+    layer.overrule("parapet", on_neither_side, winners)
     return np.where(np.isnan(sides), both[:, None], sides)
