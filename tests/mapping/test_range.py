@@ -3,7 +3,17 @@ import json
 import numpy as np
 import pytest
 import rasterio
-from scenes import ORIGIN, layer, levels_at, model_of, road, run_at, said, write_raster
+from scenes import (
+    ORIGIN,
+    layer,
+    levels_at,
+    model_of,
+    road,
+    run_at,
+    said,
+    spot_heights,
+    write_raster,
+)
 from shapely import LineString, Point, box
 
 import noisemap
@@ -114,3 +124,13 @@ def test_a_receiver_that_lacks_a_road_is_named():
 )
 def test_a_road_that_may_well_end_there_is_not_reported(scene):
     assert "rim of the data" not in said(mapped(**scene, grid={"cell": 100}))
+
+
+def test_auto_triangulates_spot_heights_as_2000_m_does():
+    hills = spot_heights(lambda x, y: 25 * np.sin(x / 90) * np.cos(y / 120), half=1000)
+    points = [(x, y) for x in (-310, 130, 420) for y in (-270, 90, 330)]
+    auto, given = (
+        levels_at(points, sources=FAN, terrain=hills, propagation={"max_distance": distance})
+        for distance in ("auto", 2000)
+    )
+    np.testing.assert_array_equal(auto, given)
