@@ -71,7 +71,10 @@ def read_terrain(
             occupied = Occupied(extent, sources, vertices("receivers", "buildings"))
             return _raster_terrain(raster, crs, occupied, needed, study, findings)
         if "terrain" in layers:
-            return terrain_from_shapes(layers["terrain"], extent, needed.far)
+            # Points on a square grid have several triangulations, and which one they get depends
+            # on the bounds. These are the same for "auto" as for a range of 2,000 m.
+            whole = widened(extent, study.propagation.longest_path + _MARGIN)
+            return terrain_from_shapes(layers["terrain"], extent, whole)
     return FLAT_TERRAIN
 
 
