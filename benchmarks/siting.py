@@ -5,7 +5,6 @@ python benchmarks/siting.py [SCENE ...]
 
 import sys
 import time
-from dataclasses import replace
 
 import districts
 import geopandas as gpd
@@ -16,17 +15,17 @@ from run import table
 from noisemap.findings import Findings
 from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.siting.inputs import read_siting_input
-from noisemap.tools.siting.scores import Scorer
+from noisemap.tools.siting.scores import Options, Scorer
 from noisemap.tools.siting.search import plan_search, search
 
-POSITIONS, CHECKED = 500, 12
-LEVELS = ["Lday", "Lnight", "Lmax_night", "increase"]
+POSITIONS, CHECKED = 500, 8
+LEVELS = ["Lday", "Lnight", "Lmax_night", "increase", "excess"]
 RAMP = {"ramp": "open", "grating": "rattling"}
 # The district, where its candidates lie, a reach that gives over 5,000 windows, and the garage.
 SCENES = {
-    "estate": (districts.estate, (-50, 62, 50, 150), 52, {}),
-    "estate-8": (districts.estate, (-50, 62, 50, 150), 52, {"directions": 8}),
-    "estate-ramp": (districts.estate, (-50, 62, 50, 150), 52, RAMP),
+    "estate-ramp": (districts.estate, (-50, 62, 50, 150), 100, RAMP),
+    "estate": (districts.estate, (-50, 62, 50, 150), 100, {}),
+    "estate-8": (districts.estate, (-50, 62, 50, 150), 100, {"directions": 8}),
     "kotka": (districts.kotka, None, 300, {}),
     "helsinki": (districts.helsinki, (386_020, 6_671_650, 386_200, 6_671_800), 60, {}),
 }
@@ -39,6 +38,11 @@ def planned(name):
     if bounds is None:
         middle = scene["buildings"].centroid.get_coordinates().median().to_numpy()
         bounds = (*(middle - 100), *(middle + 100))
+    if name.startswith("estate"):  # ten slabs are homes; the others only screen and reflect
+        distance = scene["buildings"].centroid.distance(shapely.box(*bounds).centroid)
+        scene["buildings"]["use"] = np.where(
+            distance.rank(method="first") <= 10, "dwelling", "other"
+        )
     random = np.random.default_rng(0)
     points = shapely.points(random.uniform(bounds[:2], bounds[2:], (20 * POSITIONS, 2)))
     indoors = scene["buildings"].sindex.query(points, "dwithin", distance=3)[0]
@@ -51,17 +55,14 @@ def planned(name):
         keywords = scene | {"candidates": candidates.iloc[rows], "siting": siting}
         return plan_search(read_siting_input(*study_and_layers(None, keywords), Findings()))
 
-    feasible = plan(slice(3 * POSITIONS)).places.feasible["position"].unique()[:POSITIONS]
+    feasible = plan(slice(6 * POSITIONS)).places.feasible["position"].unique()[:POSITIONS]
     return lambda: plan(feasible)
 
 
 def every_path(found, rows):
-    """The scores of some candidates with no pair passed over, on the same road noise."""
-    inputs, study = found.inputs, found.inputs.model.study
-    exact = study.propagation.model_copy(update={"accuracy": "exact"})
-    model = replace(inputs.model, study=study.model_copy(update={"propagation": exact}))
-    scorer = Scorer(replace(inputs, model=model), found.windows, None)
-    return scorer.scores(scorer.bounds(found.candidates.loc[rows, ["x", "y", "azimuth"]]))
+    """The scores of some candidates with nothing estimated, on the same road noise."""
+    scorer, exits = Scorer(found.inputs, found.windows, [{}], None), found.candidates.loc[rows]
+    return scorer.scores(exits, scorer.levels(exits, estimated=False), Options.single(len(exits)))
 
 
 def measure(name):
@@ -70,17 +71,22 @@ def measure(name):
     found = search(plan(), None, None)
     seconds, used = time.perf_counter() - started, time.process_time() - used
     rows = np.linspace(0, len(found.candidates) - 1, CHECKED).astype(int)
-    scores = [*LEVELS, "people_by_exit"]
-    error = abs(every_path(found, rows)[scores] - found.candidates.loc[rows, scores].to_numpy())
+    exact, given = every_path(found, rows), found.candidates.loc[rows].reset_index(drop=True)
+    counts = ["people_by_exit", "people_over"]
+    error = abs(exact[LEVELS + counts] - given[LEVELS + counts])
     return [
         name,
         f"{len(found.candidates):,}",
         f"{len(found.windows):,}",
+        f"{found.candidates['drive_length'].mean():.0f}",
         *(f"{value:.1f}" for value in (*found.timings.values(), seconds, used)),
-        f"{error[LEVELS].max(axis=None):.2f} dB, {error['people_by_exit'].max():.1f} people",
+        f"{error[LEVELS].max(axis=None):.2f} dB",
+        f"{error[counts].max(axis=None)} of {exact[counts].max(axis=None):,} people",
+        f"{(exact['meets_limit'] != given['meets_limit']).sum()} verdicts",
     ]
 
 
 if __name__ == "__main__":
-    header = ["scene", "candidates", "windows", "road noise, s", "candidates, s", "in all, s"]
-    table([*header, "CPU, s", "worst error"], map(measure, sys.argv[1:] or SCENES))
+    header = ["scene", "candidates", "windows", "mean drive, m", "road noise, s", "candidates, s"]
+    header += ["in all, s", "CPU, s", "worst error", "miscounted", "wrong"]
+    table(header, map(measure, sys.argv[1:] or SCENES))

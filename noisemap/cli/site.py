@@ -14,13 +14,15 @@ from noisemap.cli.options import (
 )
 
 _PURPOSES = {
-    "report.html": "which place is best, and why",
+    "report.html": "the recommendation, its rules, and a plan of the options",
+    "options.csv": "the best few, with their measures",
+    "rules.csv": "each rule of each option, at its worst window",
     "map.html": "click a candidate to see the windows that it affects",
-    "candidates.csv": "every candidate, ranked, with its scores",
+    "candidates.csv": "every candidate without measures, ranked",
     "combinations.csv": "sets of exits, ranked",
     "measures.csv": "what measures gain at the best few",
-    "candidates.gpkg": "the candidates as a layer, and those left out",
-    "winner.gpkg": "a garages layer for noisemap run",
+    "candidates.gpkg": "the options, the candidates, and those left out",
+    "winner.gpkg": "option A, as a garages layer for noisemap run",
     "suitability.tif": "100 is the best position, 0 the worst",
     "site.json": "settings and assumptions",
 }
@@ -41,13 +43,13 @@ def site(
     if as_json:
         say_json(record)
         return
+    for sentence in record["verdict"]:
+        say(sentence)
+    say()
     assessed = f"{record['candidates']:,} candidates at {record['windows']:,} windows"
     say(f"Assessed {assessed} in {sum(record['timings'].values()):.1f} s ({record['crs']}).")
     for reason, count in record["left_out"].items():
         say(f"Left out: {count:,} {reason}.")
-    say()
-    for sentence in record["verdict"]:
-        say(sentence)
     say(f"\nWritten to {out}:")
     for name in record["outputs"]:
         if name in _PURPOSES:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from noisemap.arrays import Floats, Shapes
+from noisemap.arrays import Floats, Ints, Shapes
 from noisemap.engine.tiles import ListedReceptors
 from noisemap.findings import Findings
 from noisemap.layers.obstacles import read_buildings
@@ -21,27 +21,29 @@ from noisemap.mapping.model import Model
 class Neighbours(NamedTuple):
     stock: BuildingStock
     facades: Facades
-    people: Floats  # at each receptor: a building's are spread evenly over its façades and floors
 
 
-def neighbours(model: Model, exits: Shapes, reach: float, every_floor: bool = False) -> Neighbours:
+def rows_near(shapes: Shapes, others: Shapes, reach: float) -> Ints:
+    """The shapes that are within `reach` of any of the others."""
+    return np.unique(shapely.STRtree(others).query_nearest(shapes, reach, all_matches=False)[0])
+
+
+def neighbours(model: Model, exits: Shapes, reach: float) -> Neighbours:
     """The façade receptors within `reach` of the exits, inside the study's area or not."""
-    tree = shapely.STRtree(exits)
+    layer = model.layers.get("buildings")
+    rows = rows_near(layer.shapes, exits, reach) if layer else np.zeros(0, int)
+    stock, facades = whole_buildings(model, rows)
+    return Neighbours(stock, facades.take(rows_near(shapely.points(facades.xy), exits, reach)))
 
-    def near(shapes: Shapes) -> np.ndarray:
-        return np.unique(tree.query_nearest(shapes, reach, all_matches=False)[0])
 
-    stock = NO_STOCK
-    if "buildings" in model.layers and len(rows := near(model.layers["buildings"].shapes)):
-        stock = _stock(model, rows)
+def whole_buildings(model: Model, rows: Ints, every_floor: bool = False) -> Neighbours:
+    """Some rows of the buildings layer, with all their receptors."""
+    stock = _stock(model, rows) if len(rows) else NO_STOCK
     facades = place_facades(stock, model.problem.site, model.study.facades, every_floor)
-    whole = np.bincount(facades.building, facades.length, len(stock))
-    people = stock.people[facades.building] * facades.length / whole[facades.building]
-    rows = near(shapely.points(facades.xy))
-    return Neighbours(stock, facades.take(rows), people[rows])
+    return Neighbours(stock, facades)
 
 
-def _stock(model: Model, rows: np.ndarray) -> BuildingStock:
+def _stock(model: Model, rows: Ints) -> BuildingStock:
     study, terrain, area = model.study, model.problem.site.terrain, None
     layer = copy(model.layers["buildings"])
     if study.exposure.population is None:

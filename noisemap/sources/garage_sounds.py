@@ -37,7 +37,6 @@ from noisemap.sources.garage_layout import (
     last_segments,
     split_lines,
 )
-from noisemap.sources.garage_layout import ramp_feet as ramp_feet
 from noisemap.sources.garage_parks import read_parks
 from noisemap.sources.shapes import Aim, read_aim
 
@@ -163,6 +162,11 @@ def plan_length(places: Emitters) -> Floats:
     return np.hypot(*(places.end - places.start)[:, :2].T)
 
 
+def read_ramps(layer: Layer) -> list[str | None]:
+    """One of RAMPS for each garage; None where the layer does not say."""
+    return layer.choices("ramp", _RAMPS, RAMPS)
+
+
 def _read_build(layer: Layer) -> _Build:
     dimension = shapely.get_dimensions(layer.shapes)
     is_exit = dimension != AREA
@@ -170,7 +174,7 @@ def _read_build(layer: Layer) -> _Build:
     def flags(name: str, known: dict[str, bool], hint: tuple[str, ...]) -> Flags:
         return np.array([bool(word) for word in layer.choices(name, known, hint)], bool) & is_exit
 
-    ramp = np.array(layer.choices("ramp", _RAMPS, RAMPS), object)
+    ramp = np.array(read_ramps(layer), object)
     unsaid = np.array([word is None for word in ramp], bool) & is_exit
     for name in ("gradient", "side_walls", "opening", "ramp_length"):
         layer.report(

@@ -10,7 +10,7 @@ from noisemap.study.fields import Level, Number, Section, Share, Whole, Word
 Amount = Annotated[Number, Field(ge=0, le=100_000)]
 Metres = Annotated[Number, Field(ge=0, le=2000)]
 Measure = Annotated[Literal["enclosing", "lining", "quiet_grating", "quiet_door"], Word]
-Count = Annotated[Literal["people", "increase", "leq", "peak"], Word]
+Count = Annotated[Literal["rules", "people", "increase", "leq", "peak"], Word]
 
 
 class Garage(Section):
@@ -39,15 +39,22 @@ class Garage(Section):
 
 class Siting(Garage):
     candidates: str | None = None
+    land: str | None = None
+    outline: str | None = None
     spacing: Annotated[Number, Field(ge=1, le=100)] = 5.0
     directions: Annotated[Whole, Field(ge=1, le=36)] = 8
     clearance: Annotated[Number, Field(ge=0, le=100)] = 5.0
     road_distance: Metres | None = None
     junction_distance: Metres | None = None
+    school_distance: Metres | None = None
+    window_distance: Metres | None = None
+    drives: bool = True
+    drive_width: Annotated[Number, Field(ge=2, le=20)] = 4.0
+    verge: Annotated[Number, Field(ge=0, le=200)] = 20.0
     reach: Annotated[Number, Field(ge=5, le=2000)] = 100.0
     blind: Annotated[Number, Field(ge=0, le=20)] = 0.0
     quietest: Level = 30.0
-    rank_by: list[Count] = ["people", "increase", "leq", "peak"]
+    rank_by: list[Count] = ["rules", "people", "increase", "leq", "peak"]
     exits: Annotated[Whole, Field(ge=1, le=6)] = 1
     split: list[Annotated[Number, Field(gt=0, le=1)]] | None = None
     separation: Annotated[Number, Field(ge=1, le=2000)] = 15.0

@@ -11,6 +11,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from noisemap.export.colours import Scale
+from noisemap.export.labels import COMPASS
+from noisemap.export.pages.drawing import Drawing
 from noisemap.export.pages.language import Translator
 from noisemap.findings import KINDS, Finding
 from noisemap.messages import tr
@@ -34,6 +36,10 @@ class Document:
 
     def paragraph(self, text: str) -> None:
         self._add("paragraph", text=text)
+
+    def lead(self, text: str) -> None:
+        """The answer that the reader came for, set to stand out."""
+        self._add("lead", text=text)
 
     def note(self, text: str) -> None:
         self._add("note", text=text)
@@ -71,6 +77,10 @@ class Document:
         keys = list(zip(scale.colours, scale.labels, strict=True)) if scale else []
         image = base64.b64encode(png.getvalue()).decode()
         self._add("picture", image=image, caption=caption, keys=keys)
+
+    def drawing(self, drawing: Drawing, caption: str) -> None:
+        svg = drawing.svg(self.words(COMPASS[0]))
+        self._add("drawing", svg=svg, caption=caption, keys=drawing.keys)
 
     def findings(self, findings: Iterable[Finding]) -> None:
         findings = list(findings)

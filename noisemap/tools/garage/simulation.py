@@ -69,7 +69,7 @@ def simulate_garages(
         raise InputError(message, code="garage-without-traffic")
     exits = shapely.points(drives.points.start[:, :2])
     reach = 1e-9 if study.facades.enabled is False else settings.reach
-    stock, facades, _ = neighbours(model, exits, reach)
+    stock, facades = neighbours(model, exits, reach)
     if model.grid is None and model.receivers.empty and not len(facades):
         message = tr(
             "There is no receiver, and no façade within {reach:g} m of a garage.\n"

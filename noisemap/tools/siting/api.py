@@ -16,6 +16,7 @@ from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.siting import frames
 from noisemap.tools.siting.inputs import read_siting_input
 from noisemap.tools.siting.results import check_siting_folder, save_search
+from noisemap.tools.siting.rules import rule_table
 from noisemap.tools.siting.search import Search, plan_search, search
 from noisemap.tools.siting.verdict import verdict
 from noisemap.tools.siting.webmap import siting_map
@@ -31,9 +32,13 @@ class SitingResult:
 
     Attributes
     ----------
+    options : pandas.DataFrame
+        The best few, lettered from A, with their measures and their scores with those measures.
+    rules : pandas.DataFrame
+        Each rule of each option, with its level, limit, building and floor, as in rules.csv.
     candidates : geopandas.GeoDataFrame
         A point for each feasible position and direction, with its `rank` and its scores, as in
-        candidates.csv. The best comes first.
+        candidates.csv. These are for the garage as it is described, without measures.
     left_out : geopandas.GeoDataFrame
         The candidates that are not feasible, each with its `reason`.
     combinations : pandas.DataFrame or None
@@ -41,23 +46,23 @@ class SitingResult:
     measures : pandas.DataFrame
         What each set of measures gains at the best few options, as in measures.csv.
     winner : geopandas.GeoDataFrame
-        The best exit, or set of exits, as a garages layer for `run`.
+        Option A with its measures, ramps and drives, as a garages layer for `run`.
     verdict : list of str
-        Which place is best and why, in the study's `output.language`.
+        What is recommended and why, in the study's `output.language`.
     assumptions : list of str
         The warnings, repairs and assumptions about the input.
     """
 
     def __init__(self, found: Search) -> None:
-        self._search = found
+        self._search, words = found, Translator(found.inputs.model.study.output.language)
+        self.options: pd.DataFrame = frames.option_table(found)
+        self.rules: pd.DataFrame = rule_table(found)
         self.candidates: gpd.GeoDataFrame = frames.candidate_frame(found)
         self.left_out: gpd.GeoDataFrame = frames.left_out_frame(found)
         self.combinations: pd.DataFrame | None = frames.combination_table(found)
         self.measures: pd.DataFrame = found.measures.copy()
         self.winner: gpd.GeoDataFrame = found.winner.copy()
-        self.verdict: list[str] = verdict(
-            found, Translator(found.inputs.model.study.output.language)
-        )
+        self.verdict: list[str] = verdict(found).lines(words)
 
     @property
     def assumptions(self) -> list[str]:
@@ -86,6 +91,7 @@ def site(
     ----------
     study, workers, progress, **layers_and_settings
         As for `run`, and also `candidates`: the points, lines or polygons where the exit may go.
+        `land` is where its drive may run, and `outline` is the garage that its ramp must reach.
         `siting={"spaces": 200, …}` gives the garage, and how to search.
 
     Returns

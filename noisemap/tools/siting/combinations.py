@@ -2,14 +2,16 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial.distance import cdist
 
+from noisemap.arrays import Flags, Ints
 from noisemap.errors import InputError
 from noisemap.messages import tr
 from noisemap.study.garages import Siting
-from noisemap.tools.siting.ranking import ranked, spread_out
-from noisemap.tools.siting.scores import Scorer
-from noisemap.tools.siting.transfer_bounds import Options
+from noisemap.tools.siting.inputs import SitingInput
+from noisemap.tools.siting.ranking import distinct_layouts, in_order
+from noisemap.tools.siting.scores import Options, Scorer
 
 POOL = 40  # candidates that are combined, and sets that are taken on to a further exit
 
@@ -32,18 +34,18 @@ def _no_room(settings: Siting) -> InputError:
     return InputError(message, code="exits-too-close")
 
 
-def combine(scorer: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
-    """Ranked sets of the ranked candidates: exit_1 is the rank of the one with share_1, and so on.
+def combine(
+    scorer: Scorer, candidates: pd.DataFrame, scores: pd.DataFrame, estimated: bool
+) -> tuple[Ints, pd.DataFrame]:
+    """Sets of candidates, by (set, member), and their scores. `scores` are the candidates' own.
 
     Every pair of the pool is scored; only the best sets of each size get a further exit.
     """
     study = scorer.inputs.model.study
     settings, shares = study.siting, study.siting.shares
-    pool = candidates.iloc[
-        spread_out(candidates[["x", "y"]].to_numpy(), POOL, settings.separation / 2)
-    ]
-    pool = pool.sort_values("rank")
-    apart = cdist(pool[["x", "y"]], pool[["x", "y"]]) >= settings.separation
+    pool = _pool(candidates, in_order(scores[scores["as_built"]], study)["option"], settings)
+    exits = candidates.iloc[pool]
+    apart, levels = _compatible(scorer.inputs, exits), scorer.levels(exits, estimated)
     sets = np.arange(len(pool))[:, None]
     for size in range(2, settings.exits + 1):
         grown: dict[frozenset[tuple[int, float]], list[int]] = {}
@@ -53,12 +55,25 @@ def combine(scorer: Scorer, candidates: pd.DataFrame) -> pd.DataFrame:
                 grown.setdefault(frozenset(zip(larger, shares, strict=False)), larger)
         if not grown:
             raise _no_room(settings)
-        sets = np.array(list(grown.values()))
-        options = Options(sets, np.broadcast_to(shares[:size], sets.shape))
-        table = ranked(scorer.scores(scorer.bounds(pool[["x", "y", "azimuth"]], options)), study)
-        sets = sets[table.index]
+        scored = np.array(list(grown.values()))
+        table = scorer.scores(exits, levels, Options(scored, shares[:size]))
+        sets = scored[in_order(table[table["as_built"]], study)["option"]]
+    return pool[scored], table
 
-    for member, share in enumerate(shares):
-        table.insert(1 + 2 * member, f"exit_{member + 1}", pool["rank"].to_numpy()[sets[:, member]])
-        table.insert(2 + 2 * member, f"share_{member + 1}", share)
-    return table.reset_index(drop=True)
+
+def _pool(candidates: pd.DataFrame, best_first: pd.Series, settings: Siting) -> Ints:
+    """Good candidates that are spread over the site; then other places; then other directions."""
+    order = best_first.to_numpy()
+    xy = candidates[["x", "y"]].to_numpy()[order, None]
+    spread = [distinct_layouts(xy, POOL, apart) for apart in (settings.separation / 2, 1e-6)]
+    chosen = pd.unique(np.concatenate([*spread, np.arange(len(order))]))[:POOL]
+    return order[np.sort(chosen)]
+
+
+def _compatible(inputs: SitingInput, exits: pd.DataFrame) -> Flags:
+    """By (exit, exit): far enough apart, and neither's ramp is in the way of the other."""
+    settings, xy, ramps = inputs.model.study.siting, exits[["x", "y"]], inputs.ramps(exits)
+    whole = inputs.shapes(exits) if inputs.has_drives else ramps
+    room = min(settings.drive_width, settings.separation)
+    in_the_way = (shapely.distance(ramps[:, None], whole) < room) & (inputs.ramp_length > 0)
+    return (cdist(xy, xy) >= settings.separation) & ~in_the_way & ~in_the_way.T

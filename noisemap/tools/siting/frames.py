@@ -7,13 +7,14 @@ import shapely
 
 from noisemap.arrays import Floats, Shapes, widened
 from noisemap.messages import tr
-from noisemap.sources.garage_sounds import ramp_feet
+from noisemap.sources.garage_layout import ramp_feet
 from noisemap.study.settings import Role
 from noisemap.tools.siting.search import Search
 
 SUITABILITY_MEANING = tr("Suitability: the share of positions that rank lower")
 _PLACE = ["rank", "x", "y", "azimuth"]
-_INTERNAL = ["position", "in_area", "window"]
+_INTERNAL = ["position", "in_area", "window", "drive"]
+_ADDED = ["drive_length", "measures_needed", "option"]
 
 
 def _as_points(table: pd.DataFrame, search: Search) -> gpd.GeoDataFrame:
@@ -22,18 +23,35 @@ def _as_points(table: pd.DataFrame, search: Search) -> gpd.GeoDataFrame:
 
 
 def _with_worst_window(table: pd.DataFrame, search: Search) -> pd.DataFrame:
-    facades, window = search.windows.facades, table["window"].to_numpy()
-    building = np.array(search.windows.buildings, object)[facades.building[window]]
+    windows, window = search.windows, table["window"].to_numpy(int)
+    building = np.array(windows.buildings, object)[windows.building[window]]
+    floor = pd.Series(windows.floor[window], table.index, "Int64")
     return table.assign(
-        building=np.where(window < 0, "", building),
-        floor=pd.Series(facades.floor[window], table.index, "Int64").mask(window < 0),
+        building=np.where(window < 0, "", building), floor=floor.mask((window < 0) | (floor == 0))
     ).drop(columns=_INTERNAL, errors="ignore")
 
 
 def candidate_frame(search: Search) -> gpd.GeoDataFrame:
     table = _with_worst_window(search.candidates, search)
-    scores = [name for name in table if name not in (*_PLACE, "feature")]
-    return _as_points(table[[*_PLACE, *scores, "feature"]], search)
+    scores = [name for name in table if name not in (*_PLACE, "feature", *_ADDED)]
+    return _as_points(table[[*_PLACE, *scores, "feature", *_ADDED]], search)
+
+
+def option_table(search: Search) -> pd.DataFrame:
+    """The lettered options, with the scores that they have with their measures."""
+    table = search.compared.set_index("option", drop=False)
+    table = table.loc[[option.letter for option in search.options]].reset_index(drop=True)
+    for name in table.columns.intersection(search.options[0].scores.index).drop("option"):
+        table[name] = [option.scores[name] for option in search.options]
+    table["measures_needed"] = [option.variant.name for option in search.options]
+    table = _with_worst_window(table, search).rename(columns={"measures_needed": "measures"})
+    return table[["option", "measures", *table.columns.drop(["option", "measures"])]]
+
+
+def option_frame(search: Search) -> gpd.GeoDataFrame:
+    """The exits of all the lettered options, with the columns of a garages layer."""
+    frames = [each.garages(search.inputs).assign(option=each.letter) for each in search.options]
+    return gpd.GeoDataFrame(pd.concat(frames, ignore_index=True))
 
 
 def combination_table(search: Search) -> pd.DataFrame | None:

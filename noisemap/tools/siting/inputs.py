@@ -1,29 +1,35 @@
 """What a search starts from: the place as it is today, the garage, and the limits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
 from noisemap.acoustics.bands import to_energy
-from noisemap.arrays import Floats
+from noisemap.arrays import Floats, Shapes
 from noisemap.errors import InputError
 from noisemap.findings import Findings
+from noisemap.layers.layer import Layer
 from noisemap.mapping.corrections import load_corrections
 from noisemap.mapping.garage_routes import Drives
 from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.scene import build_scene
 from noisemap.messages import listed, tr
-from noisemap.sources.garage_sounds import plan_length, read_sounds
+from noisemap.sources.garage_figures import figure
+from noisemap.sources.garage_layout import ramp_feet
+from noisemap.sources.garage_sounds import read_ramps, read_sounds
 from noisemap.sources.garages import ModelledGarages, described_garages
 from noisemap.sources.models import model_layer
 from noisemap.study.decisions import Limits
-from noisemap.study.settings import Role, Study
+from noisemap.study.settings import SITING_ROLES, Role, Study
 
+Columns = dict[str, Any]
 _LABEL = "[siting]"
 _USUAL_LIMITS = {"day": 55.0, "night": 45.0, "peak_margin_night": 15.0}
 
@@ -32,18 +38,59 @@ _USUAL_LIMITS = {"day": 55.0, "night": 45.0, "peak_margin_night": 15.0}
 class SitingInput:
     model: Model
     noise_limits: NoiseLimits
-    columns: dict[str, Any]  # of the garage, as in a layer
+    columns: Columns  # of the garage, as in a layer
     movements: Floats  # an hour, by period
-    ramp_length: float  # of an open ramp; else 0
+    ramp: str  # open, enclosed or none
+    ramp_length: float  # 0 if there is none [m]
     correction: float  # of its power, by the calibration [dB]
 
-    def drives(self, exits: pd.DataFrame) -> Drives:
-        """`exits` has x, y and azimuth, and any columns in which they differ from the garage."""
-        frame = pd.DataFrame(self.columns, exits.index).assign(**exits.drop(columns=["x", "y"]))
-        points = shapely.points(exits[["x", "y"]])
-        layer = described_garages(_LABEL, frame, points, self.model.study, Findings())
-        site = self.model.problem.site
-        sounds = read_sounds(layer, site.terrain)
+    @property
+    def has_drives(self) -> bool:
+        return self.model.study.siting.drives and "roads" in self.model.layers
+
+    def ramps(self, exits: pd.DataFrame) -> Shapes:
+        """A line from the foot of each ramp to its exit, or just the exit if there is no ramp."""
+        xy = exits[["x", "y"]].to_numpy(float)
+        if not self.ramp_length:
+            return shapely.points(xy)
+        feet = ramp_feet(xy, exits["azimuth"].to_numpy(float), self.ramp_length)
+        return shapely.linestrings(np.stack([feet, xy], axis=1))
+
+    def shapes(self, exits: pd.DataFrame) -> Shapes:
+        """As in a garages layer: a line from the ramp's foot to the road, or else a point."""
+        if not self.has_drives:
+            return shapely.points(exits[["x", "y"]].to_numpy(float))
+        if not self.ramp_length:
+            return exits["drive"].to_numpy()
+        feet = shapely.get_coordinates(self.ramps(exits))[::2]
+        xy, row = shapely.get_coordinates(exits["drive"].to_numpy(), return_index=True)
+        row = np.append(np.arange(len(exits)), row)
+        order = np.argsort(row, kind="stable")
+        return shapely.linestrings(np.vstack([feet, xy])[order], indices=row[order])
+
+    def garages(self, exits: pd.DataFrame, variants: Sequence[Columns] = ({},)) -> gpd.GeoDataFrame:
+        """A garages layer, with a row for each exit and each variant of the garage's columns."""
+        columns = dict(self.columns)
+        if self.has_drives:
+            columns.pop("length", None)
+            columns |= {"ramp_length": self.ramp_length} if self.ramp_length else {}
+        built = pd.DataFrame([columns | variant for variant in variants], dtype=object)
+        frame = exits[["azimuth"]].merge(built, how="cross")[[*built, "azimuth"]].infer_objects()
+        shapes = np.repeat(self.shapes(exits), len(variants))
+        return gpd.GeoDataFrame(frame, geometry=shapes, crs=self.model.crs)
+
+    def layer_of(self, garages: gpd.GeoDataFrame, findings: Findings) -> Layer:
+        frame, shapes = pd.DataFrame(garages.drop(columns="geometry")), garages.geometry.to_numpy()
+        return described_garages(_LABEL, frame, shapes, self.model.study, findings)
+
+    def sources(self, exits: pd.DataFrame, variants: Sequence[Columns] = ({},)) -> Drives:
+        """The point sources of those garages."""
+        site, layer = (
+            self.model.problem.site,
+            self.layer_of(self.garages(exits, variants), Findings()),
+        )
+        rated = self.model.study.limits.rates_impulses
+        sounds = read_sounds(layer, site.terrain, rated=rated, site=site)
         return Drives.of(replace(sounds, power=sounds.power * to_energy(self.correction)), site)
 
 
@@ -63,7 +110,8 @@ def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findin
         )
         raise InputError(message, code="siting-without-buildings")
     columns = _garage_columns(study)
-    model = _today(study, {**frames, "candidates": candidates}, findings)
+    files = {role: file for role in SITING_ROLES if (file := getattr(study.siting, role))}
+    model = _today(study, {**files, **frames}, findings)
 
     one = pd.DataFrame([columns | {"azimuth": 0.0}])
     layer = described_garages(_LABEL, one, shapely.points([(0, 0)]), study, findings)
@@ -76,10 +124,30 @@ def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findin
             "Give 'spaces', or movements an hour, above 0."
         )
         raise InputError(message, code="garage-without-traffic")
-    length = float(plan_length(garage.emitters).sum())
-    return SitingInput(
-        model, _rules(model), columns, movements, length, _correction(study, findings)
+    ramp = read_ramps(layer)[0] or "none"
+    length = 0.0 if ramp == "none" else float(figure(layer, "length", True)[0])
+    inputs = SitingInput(
+        model, _rules(model), columns, movements, ramp, length, _correction(study, findings)
     )
+    _note_drives(inputs)
+    return inputs
+
+
+def _note_drives(inputs: SitingInput) -> None:
+    model = inputs.model
+    for role in SITING_ROLES:
+        if role in model.given.keys() - model.layers.keys():
+            message = tr("The layer {layer} is empty.\nDraw it, or leave it out.", layer=role)
+            raise InputError(message, code="siting-layer-empty")
+    if inputs.has_drives and "land" not in model.layers:
+        message = tr(
+            "No land is given for the drive, so it may cross any land that is free of buildings "
+            "and barriers."
+        )
+        model.findings.note("assumption", "siting", message, code="drive-on-any-land")
+    elif not inputs.has_drives and "land" in model.layers:
+        message = tr("The land for the drive is not used, as no drive to a road is planned.")
+        model.findings.note("warning", "siting", message, code="land-not-used")
 
 
 def _correction(study: Study, findings: Findings) -> float:
@@ -99,6 +167,7 @@ def _correction(study: Study, findings: Findings) -> float:
 def _garage_columns(study: Study) -> dict[str, Any]:
     columns = {**study.defaults.get("garages", {}), **study.siting.columns}
     columns.pop("azimuth", None)
+    columns.pop("ramp_length", None)
     flows = [f"flow_{period.name}" for period in study.periods.periods]
     if not ({"spaces", "flow"} & columns.keys() or columns.keys() >= {*flows}):
         message = tr(

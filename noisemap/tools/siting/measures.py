@@ -1,17 +1,17 @@
-"""What building an exit otherwise would gain."""
+"""The ways to build the garage: as it is described, and with each set of measures."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from noisemap.arrays import Ints
+from noisemap.study.settings import Study
+from noisemap.tools.siting.inputs import Columns, SitingInput
 from noisemap.tools.siting.ranking import count_columns
-from noisemap.tools.siting.scores import Scorer
-from noisemap.tools.siting.transfer_bounds import Options
 
 NO_MEASURE = "none"
-CHANGES = {
+_CHANGES = {
     "enclosing": {"ramp": "enclosed"},
     "lining": {"lining": "yes"},
     "quiet_grating": {"grating": "quiet"},
@@ -19,50 +19,50 @@ CHANGES = {
 }
 
 
-def try_measures(
-    scorer: Scorer, candidates: pd.DataFrame, chosen: Ints, ranks: Ints
-) -> pd.DataFrame:
-    """Scores of some options, each a row of `chosen` candidates, with each set of measures.
+class Variant(NamedTuple):
+    measures: tuple[str, ...]
+    columns: Columns  # in which it differs from the garage as described
+    has_effect: bool
 
-    Sets are in order of cost: fewer measures first, and then as the study lists them. The first
-    that meets the limit is the `cheapest`.
+    @property
+    def name(self) -> str:
+        return " + ".join(self.measures) or NO_MEASURE
+
+
+def list_variants(inputs: SitingInput, candidate: pd.DataFrame) -> list[Variant]:
+    """No measure, each alone, and every larger set in which each one changes something.
+
+    They are in order of cost: fewer measures first, and then as the study lists them.
     """
-    study = scorer.inputs.model.study
-    variants = _variants(scorer)
-    built = pd.DataFrame([_columns(scorer, measures) for measures in variants], dtype=object)
-    places = candidates.iloc[chosen.ravel()][["x", "y", "azimuth"]]
-    exits = places.merge(built, how="cross")
-    number = np.arange(len(exits)).reshape(*chosen.shape, len(variants))
-    members = number.swapaxes(1, 2).reshape(-1, chosen.shape[1])
-    options = Options(members, np.broadcast_to(study.siting.shares, members.shape))
-
-    table = scorer.scores(scorer.bounds(exits, options)).drop(columns="window")
-    table.insert(0, "rank", np.repeat(ranks, len(variants)))
-    table.insert(1, "measures", [" + ".join(v) or NO_MEASURE for v in variants] * len(chosen))
-    as_given = table.iloc[np.arange(len(table)) // len(variants) * len(variants)]
-    for at, (name, count) in enumerate({"gain": "leq", "peak_gain": "peak"}.items(), 2):
-        column = count_columns(study)[count]
-        table.insert(at, name, (as_given[column].to_numpy() - table[column]).round(2))
-    met_so_far = table.groupby("rank")["meets_limit"].cumsum()
-    return table.assign(cheapest=table["meets_limit"] & (met_so_far == 1))
-
-
-def _columns(scorer: Scorer, measures: tuple[str, ...]) -> dict[str, object]:
-    names = [name for change in CHANGES.values() for name in change]
-    columns = {name: scorer.inputs.columns.get(name) for name in names}
-    return columns | {name: word for each in measures for name, word in CHANGES[each].items()}
-
-
-def _variants(scorer: Scorer) -> list[tuple[str, ...]]:
-    """No measure, each alone, and every larger set in which each one changes something."""
-    measures = scorer.inputs.model.study.siting.measures
+    measures = inputs.model.study.siting.measures
     sets = [s for n in range(len(measures) + 1) for s in itertools.combinations(measures, n)]
-    exits = pd.DataFrame([_columns(scorer, each) for each in sets], dtype=object)
-    sounds = scorer.inputs.drives(exits.assign(x=0.0, y=0.0, azimuth=0.0)).sounds
+    columns = [_changes(inputs, each) for each in sets]
+    sounds = inputs.sources(candidate, columns).sounds
     energy = dict(zip(sets, np.bincount(sounds.places.feature, sounds.exposure), strict=True))
-    return [
-        each
-        for each in sets
-        if len(each) < 2
-        or all(energy[rest] != energy[each] for rest in itertools.combinations(each, len(each) - 1))
-    ]
+    variants = []
+    for each, changes in zip(sets, columns, strict=True):
+        fewer = itertools.combinations(each, len(each) - 1) if each else ()
+        has_effect = all(energy[rest] != energy[each] for rest in fewer)
+        if has_effect or len(each) == 1:
+            variants.append(Variant(each, changes, has_effect))
+    return variants
+
+
+def _changes(inputs: SitingInput, measures: tuple[str, ...]) -> Columns:
+    possible = [each for each in measures if inputs.ramp != "none" or each != "enclosing"]
+    return {name: word for each in possible for name, word in _CHANGES[each].items()}
+
+
+def measure_table(scores: pd.DataFrame, variants: list[Variant], study: Study) -> pd.DataFrame:
+    """From one option's scores with each variant that has an effect, a row for every variant.
+
+    The first that meets the limit is the `cheapest`.
+    """
+    effective = [variant.name for variant in variants if variant.has_effect]
+    rows = [effective.index(v.name) if v.has_effect else 0 for v in variants]
+    table = scores.iloc[rows].reset_index(drop=True)
+    table.insert(0, "measures", [variant.name for variant in variants])
+    for at, (name, count) in enumerate({"gain": "leq", "peak_gain": "peak"}.items(), 1):
+        levels = table[count_columns(study)[count]]
+        table.insert(at, name, (levels.iloc[0] - levels).round(2))
+    return table.assign(cheapest=table["meets_limit"] & (table["meets_limit"].cumsum() == 1))

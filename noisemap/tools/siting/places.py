@@ -1,5 +1,6 @@
 """The positions and directions to try, and those that are impossible."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,20 +10,22 @@ import shapely
 from noisemap.arrays import Flags, Floats, Ints, Shapes, expand, widened
 from noisemap.engine.grid import Grid
 from noisemap.errors import InputError
+from noisemap.findings import Findings
 from noisemap.layers.geometry import AREA, LINE, POINT
 from noisemap.layers.layer import Layer
-from noisemap.mapping.model import Model
+from noisemap.mapping.neighbours import rows_near, whole_buildings
 from noisemap.messages import joined, tr
-from noisemap.sources.garage_sounds import ramp_feet
-from noisemap.study.settings import Role
+from noisemap.sources.garage_layout import ramp_feet
+from noisemap.tools.siting.drives import route_drives
 from noisemap.tools.siting.inputs import SitingInput
+from noisemap.tools.siting.surroundings import houses_within, junctions_near, meets, shapes_of
 
 MOST_CANDIDATES = 50_000
 _MOST_CELLS = 4_000_000
 _OFF_WALL = 0.05  # an exit in a façade stands this far out, so that rounding leaves it outside [m]
 _SLIP = 1.0  # a point or line this little inside a wall was meant to be on it [m]
 _ON_WALL = 0.3  # a point this near a wall is an exit in it, and faces out [m]
-_NODING = 0.5  # roads whose ends miss by less than this meet [m]
+_REACHING = 0.5  # a ramp that ends this near the outline reaches it [m]
 # Why a candidate is left out, and the remedy. The English text is also a value in the outputs.
 REMEDIES = {
     tr("in a building"): tr("Draw the candidates outdoors, or on a wall."),
@@ -32,12 +35,19 @@ REMEDIES = {
     tr("with no room for the ramp"): tr(
         'Draw more, lower siting.length, or set ramp = "enclosed".'
     ),
+    tr("not reaching the garage"): tr("Check siting.outline, or raise siting.length."),
+    tr("too near a school"): tr("Lower siting.school_distance."),
+    tr("too near a window"): tr("Lower siting.window_distance."),
+    tr("with no way to a road"): tr(
+        "Add the nearest street to the roads, widen siting.land, or lower siting.drive_width. "
+        "To search without drives, set siting.drives = false."
+    ),
 }
 REASONS = {str(reason): reason for reason in REMEDIES}
 
 
 class Places(NamedTuple):
-    feasible: pd.DataFrame  # x, y, azimuth, feature, position; by position
+    feasible: pd.DataFrame  # x, y, azimuth, feature, position, drive; by position
     left_out: pd.DataFrame  # the same, and the reason
     grid: Grid | None  # over the areas; its cells' centres are their positions
 
@@ -49,8 +59,7 @@ def list_places(inputs: SitingInput) -> Places:
     layer.stop_if_refused()
     shapes = shapely.force_2d(layer.shapes)
     around = widened(shapely.total_bounds(shapes), settings.clearance + inputs.ramp_length + 5)
-    roofs = model.problem.site.roofs
-    houses = shapely.union_all(roofs.polygons[roofs.tree.query(shapely.box(*around))])
+    houses = houses_within(model, around)
 
     positions, grid = _positions(layer, shapes, settings.spacing)
     indoors = _set_in_walls(positions, houses)
@@ -69,6 +78,11 @@ def list_places(inputs: SitingInput) -> Places:
     table["in_area"] = (positions["kind"] == AREA).to_numpy()[position]
 
     faults = [indoors[position], *_faults(inputs, table, houses)]
+    table["drive"], placed = None, ~np.any(faults, axis=0)
+    if inputs.has_drives and placed.any():
+        xy, azimuth = table[["x", "y"]].to_numpy()[placed], table["azimuth"].to_numpy()[placed]
+        table.loc[placed, "drive"] = route_drives(inputs, xy, azimuth)
+    faults.append(inputs.has_drives & table["drive"].isna().to_numpy())
     table["reason"] = np.select(faults, list(REASONS), "")
     feasible, left_out = table[table["reason"] == ""], table[table["reason"] != ""]
     if feasible.empty:
@@ -191,12 +205,12 @@ def _nearest(points: Shapes, shape: shapely.Geometry) -> Floats:
 
 
 def _faults(inputs: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) -> list[Flags]:
-    """For each of the REASONS after the first, the candidates that it rules out."""
+    """For each of the REASONS but the first and the last, the candidates that it rules out."""
     model, settings = inputs.model, inputs.model.study.siting
     xy, azimuth = table[["x", "y"]].to_numpy(), table["azimuth"].to_numpy()
-    points, roads = shapely.points(xy), _shapes_of(model, "roads", "ramps")
-    obstacles = np.concatenate([shapely.get_parts(houses), _shapes_of(model, "barriers")])
-    far = near = cramped = blocked = np.zeros(len(table), bool)
+    points, roads = shapely.points(xy), shapes_of(model, "roads", "ramps")
+    obstacles = np.concatenate([shapely.get_parts(houses), shapes_of(model, "barriers")])
+    far = near = cramped = blocked = short = np.zeros(len(table), bool)
     if len(roads) == 0 and (settings.road_distance is not None or settings.junction_distance):
         message = tr(
             "[siting] has a distance from roads or junctions, but there is no roads layer.\n"
@@ -204,39 +218,45 @@ def _faults(inputs: SitingInput, table: pd.DataFrame, houses: shapely.Geometry) 
         )
         raise InputError(message, code="siting-without-roads")
     if settings.road_distance is not None:
-        far = ~_meets(points, roads, settings.road_distance)
+        far = ~meets(points, roads, settings.road_distance)
     if settings.junction_distance:
-        nearby = roads[_meets(roads, points, settings.junction_distance + 2 * _NODING)]
-        near = _meets(points, junctions(nearby), settings.junction_distance)
+        junctions = junctions_near(model, points, settings.junction_distance)
+        near = meets(points, junctions, settings.junction_distance)
 
     def lines(length: float) -> Shapes:
         start, end = (ramp_feet(xy, azimuth, n) for n in (np.sign(length) * 0.01, length))
         return shapely.linestrings(np.stack([start, end], axis=1))
 
     if settings.clearance:
-        blocked = _meets(lines(-settings.clearance), obstacles, 0)
-    if inputs.ramp_length:
-        ramps, drawn = lines(inputs.ramp_length), _shapes_of(model, "candidates")
+        blocked = meets(lines(-settings.clearance), obstacles, 0)
+    if inputs.ramp == "open":
+        ramps, drawn = lines(inputs.ramp_length), shapes_of(model, "candidates")
         plots = shapely.union_all(drawn[shapely.get_dimensions(drawn) == AREA]).buffer(_OFF_WALL)
-        cramped = _meets(ramps, np.concatenate([obstacles, roads]), 0.005)
+        cramped = meets(ramps, np.concatenate([obstacles, roads]), 0.005)
         cramped |= table["in_area"].to_numpy() & ~shapely.covers(plots, ramps)
-    return [far, near, blocked, cramped]
+    if "outline" in model.layers:
+        short = ~meets(inputs.ramps(table), shapes_of(model, "outline"), _REACHING)
+    return [far, near, blocked, cramped, short, *_too_near(inputs, table)]
 
 
-def _shapes_of(model: Model, *roles: Role) -> Shapes:
-    found = [model.layers[role].shapes for role in roles if role in model.layers]
-    return shapely.force_2d(np.concatenate([np.zeros(0, object), *found]))
-
-
-def _meets(shapes: Shapes, others: Shapes, distance: float) -> Flags:
-    found = shapely.STRtree(others).query(shapes, "dwithin", distance=distance)[0]
-    return np.isin(np.arange(len(shapes)), found)
-
-
-def junctions(roads: Shapes) -> Shapes:
-    """Where three or more ways lead off, whether the lines end there or only cross."""
-    lines = shapely.get_parts(shapely.union_all(roads, grid_size=_NODING))
-    lines = lines[shapely.length(lines) > 0]
-    ends = shapely.get_coordinates([shapely.get_point(lines, end) for end in (0, -1)])
-    nodes, ways = np.unique(ends, axis=0, return_counts=True)
-    return shapely.points(nodes[ways >= 3])
+def _too_near(inputs: SitingInput, table: pd.DataFrame) -> list[Flags]:
+    """The candidates whose exit or open ramp is too near a school, and too near any window."""
+    model, settings = inputs.model, inputs.model.study.siting
+    distances = settings.school_distance or 0, settings.window_distance or 0
+    if not any(distances):
+        return [np.zeros(len(table), bool)] * 2
+    exits = inputs.ramps(table) if inputs.ramp == "open" else shapely.points(table[["x", "y"]])
+    rows = rows_near(shapes_of(model, "buildings"), exits, max(*distances, settings.reach))
+    stock = whole_buildings(replace(model, findings=Findings()), rows).stock
+    schools = stock.footprints[stock.use == "school"]
+    if settings.school_distance and len(schools) == 0:
+        message = tr(
+            "There is a least distance to schools, but no building nearby is known to be one.\n"
+            "Set the 'use' of schools and kindergartens to school."
+        )
+        model.findings.note("warning", "siting", message, code="school-distance-without-school")
+    judged = stock.footprints[stock.judged & ~stock.use_unknown]
+    return [
+        meets(exits, buildings, distance) & (distance > 0)
+        for buildings, distance in zip((schools, judged), distances, strict=True)
+    ]

@@ -1,177 +1,262 @@
-"""report.html: which place is best and why, on one printable page."""
+"""report.html: the recommendation, the rules that it keeps, and a plan of the options."""
 
 from typing import Any
 
-import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.figure import Figure
 
-from noisemap.arrays import Floats
-from noisemap.export import colours
-from noisemap.export.colours import LAYER_COLOURS, WINNER, Scale
 from noisemap.export.labels import PERIOD_NAMES
 from noisemap.export.pages.document import Document
-from noisemap.export.picture import bare_figure, colouring
-from noisemap.messages import tr
-from noisemap.study.settings import Role
-from noisemap.tools.siting import frames
+from noisemap.layers.crs import crs_name
+from noisemap.messages import joined, tr
+from noisemap.tools.siting import wording
+from noisemap.tools.siting.options import Option
 from noisemap.tools.siting.places import REASONS
-from noisemap.tools.siting.ranking import count_columns
+from noisemap.tools.siting.rules import Assessed
 from noisemap.tools.siting.search import Search
-from noisemap.tools.siting.verdict import COUNT_NAMES, measure_label, remedy, verdict
+from noisemap.tools.siting.site_plan import increase_plan, options_plan
+from noisemap.tools.siting.verdict import verdict
+from noisemap.tools.siting.windows import LEAST_RISE, RECEIVER
 
-_MOST_ROWS = 12
-_MARGIN = 40.0  # [m]
-_STYLES: dict[Role, dict[str, Any]] = {
-    "buildings": {"facecolor": colours.BACKDROP, "edgecolor": "#777777", "linewidth": 0.4},
-    "barriers": {"color": LAYER_COLOURS["barriers"], "linewidth": 1.2},
-    "roads": {"color": LAYER_COLOURS["roads"], "linewidth": 0.8},
-    "ramps": {"color": LAYER_COLOURS["roads"], "linewidth": 0.8},
+_MOST_BUILDINGS = 15
+_METHODS = {"cnossos": "CNOSSOS-EU", "iso9613": "ISO 9613-2"}
+_USES = {
+    "dwelling": tr("dwelling"),
+    "school": tr("school or kindergarten"),
+    "hospital": tr("hospital"),
+    "other": tr("not stated"),
+    RECEIVER: tr("listed receiver"),
 }
-_SCORES = tr(
-    "Levels are in dB(A), of the garage alone at the worst window. The increase is the greatest at "
-    "any window in any period. People are put over the limit if the exit tips them over, or if it "
-    "alone breaks the limit and is louder than all of today's noise there. An option meets the "
-    "limit "
-    "if there are no such people, and the garage alone keeps it everywhere, peaks included."
-)
-
-
-def _draw_candidates(search: Search) -> Figure:
-    """Each position by its suitability."""
-    best = search.positions[::-1]
-    return _draw(search, best[["x", "y"]].to_numpy(), best["suitability"], colours.SUITABILITY)
-
-
-def _draw_effects(search: Search) -> Figure:
-    exits = search.exits_of(search.shortlist.iloc[0])
-    effects = search.effects[search.effects["position"].isin(exits["position"])][::-1]
-    xy = search.windows.facades.xy[search.windows.stations.lowest[effects["station"]]]
-    return _draw(search, xy, effects["increase"], colours.INCREASE)
-
-
-def _draw(search: Search, xy: Floats, values: pd.Series, scale: Scale) -> Figure:
-    """Coloured points among the buildings and roads, with the winner marked."""
-    bounds = frames.shown_bounds(search, _MARGIN)
-    figure, axes = bare_figure(bounds)
-    for role, style in _STYLES.items():
-        if len(shapes := frames.clipped(search, role, bounds)):
-            gpd.GeoSeries(shapes).plot(ax=axes, **style)
-    dots: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.4, "zorder": 4}
-    axes.scatter(xy[:, 0], xy[:, 1], 40, values, **dots, **colouring(scale))
-    exits, width = search.exits_of(search.shortlist.iloc[0]), bounds[2] - bounds[0]
-    arrow = {"arrowstyle": "-|>", "color": WINNER, "linewidth": 2, "shrinkA": 0}
-    for line in frames.pointers(exits, width / 16):
-        axes.annotate("", line.coords[1], line.coords[0], arrowprops=arrow, zorder=6)
-    for line in frames.pointers(exits, -search.inputs.ramp_length):
-        axes.plot(*shapely.get_coordinates(line).T, color=WINNER, lw=6, alpha=0.35, zorder=3)
-    axes.scatter(exits["x"], exits["y"], 130, "none", edgecolors=WINNER, lw=2, zorder=6)
-    return figure
+_RAMPS = {
+    "open": tr("The ramp is open, and {length:g} m long."),
+    "enclosed": tr("The ramp is enclosed, and {length:g} m long."),
+    "none": tr("The exit is level, with no ramp."),
+}
+_DISTANCES = {
+    "road_distance": tr("An exit is at most {distance:g} m from the centre line of a road."),
+    "junction_distance": tr(
+        "An exit, and the end of any drive, are at least {distance:g} m from a junction."
+    ),
+    "school_distance": tr("An exit and its open ramp are at least {distance:g} m from a school."),
+    "window_distance": tr("An exit and its open ramp are at least {distance:g} m from a window."),
+    "blind": tr("Windows within {distance:g} m of an exit are not judged."),
+}
+_ORDER = {
+    "rules": tr("keeping the rules, with the least noise control and no drive that turns back"),
+    "people": tr("the fewest people taken over a limit"),
+    "increase": tr("the smallest increase"),
+    "leq": tr("the lowest level"),
+    "peak": tr("the lowest night peak"),
+}
 
 
 class SitingReport(Document):
-    def __init__(self, search: Search, settings: dict[str, Any]) -> None:
+    def __init__(self, search: Search) -> None:
         model = search.inputs.model
         super().__init__(model.study, tr("Siting a garage exit"))
-        self._search, words = search, self.words
-        self.heading(words("Where the exit should go"))
-        self.items(verdict(search, words))
-        meaning = words(frames.SUITABILITY_MEANING)
-        self.picture(_draw_candidates(search), f"{meaning} [%]", colours.SUITABILITY)
-        if search.combinations is None:
-            caption = words("Increase at the windows that the best place affects")
-            self.picture(_draw_effects(search), f"{caption} [dB]", colours.INCREASE)
+        self._search, self._verdict, words = search, verdict(search), self.words
+        self._assessed = [Assessed(search, option) for option in search.options]
+        buildings = self._most_affected()
+        named = self._named_buildings(buildings)
+
+        answer, *details = map(words, self._verdict.recommendation)
+        self.heading(words("Where the garage exit should go"))
+        self.lead(answer)
+        self.items([*details, *map(words, self._verdict.cautions)])
+        self._rules()
+        self._today()
+        self.heading(words("The options"))
+        caption = words("The options to scale. Dark: ramp. Arrow: exit. Pale: drive to the road.")
+        self.drawing(options_plan(search, named, words), caption)
         self._options()
+        self._buildings(buildings)
+        if plan := increase_plan(search, named, words):
+            self.drawing(plan, words("The most that option A adds, on any floor and in any period"))
+        self._other_options()
         self._measures()
-        self._what_was_tried()
+        self._basis()
         self.findings(model.findings)
-        self.settings(settings)
+
+    def _most_affected(self) -> pd.DataFrame:
+        table = self._assessed[0].buildings()
+        table["row"] = self._search.windows.building[table["window"]]
+        loudest = table.groupby("row")["highest"].max().fillna(-np.inf).nlargest(_MOST_BUILDINGS)
+        return table[table["row"].isin(loudest.index)]
+
+    def _named_buildings(self, table: pd.DataFrame) -> list[int]:
+        """Those that the plans must show, because the text gives a figure for them."""
+        search, best = self._search, self._assessed[0]
+        tables = [*(each.rules() for each in self._assessed), best.over_today(), table]
+        windows = [window for each in tables if len(each) for window in each["window"]]
+        exits = pd.concat([option.exits for option in search.options])
+        tree = shapely.STRtree(search.windows.stock.footprints)
+        nearest = tree.query_nearest(shapely.points(exits[["x", "y"]]))[1]
+        rows = search.windows.building[windows], nearest, best.buildings_put_over(use_unknown=True)
+        return np.unique(np.concatenate(rows)).tolist()
+
+    def _rules(self) -> None:
+        words = self.words
+        self.heading(words("The rules that option A must keep"))
+        self._rule_table(self._assessed[0])
+        self.note(
+            words(
+                "Limits: {limits}. Levels are in dB(A). Before and after are the levels of all "
+                "the sources that the limits cover, without and with the exit. Each row gives the "
+                "window that is worst for that rule. If no window is taken over its limit, that "
+                "row gives the largest rise among the windows that are within it today. A rise of "
+                "less than {rise:g} dB is not counted.",
+                limits=self._search.inputs.noise_limits.title,
+                rise=LEAST_RISE,
+            )
+        )
+
+    def _rule_table(self, assessed: Assessed) -> None:
+        words, rules = self.words, assessed.rules()
+        if len(rules):
+            labels = {words("Rule"): [words(wording.rule_label(r)) for r in rules.itertuples()]}
+            results = {words("Result"): [words(wording.rule_result(r)) for r in rules.itertuples()]}
+            alone = {words("Exit alone"): rules["exit"]}
+            self._levels(labels | self._windows(rules) | alone, rules, results)
+
+    def _windows(self, rows: pd.DataFrame) -> dict[str, Any]:
+        names = [wording.window_name(self._search, window) for window in rows["window"]]
+        return {self.words("Building and floor"): map(self.words.translated, names)}
+
+    def _levels(self, first: dict[str, Any], rows: pd.DataFrame, last: dict[str, Any]) -> None:
+        words = self.words
+        levels = {words("Before"): rows["before"], words("After"): rows["after"]}
+        self.table(first | levels | {words("Limit"): rows["limit"]} | last, {words("Limit"): "g"})
+
+    def _periods(self, rows: pd.DataFrame) -> dict[str, Any]:
+        return {self.words("Period"): [self.words(wording.CRITERIA[p]) for p in rows["period"]]}
+
+    def _today(self) -> None:
+        if self._verdict.today:
+            self.heading(self.words("The noise that is there without the exit"))
+            self.items(map(self.words, self._verdict.today))
+        if len(worst := self._assessed[0].over_today()):
+            self.note(self.words("The windows that are furthest over their limits, in dB(A):"))
+            self._levels(self._periods(worst) | self._windows(worst), worst, {})
 
     def _options(self) -> None:
         search, words = self._search, self.words
-        self.heading(words("The best few"))
-        self.note(words(_SCORES))
-        self._option_table(search.shortlist)
-        unbeaten = search.options[search.options["unbeaten"]]
-        self.heading(words("Options that no other beats on all counts"))
-        if len(unbeaten) > _MOST_ROWS:
-            self.note(
-                words(
-                    "The first {shown} of {total:,}; the column 'unbeaten' of the CSV file marks "
-                    "them all.",
-                    shown=_MOST_ROWS,
-                    total=len(unbeaten),
-                )
-            )
-        self._option_table(unbeaten.head(_MOST_ROWS))
+        scores = pd.DataFrame([option.scores for option in search.options]).infer_objects()
+        measures = [option.variant.name for option in search.options]
+        letters = {words("Option"): [option.letter for option in search.options]}
+        self.table(letters | self._scores(measures, scores))
+        self.items(map(words, self._verdict.alternatives))
 
-    def _option_table(self, options: pd.DataFrame) -> None:
+        exits = pd.concat([option.exits for option in search.options])
+        places = list(exits.itertuples())
+        east, north = words("Easting [m]"), words("Northing [m]")
+        columns = {
+            words("Exit"): [name for option in search.options for name in option.exit_names],
+            words("Place"): [words(wording.whereabouts(search, place)) for place in places],
+            east: exits["x"],
+            north: exits["y"],
+            words("Facing"): [words(wording.facing(azimuth)) for azimuth in exits["azimuth"]],
+        }
+        if search.inputs.has_drives:
+            roads = [wording.road_joined(search, drive) for drive in exits["drive"]]
+            columns[words("Drive [m]")] = [round(drive.length) for drive in exits["drive"]]
+            columns[words("Joins")] = map(words.translated, roads)
+        self.table(columns, {east: ".1f", north: ".1f"})
+        if search.inputs.model.crs is not None:
+            self.note(words("Coordinates are in {crs}.", crs=crs_name(search.inputs.model.crs)))
+
+    def _scores(self, measures: Any, scores: pd.DataFrame) -> dict[str, Any]:
         words = self.words
-        places = [self._search.exits_of(option) for _, option in options.iterrows()]
-        columns = {words("Rank"): options["rank"]}
-        if self._search.combinations is None:
-            columns |= {"x": options["x"], "y": options["y"], words("Facing"): options["azimuth"]}
-        else:
-            columns[words("Candidates")] = [" + ".join(map(str, p["rank"])) for p in places]
-        self.table(columns | self._scores(options), {"x": ".1f", "y": ".1f", words("Facing"): "g"})
-
-    def _scores(self, options: pd.DataFrame) -> dict[str, Any]:
-        words, whole_day = self.words, count_columns(self._study)["leq"]
         return {
-            words("People put over"): options["people_by_exit"],
-            f"{words('Increase')} [dB]": options["increase"],
-            **{name: options[name] for name in (whole_day, "Lnight")},
-            words("Night peak"): options["Lmax_night"],
-            words("Meets the limit"): [
-                words("yes") if m else words("no") for m in options["meets_limit"]
-            ],
+            words("Noise control"): [words(wording.measure_label(name)) for name in measures],
+            words("Result"): [words(wording.OUTCOMES[outcome]) for outcome in scores["outcome"]],
+            words("People taken over a limit"): scores["people_by_exit"],
+            words("Largest increase [dB]"): scores["increase"],
+            words("Exit alone by day [dB(A)]"): scores["Lday"],
+            words("Exit alone at night [dB(A)]"): scores["Lnight"],
+            words("Night peak [dB(A)]"): scores["Lmax_night"],
         }
 
-    def _measures(self) -> None:
-        search, words = self._search, self.words
-        self.heading(words("What measures gain"))
-        if "ramp" not in search.inputs.columns:
+    def _buildings(self, table: pd.DataFrame) -> None:
+        words, windows = self.words, self._search.windows
+        self.heading(words("Each building with option A"))
+        uses = {words("Use"): [words(_USES[use]) for use in table["use"]]}
+        own = {words("Exit alone, highest"): table["highest"]}
+        if table["peak"].notna().any():
+            own[words("Peak, highest")] = table["peak"]
+        self._levels(self._windows(table) | uses | self._periods(table), table, own)
+        self.note(
+            words(
+                "Levels are in dB(A). Before, after and the limit belong to the window that is "
+                "worst against its limit. The highest levels of the exit may be at other windows "
+                "of the building. Schools and kindergartens are judged by day only."
+            )
+        )
+        if (total := len(np.unique(windows.building))) > _MOST_BUILDINGS:
             self.note(
                 words(
-                    "No ramp is described, so the exit is a level drive, which enclosing makes no "
-                    "quieter. Describe the ramp under [siting]."
+                    "These are the {shown} of {total:,} buildings at which the exit is loudest.",
+                    shown=table["row"].nunique(),
+                    total=total,
                 )
             )
-        for rank, tried in search.measures.groupby("rank"):
-            self.heading(words("Rank {rank}", rank=rank), 3)
-            self.items(remedy(search, rank, words))
-            labels = [measure_label(measures, words) for measures in tried["measures"]]
-            gains = {words("Measure"): labels, f"{words('Gain')} [dB]": tried["gain"]}
-            self.table(gains | self._scores(tried))
 
-    def _what_was_tried(self) -> None:
-        search, words, study = self._search, self.words, self._study
-        inputs, left_out = search.inputs, search.places.left_out["reason"].value_counts()
-        movements = zip(study.periods.periods, inputs.movements, strict=True)
-        rates = ", ".join(
-            f"{words(PERIOD_NAMES[period.name])} {rate:g}" for period, rate in movements
+    def _other_options(self) -> None:
+        if others := self._search.options[1:]:
+            self.heading(self.words("The rules for the other options"))
+        for option, assessed in zip(others, self._assessed[1:], strict=True):
+            self._option_heading(option)
+            self._rule_table(assessed)
+
+    def _option_heading(self, option: Option) -> None:
+        label = wording.measure_label(option.variant.name)
+        self.heading(
+            self.words("Option {letter}: {measures}", letter=option.letter, measures=label), 3
         )
-        counts = [words(COUNT_NAMES[name]) for name in count_columns(study)]
+
+    def _measures(self) -> None:
+        best = self._search.options[0]
+        if len(best.variants) > 1:
+            self.heading(self.words("What noise control does for option A"))
+            self.table(self._scores([variant.name for variant in best.variants], best.tried))
+
+    def _basis(self) -> None:
+        search, words, study = self._search, self.words, self._study
+        inputs, settings = search.inputs, study.siting
+        movements = zip(study.periods.periods, inputs.movements, strict=True)
+        rates = (
+            tr("{period} {rate:.3g}", period=PERIOD_NAMES[period.name], rate=rate)
+            if rate < 100
+            else tr("{period} {rate:,.0f}", period=PERIOD_NAMES[period.name], rate=rate)
+            for period, rate in movements
+        )
+        order = dict.fromkeys([*settings.rank_by, *_ORDER])
         lines = [
-            words(
-                "{candidates:,} candidates at {positions:,} positions were assessed at {windows:,} "
-                "windows.",
-                candidates=len(search.candidates),
-                positions=len(search.positions),
+            tr("Vehicles in and out, per hour: {rates}.", rates=joined(rates, ", ")),
+            tr(_RAMPS[inputs.ramp], length=inputs.ramp_length),
+            tr(
+                "Levels are computed by {method} at {windows:,} windows, on every floor.",
+                method=_METHODS[study.propagation.method],
                 windows=len(search.windows),
             ),
             *(
-                words("Left out: {count:,} {reason}.", count=count, reason=REASONS[why])
-                for why, count in left_out.items()
+                tr(template, distance=distance)
+                for key, template in _DISTANCES.items()
+                if (distance := getattr(settings, key))
             ),
-            words("Movements an hour: {rates}.", rates=rates),
-            words("Limits: {limits}", limits=inputs.noise_limits.title),
-            words(
-                "The counts, in the order that decides the rank: {scores}.",
-                scores="; ".join(counts),
+            tr(
+                "{candidates:,} feasible exits were assessed, at {positions:,} positions.",
+                candidates=len(search.candidates),
+                positions=len(search.positions),
             ),
-            words("The drive from the exit to the street is not part of the exit's sound."),
+            *(
+                tr("Left out: {count:,} {reason}.", count=count, reason=REASONS[why])
+                for why, count in search.places.left_out["reason"].value_counts().items()
+            ),
+            tr(
+                "Options are ranked by: {order}.",
+                order=joined((_ORDER[name] for name in order), "; "),
+            ),
         ]
-        self.heading(words("What was tried"))
-        self.items(lines)
+        self.heading(words("Basis of the assessment"))
+        self.items(map(words, lines))

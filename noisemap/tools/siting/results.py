@@ -1,7 +1,7 @@
 """The result folder of a search."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from noisemap.export import colours, styles
 from noisemap.export.files import write_csv, write_layer
@@ -11,8 +11,10 @@ from noisemap.export.pages.language import Translator
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
+from noisemap.study.settings import SITING_ROLES
 from noisemap.tools.siting import frames
 from noisemap.tools.siting.report import SitingReport
+from noisemap.tools.siting.rules import rule_table
 from noisemap.tools.siting.search import Plan, Search
 from noisemap.tools.siting.verdict import verdict
 from noisemap.tools.siting.webmap import siting_map
@@ -22,7 +24,7 @@ from noisemap.version import __version__
 def _result_folder(search: Plan | Search, folder: Path) -> ResultFolder:
     several = ["combinations.csv"] * (search.inputs.model.study.siting.exits > 1)
     raster = raster_files(["suitability"]) if search.places.grid else []
-    tables = ["candidates.csv", *several, "measures.csv"]
+    tables = ["options.csv", "rules.csv", "candidates.csv", *several, "measures.csv"]
     names = ["report.html", "map.html", *tables, "candidates.gpkg", "winner.gpkg", *raster]
     return ResultFolder(folder, SITING_RECORD, names, search.inputs.model.files)
 
@@ -37,6 +39,8 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
     with _result_folder(search, folder).writing() as (new, record):
         record |= _record(search)
         write_csv(frames.candidate_frame(search).drop(columns="geometry"), new / "candidates.csv")
+        write_csv(frames.option_table(search), new / "options.csv")
+        write_csv(rule_table(search), new / "rules.csv")
         write_csv(search.measures, new / "measures.csv")
         if (combinations := frames.combination_table(search)) is not None:
             write_csv(combinations, new / "combinations.csv")
@@ -46,7 +50,7 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
             blocks = [(search.places.grid.whole, {raster.name: search.suitability})]
             write_geotiffs(new, model.study, model.crs, search.places.grid, [raster], blocks)
         siting_map(search).save(new / "map.html")
-        report = SitingReport(search, record["settings"])
+        report = SitingReport(search)
         (new / "report.html").write_text(report.html(), "utf-8", "replace")
     return record
 
@@ -58,23 +62,26 @@ def _write_layers(search: Search, folder: Path) -> None:
     if len(left_out):
         grey = styles.plain("point", colours.LAYER_COLOURS["buildings"])
         write_layer(left_out, folder / "candidates.gpkg", "left_out", grey)
-    style = styles.plain("point", colours.SOURCE_COLOURS["garages"])
+    shape: Literal["line", "point"] = "line" if search.inputs.has_drives else "point"
+    style = styles.plain(shape, colours.WINNER)
+    write_layer(frames.option_frame(search), folder / "candidates.gpkg", "options", style)
+    style = styles.plain(shape, colours.SOURCE_COLOURS["garages"])
     write_layer(search.winner, folder / "winner.gpkg", "garages", style)
 
 
 def _record(search: Search) -> dict[str, Any]:
-    model, combinations = search.inputs.model, frames.combination_table(search)
-    options = frames.candidate_frame(search) if combinations is None else combinations
-    siting = model.study.siting.model_dump(mode="json", exclude={"candidates"})
+    model = search.inputs.model
+    siting = model.study.siting.model_dump(mode="json", exclude=set[str](SITING_ROLES))
     settings = recorded_settings(model.study) | {"siting": siting}
     return {
         "noisemap": __version__,
         "crs": crs_name(model.crs),
-        "verdict": verdict(search, Translator("en")),
+        "verdict": verdict(search).lines(Translator("en")),
         "candidates": len(search.candidates),
         "left_out": search.places.left_out["reason"].value_counts().to_dict(),
         "windows": len(search.windows),
-        "best": as_records(options.iloc[search.shortlist["rank"] - 1]),
+        "best": as_records(frames.option_table(search)),
+        "rules": as_records(rule_table(search)),
         "measures": as_records(search.measures),
         "settings": {name: part for name, part in settings.items() if name != "grid"},
         **provenance(model),

@@ -1,157 +1,213 @@
-"""Score options at the windows. All paths are computed only for pairs that can change a score."""
+"""Score options at the windows. Every path is computed for the windows that decide a score."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from noisemap.acoustics.bands import to_decibels, to_energy
-from noisemap.acoustics.periods import indicator_levels
+from noisemap.acoustics.periods import indicator_names, whole_day_weights
 from noisemap.arrays import Flags, Floats, Ints
-from noisemap.tools.siting.inputs import SitingInput
-from noisemap.tools.siting.transfer_bounds import (
-    ALL_PATHS,
-    MAIN_PATHS,
-    Options,
-    Span,
-    TransferBounds,
-)
+from noisemap.tools.siting.exit_levels import ExitLevels
+from noisemap.tools.siting.inputs import Columns, SitingInput
+from noisemap.tools.siting.ranking import Outcome, best_variant
 from noisemap.tools.siting.windows import Windows
 
 # An exit affects the windows that it raises by this, and those this near to its worst one [dB].
 AFFECTING_RISE, AFFECTING_RANGE = 1.0, 10.0
-ROUNDS = 3
-_SEEDS = 0.3  # of an option's highest bound: the pairs to look at first
+_ROUNDS = 2
+_RIVALS = 6  # windows that are computed in a round, for each score of an option
+_DOUBT = float(to_energy(1.5))  # an estimate may be too low by this factor
+_BACKWARDS = -0.35  # the cosine of the angle from which a drive is said to turn back
 
 
-class Affected(NamedTuple):
-    """Pairs of an option and a window. Faint ones have only main paths, and may be too low."""
+class Options(NamedTuple):
+    """Each is one or more exits, among which the traffic is shared."""
 
-    option: Ints
-    window: Ints
-    level: Floats  # of the exit alone, for the whole day [dB(A)]
-    increase: Floats  # [dB]
+    exits: Ints  # (option, member): the exit's row
+    shares: Sequence[float]  # by member
+
+    @classmethod
+    def single(cls, count: int) -> "Options":
+        return cls(np.arange(count)[:, None], [1.0])
+
+
+class Energies(NamedTuple):
+    """The energies of an option alone, by (variant, period, window)."""
+
+    mean: Floats
+    peak: Floats
+
+
+class _Ratios(NamedTuple):
+    """By (variant, window). Each score is the greatest of one of these, or a count over 1."""
+
+    levels: dict[str, Floats]  # energies, by the name of their column
+    rise: Floats  # the exit's energy over today's
+    alone: Floats  # over the limit, for Leq or peaks
+    added: Floats  # over the room that today's noise leaves
+    unknown: Floats  # the greater of those two, in buildings of unknown use
+    over: Floats  # above 1 if the window is over a limit afterwards, but not today
 
 
 class Scorer:
-    def __init__(self, inputs: SitingInput, windows: Windows, workers: int | None) -> None:
-        self.inputs, self.windows, self._workers = inputs, windows, workers
-        movements = inputs.movements
-        # Most scores are the greatest, over the windows, of a mean or a peak times such a weight.
-        self._rise = (movements / windows.today).max(axis=1).astype(np.float32)
-        excess = (movements @ windows.weights / windows.limits).max(axis=1)
-        self._mean_weights = _distinct(self._rise, excess)
-        self._peak_weights = _distinct(((movements > 0) / windows.peak_limits).max(axis=1))
-        tightest = (movements @ windows.weights / windows.room).max(axis=1)
-        self._room = (1 / np.maximum(tightest, 1e-30)).astype(np.float32)
-
-    def bounds(
+    def __init__(
         self,
-        exits: pd.DataFrame,
-        options: Options | None = None,
-        advance: Callable[[int], None] | None = None,
-        mapped: bool = False,
-    ) -> TransferBounds:
-        """By default each exit is an option. `advance` counts off the windows ROUNDS times.
+        inputs: SitingInput,
+        windows: Windows,
+        variants: Sequence[Columns],
+        workers: int | None,
+    ) -> None:
+        self.inputs, self.windows = inputs, windows
+        self._variants, self._workers = variants, workers
+        periods = inputs.model.study.periods.periods
+        self._names, self._whole_day = indicator_names(periods), whole_day_weights(periods)
 
-        If they are to be `mapped`, all windows that they may affect get at least their main paths.
+        def inverse(values: Floats) -> Floats:
+            return np.ascontiguousarray(1 / np.maximum(values.T, 1e-12), np.float32)
+
+        self._in_use = np.ascontiguousarray(windows.in_use.T, np.float32)
+        self._per_today = inverse(windows.today) * self._in_use
+        self._per_limit, self._per_room = inverse(windows.limits), inverse(windows.room)
+        self._per_headroom = inverse(windows.limits - windows.counted)
+        in_period = (windows.weights > 0)[None]
+        peak_limits = np.where(in_period, windows.peak_limits[:, None], np.inf).min(axis=2)
+        self._per_peak_limit = inverse(peak_limits)
+
+    def levels(self, exits: pd.DataFrame, estimated: bool) -> ExitLevels:
+        levels = ExitLevels(self.inputs, exits, self._variants, self.windows, self._workers)
+        if estimated:
+            levels.estimate()
+        else:
+            levels.compute(np.ones_like(levels.computed))
+        return levels
+
+    def energies(self, levels: ExitLevels, members: Ints, shares: Sequence[float]) -> Energies:
+        movements = self.inputs.movements.astype(np.float32)[:, None]
+        mean = sum(levels.mean[e] * np.float32(s) for e, s in zip(members, shares, strict=True))
+        peak = levels.peak[members].max(axis=0)
+        return Energies(
+            np.take(mean, levels.weather, axis=1) * movements,
+            np.take(peak, levels.weather, axis=1) * (movements > 0),
+        )
+
+    def scores(self, exits: pd.DataFrame, levels: ExitLevels, options: Options) -> pd.DataFrame:
+        """A row for each `option` and `variant`; docs/siting.md says what the scores are.
+
+        `as_built` marks each option's best variant.
         """
-        model = self.inputs.model
-        options = options or Options(np.arange(len(exits))[:, None], np.ones((len(exits), 1)))
-        drives, blind = self.inputs.drives(exits), model.study.siting.blind
-        bounds = TransferBounds(model.problem, drives, options, self.windows, blind, self._workers)
-        if model.study.propagation.accuracy == "exact":
-            everything = np.ones((len(options.exits), len(self.windows)), bool)
-            for _ in range(ROUNDS):
-                bounds.refine(everything, ALL_PATHS, advance)
-            return bounds
+        parts: dict[int, dict[str, Any]] = {}
+        stale: Flags = np.ones(len(options.exits), bool)
+        for rounds_left in range(_ROUNDS, -1, -1):
+            wanted = np.zeros_like(levels.computed)
+            for option in np.flatnonzero(stale).tolist():
+                members = options.exits[option]
+                ratios = self._ratios(self.energies(levels, members, options.shares))
+                parts[option] = self._scores(ratios)
+                built = best_variant(parts[option])
+                parts[option]["as_built"] = np.arange(len(self._variants)) == built
+                computed = levels.computed[members].all(axis=0)
+                if rounds_left and not computed.all():
+                    wanted[np.ix_(members, _deciding(ratios, {0, built}, computed))] = True
+            wanted &= ~levels.computed
+            if not wanted.any():
+                break
+            levels.compute(wanted)
+            stale = wanted.sum(axis=1)[options.exits].sum(axis=1) > 0
+        table = pd.DataFrame(
+            {name: np.concatenate([part[name] for part in parts.values()]) for name in parts[0]}
+        )
+        table["option"], table["variant"] = np.divmod(np.arange(len(table)), len(self._variants))
+        table["turns_back"] = _turns_back(exits)[options.exits].sum(axis=1)[table["option"]]
+        return table
 
-        mean, _ = bounds.spans()
-        bounds.refine(_rivals(mean.high, _SEEDS * mean.high, self._mean_weights), MAIN_PATHS)
-        for narrow in (bounds.bound_by_end_floors, partial(bounds.refine, stage=MAIN_PATHS)):
-            mean, peak = bounds.spans()
-            wanted = self._undecided(mean, peak) | (mapped and self._affected(mean.high, mean.low))
-            narrow(wanted, advance=advance)
-        bounds.refine(self._undecided(*bounds.spans()), ALL_PATHS, advance)
-        return bounds
+    def _ratios(self, energies: Energies) -> _Ratios:
+        mean, peak = energies
+        unknown = self.windows.use_unknown
+        limited = np.einsum("pc,vpw->vcw", self.windows.weights.astype(np.float32), mean)
+        levels = dict(zip(self._names, (mean * self._in_use).swapaxes(0, 1), strict=False))
+        whole_day = np.einsum("p,vpw->vw", self._whole_day.astype(np.float32), mean)
+        levels[self._names[-1]] = whole_day * ~unknown
+        levels["Lmax_night"] = peak[:, -1] * self._in_use[-1]
+        of_peak = (peak * self._per_peak_limit).max(axis=1)
+        alone = np.maximum((limited * self._per_limit).max(axis=1), of_peak)
+        added = (limited * self._per_room).max(axis=1)
+        over = np.maximum((limited * self._per_headroom).max(axis=1), of_peak)
+        return _Ratios(
+            levels,
+            (mean * self._per_today).max(axis=1),
+            alone * ~unknown,
+            added * ~unknown,
+            np.maximum(alone, added) * unknown,
+            over * ~self.windows.over,
+        )
 
-    def _undecided(self, mean: Span, peak: Span) -> Flags:
-        undecided = (mean.high > self._room) & (mean.low <= self._room)
-        undecided |= _rivals(mean.high, mean.low, self._mean_weights)
-        return undecided | _rivals(peak.high, peak.low, self._peak_weights)
-
-    def _affected(self, mean: Floats, surely: Floats) -> Flags:
-        near_worst = mean > surely.max(axis=1, keepdims=True) * to_energy(-AFFECTING_RANGE)
-        raised = mean * self._rise >= to_energy(AFFECTING_RISE) - 1
-        return near_worst | raised | (mean > self._room)
-
-    def scores(self, bounds: TransferBounds) -> pd.DataFrame:
-        """A row for each option; docs/siting.md says what the columns are."""
-        windows, movements = self.windows, self.inputs.movements
-        spans = bounds.spans()
-        count = len(spans[0].low)
-        option, window = np.nonzero(self._undecided(*spans) | (spans[0].low > self._room))
-        mean, peak = bounds.at(option, window)
-        mean, peak = mean * movements, peak * (movements > 0)
-
+    def _scores(self, ratios: _Ratios) -> dict[str, Any]:
         def greatest(values: Floats) -> Floats:
-            found = np.full(count, np.nan)
-            np.fmax.at(found, option, values)
-            return found
+            return values.max(axis=1).astype(float)
 
-        limited = mean @ windows.weights
-        pushed = (limited > windows.room[window]).any(axis=1)
-        people = windows.people[window] * pushed
-        by_exit, added = (
-            np.bincount(option, n, count) for n in (people, people * ~windows.over[window])
+        windows, whole_day = self.windows, ratios.levels[self._names[-1]]
+        outcome = np.select(
+            [greatest(ratio) > 1 for ratio in (ratios.alone, ratios.added, ratios.unknown)],
+            [Outcome.BREAKS, Outcome.TIPS_OVER, Outcome.DOUBTFUL],
+            Outcome.MEETS,
         )
-        ratios = np.hstack([limited / windows.limits[window], peak / windows.peak_limits[window]])
-        excess = greatest(to_decibels(ratios.max(axis=1)))
-        levels = indicator_levels(mean, self.inputs.model.study.periods.periods)
-        worst = np.full(count, -1)
-        rising = np.argsort(np.nan_to_num([*levels.values()][-1], nan=-np.inf), kind="stable")
-        worst[option[rising]] = window[rising]
-        columns = {
-            "people_over": whole_people(windows.people[windows.over].sum() + added),
-            "people_by_exit": whole_people(by_exit),
-            **{name: greatest(values) for name, values in levels.items()},
-            "Lmax_night": greatest(to_decibels(peak[:, -1])),
-            "increase": np.nan_to_num(greatest(_increase(mean, windows.today[window]))),
-            "excess": excess,
+        levels = {name: greatest(energy) for name, energy in ratios.levels.items()}
+        levels |= {"increase": 1 + greatest(ratios.rise), "excess": greatest(ratios.alone)}
+        decibels = to_decibels(np.array(list(levels.values()))).round(2)
+        return {
+            "people_over": windows.people_at(windows.over | (ratios.over > 1)).round().astype(int),
+            # Rounded up, so that none is lost; and so that a fraction of a person decides no rank.
+            "people_by_exit": np.ceil(windows.people_at(ratios.added > 1) - 1e-6).astype(int),
+            **dict(zip(levels, decibels, strict=True)),
+            "meets_limit": outcome == Outcome.MEETS,
+            "outcome": outcome,
+            "window": np.where(whole_day.any(axis=1), whole_day.argmax(axis=1), -1),
         }
-        table = pd.DataFrame(columns).round(2)
-        return table.assign(meets_limit=(by_exit == 0) & ~(excess > 0), window=worst)
 
-    def affected(self, bounds: TransferBounds, options: Ints) -> Affected:
-        mean = bounds.spans()[0].low[options]
-        chosen, window = np.nonzero(self._affected(mean, mean))
-        energy = bounds.at(options[chosen], window)[0] * self.inputs.movements
-        level = [*indicator_levels(energy, self.inputs.model.study.periods.periods).values()][-1]
-        return Affected(
-            options[chosen], window, level, _increase(energy, self.windows.today[window])
-        )
-
-
-def whole_people(people: Floats | Ints) -> Ints:
-    """Rounded up, so that none is lost; and so that a fraction of a person decides no rank."""
-    return np.ceil(people - 1e-6).astype(int)
+    def affected(self, energies: Energies) -> pd.DataFrame:
+        """The stations that the garage as described affects, with their level and increase."""
+        ratios = self._ratios(Energies(energies.mean[:1], energies.peak[:1]))
+        [level], [rise] = ratios.levels[self._names[-1]], ratios.rise
+        affected = (level > level.max() * to_energy(-AFFECTING_RANGE)) | (ratios.added[0] > 1)
+        affected |= rise >= to_energy(AFFECTING_RISE) - 1
+        station = self.windows.stations.of_window[affected]
+        highest = np.zeros((len(self.windows.stations.first), 2))
+        np.maximum.at(highest, station, np.column_stack([level, 1 + rise])[affected])
+        shown = np.unique(station)
+        table = pd.DataFrame(to_decibels(highest[shown]), columns=["level", "increase"])
+        return table.assign(station=shown)
 
 
-def _increase(mean: Floats, today: Floats) -> Floats:
-    return to_decibels(1 + (mean / today).max(axis=1))
+def _deciding(ratios: _Ratios, variants: set[int], computed: Flags) -> Ints:
+    """The estimated windows that are the likeliest to change a score of some variants."""
+    found = []
+
+    def take(values: Floats, least: float) -> None:
+        rows = np.flatnonzero((values > least) & ~computed)
+        if len(rows) > _RIVALS:
+            rows = rows[np.argpartition(-values[rows], _RIVALS)[:_RIVALS]]
+        found.append(rows)
+
+    for variant in variants:
+        for values in (*ratios.levels.values(), ratios.rise, ratios.alone):
+            take(values[variant], (values[variant] * computed).max() / _DOUBT)
+        for values in (ratios.added, ratios.unknown):
+            if (values[variant] * computed).max() <= 1:  # a pass needs more proof than a failure
+                take(values[variant], 1 / _DOUBT**2)
+        for values in (ratios.added, ratios.over):
+            nearness = np.minimum(values[variant], 1 / np.maximum(values[variant], 1))
+            take(nearness, 1 / _DOUBT)
+    return np.unique(np.concatenate(found))
 
 
-def _distinct(*weights: Floats) -> list[Floats]:
-    """Those by which the windows rank otherwise than they do unweighted."""
-    return [(w / w.max()).astype(np.float32) for w in weights if w.min() < w.max()]
-
-
-def _rivals(high: Floats, low: Floats, weights: list[Floats]) -> Flags:
-    """The pairs that may be their option's greatest, unweighted or by one of the weights."""
-    rivals = (high >= low.max(axis=1, keepdims=True)) & (high > 0)
-    for weight in weights:
-        best = (low * weight).max(axis=1, keepdims=True)
-        rivals |= high * weight >= np.maximum(best, np.float32(1e-30))
-    return rivals
+def _turns_back(exits: pd.DataFrame) -> Flags:
+    """Whether the road lies behind each exit."""
+    drives = exits["drive"].to_numpy()
+    if shapely.is_missing(drives).any():
+        return np.zeros(len(exits), bool)
+    ends = shapely.get_coordinates(shapely.get_point(drives, -1))
+    east, north = (ends - exits[["x", "y"]].to_numpy()).T
+    return np.cos(np.arctan2(east, north) - np.radians(exits["azimuth"].to_numpy())) < _BACKWARDS

@@ -7,6 +7,7 @@ from typing import Any
 import folium
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from noisemap.acoustics.bands import to_decibels
@@ -21,7 +22,7 @@ from noisemap.messages import tr
 from noisemap.study.settings import Role
 from noisemap.tools.siting import frames
 from noisemap.tools.siting.search import Search
-from noisemap.tools.siting.verdict import facing
+from noisemap.tools.siting.wording import facing
 
 _SURROUNDINGS: dict[Role, str] = {
     "buildings": colours.BACKDROP,
@@ -31,11 +32,11 @@ _SURROUNDINGS: dict[Role, str] = {
 }
 _NOTES = (
     tr(
-        "Click a candidate to colour the windows that it affects. Blue is the best, or your choice."
+        "Click a candidate to colour the windows that it affects. Blue is option A, or your choice."
     ),
     tr(
-        "Each position shows its best direction, with all the traffic, and each window its worst "
-        "floor. Windows that decide no score may be shown a few dB too low."
+        "Each position shows its best direction, with all the traffic and no measure. Each window "
+        "shows its worst floor. Windows that decide no score may be a few dB off."
     ),
 )
 
@@ -55,11 +56,12 @@ def siting_map(search: Search) -> folium.Map:
     headings = [words("Candidate {rank}", rank=rank) for rank in positions["rank"]]
     layers = [
         *_surroundings(search, words),
+        _options(search, words),
         Features(words("directions"), pointers, headings, colour="#000000"),
         _windows(search, words, alone),
         _candidates(search, words, headings),
     ]
-    winners = search.exits_of(search.shortlist.iloc[0])["position"]
+    winners = search.options[0].exits["position"]
     extra = {
         "effects": _effects(search),
         "classes": colours.SUITABILITY.classes(positions["suitability"].to_numpy()).tolist(),
@@ -80,18 +82,27 @@ def _surroundings(search: Search, words: Translator) -> Iterator[Features]:
         yield Features(name, shapes, [name] * len(shapes), colour=colour)
 
 
+def _options(search: Search, words: Translator) -> Features:
+    """Their ramps and drives, to scale."""
+    inputs, names = search.inputs, [name for each in search.options for name in each.exit_names]
+    exits = pd.concat([option.exits for option in search.options])
+    ways = inputs.shapes(exits) if inputs.has_drives else inputs.ramps(exits)
+    shapes = gpd.GeoSeries(shapely.buffer(ways, inputs.model.study.siting.drive_width / 2, 2))
+    headings = [words("Option {letter}", letter=name) for name in names]
+    return Features(words("options"), shapes, headings, colour=colours.WINNER)
+
+
 def _windows(search: Search, words: Translator, alone: str) -> Features:
     windows = search.windows
-    station, first, _ = windows.stations
+    station, first = windows.stations
     today = np.full(len(first), np.inf)
     np.minimum.at(today, station, windows.today[:, -1])
     unknown = np.full(len(first), np.nan)  # until a candidate is chosen
     rows = [Row(words("Increase"), unknown, "dB"), Row(alone, unknown, UNIT)]
     rows.append(Row(words("Lnight today, quietest floor"), to_decibels(today), UNIT))
-    rows.append(Row(words("People"), np.bincount(station, windows.people)))
-    names = [windows.buildings[building] for building in windows.facades.building[first]]
+    names = [windows.buildings[building] for building in windows.building[first]]
     headings = [words("Façade of building {name}", name=name) for name in names]
-    shapes = gpd.GeoSeries(shapely.points(windows.facades.xy[first]))
+    shapes = gpd.GeoSeries(shapely.points(windows.xy[first]))
     return Features(words("windows"), shapes, headings, rows, colours.RECEPTOR, radius=4)
 
 
@@ -99,7 +110,7 @@ def _candidates(search: Search, words: Translator, headings: list[str]) -> Featu
     best, periods = search.positions, search.inputs.model.study.periods.periods
     answers = {True: words("yes"), False: words("no")}
     rows = [
-        Row(words("Facing"), [facing(azimuth, words) for azimuth in best["azimuth"]]),
+        Row(words("Facing"), [words(facing(azimuth)) for azimuth in best["azimuth"]]),
         Row(words("People put over"), best["people_by_exit"], digits=0),
         Row(words("Increase"), best["increase"], "dB"),
         *(Row(name, best[name], UNIT) for name in (*indicator_names(periods), "Lmax_night")),
