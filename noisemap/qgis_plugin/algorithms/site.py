@@ -12,6 +12,8 @@ from .tool import Values
 _CANDIDATES = Input(
     "candidates", "Where the exit may go", "point line polygon", ("azimuth",), needed=True
 )
+_LAND = Input("land", "Land that its drive may cross", "polygon", advanced=True)
+_OUTLINE = Input("outline", "Outline of the garage", "polygon", advanced=True)
 _GARAGE = (
     Setting("SPACES", "siting.spaces", "Parking spaces of the new garage"),
     Setting("FLOW_DAY", "siting.flow_day", "Or its vehicles in and out an hour, by day"),
@@ -26,6 +28,8 @@ _GARAGE = (
     Setting(
         "JUNCTION_DISTANCE", "siting.junction_distance", "Nearest to a junction, m", advanced=True
     ),
+    Setting("SCHOOL_DISTANCE", "siting.school_distance", "Nearest to a school, m", advanced=True),
+    Setting("WINDOW_DISTANCE", "siting.window_distance", "Nearest to a window, m", advanced=True),
     Setting("REACH", "siting.reach", "Windows count up to this distance, m", advanced=True),
 )
 
@@ -37,13 +41,13 @@ class SiteExit(StudyTool):
     Draw where the exit may go: points, a frontage or a plot. Give the garage's spaces or its
     traffic, the buildings, and today's roads and exits.
 
-    The report says which place is best, and why. The layer "garages" is that exit, ready for a
-    noise map.
+    The report recommends an option, and shows each rule that it must keep. The layer "garages" is
+    that exit with its ramp and its drive to the road, ready for a noise map.
     """
 
     identifier, title = "site", "Site a garage exit"
     record, on_view = "site.json", ("garages", "candidates", "suitability")
-    form = (_CANDIDATES, *_GARAGE, *SCENE, *LIMITS, ZONES, *COMMON)
+    form = (_CANDIDATES, _LAND, _OUTLINE, *_GARAGE, *SCENE, *LIMITS, ZONES, *COMMON)
     study_folder = "siting-study"
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:

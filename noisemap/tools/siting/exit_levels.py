@@ -39,6 +39,7 @@ class ExitLevels:
         traits = np.column_stack([owner, points.start.round(4), aim, sources.lateral])
         _, first, point = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         self._points = points.take(first)
+        self.points_per_exit = len(first) / len(exits)
         limits = np.searchsorted(owner[first], np.arange(len(exits) + 1))
         self._rows = [slice(*ends) for ends in pairwise(limits)]
         self._means, self._peaks = np.zeros((2, len(variants), len(first)), np.float32)

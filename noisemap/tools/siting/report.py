@@ -1,5 +1,6 @@
 """report.html: the recommendation, the rules that it keeps, and a plan of the options."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,11 @@ import shapely
 from noisemap.export.labels import PERIOD_NAMES
 from noisemap.export.pages.document import Document
 from noisemap.layers.crs import crs_name
-from noisemap.messages import joined, tr
+from noisemap.messages import Message, tr
 from noisemap.tools.siting import wording
 from noisemap.tools.siting.options import Option
 from noisemap.tools.siting.places import REASONS
-from noisemap.tools.siting.rules import Assessed
+from noisemap.tools.siting.rules import TOGETHER, Assessed
 from noisemap.tools.siting.search import Search
 from noisemap.tools.siting.site_plan import increase_plan, options_plan
 from noisemap.tools.siting.verdict import verdict
@@ -51,6 +52,10 @@ _ORDER = {
 }
 
 
+def _then(first: Message, second: Message) -> Message:
+    return tr("{first}; then {second}", first=first, second=second)
+
+
 class SitingReport(Document):
     def __init__(self, search: Search) -> None:
         model = search.inputs.model
@@ -67,7 +72,10 @@ class SitingReport(Document):
         self._rules()
         self._today()
         self.heading(words("The options"))
-        caption = words("The options to scale. Dark: ramp. Arrow: exit. Pale: drive to the road.")
+        caption = words(
+            "The options to scale. Dark: ramp. Arrow: exit. Pale: drive to the road. Options may "
+            "share an exit."
+        )
         self.drawing(options_plan(search, named, words), caption)
         self._options()
         self._buildings(buildings)
@@ -116,8 +124,14 @@ class SitingReport(Document):
         if len(rules):
             labels = {words("Rule"): [words(wording.rule_label(r)) for r in rules.itertuples()]}
             results = {words("Result"): [words(wording.rule_result(r)) for r in rules.itertuples()]}
-            alone = {words("Exit alone"): rules["exit"]}
-            self._levels(labels | self._windows(rules) | alone, rules, results)
+            level = rules["exit"].where(rules["rule"] != TOGETHER, rules["after"])
+            judged = {words("Level judged"): level, words("Limit"): rules["limit"]}
+            totals = {
+                words("All sources, before"): rules["before"],
+                words("All sources, after"): rules["after"],
+            }
+            columns = labels | self._windows(rules) | judged | results | totals
+            self.table(columns, {words("Limit"): "g"})
 
     def _windows(self, rows: pd.DataFrame) -> dict[str, Any]:
         names = [wording.window_name(self._search, window) for window in rows["window"]]
@@ -232,7 +246,7 @@ class SitingReport(Document):
         )
         order = dict.fromkeys([*settings.rank_by, *_ORDER])
         lines = [
-            tr("Vehicles in and out, per hour: {rates}.", rates=joined(rates, ", ")),
+            tr("Vehicles in and out, per hour: {rates}.", rates=wording.series(rates)),
             tr(_RAMPS[inputs.ramp], length=inputs.ramp_length),
             tr(
                 "Levels are computed by {method} at {windows:,} windows, on every floor.",
@@ -255,7 +269,7 @@ class SitingReport(Document):
             ),
             tr(
                 "Options are ranked by: {order}.",
-                order=joined((_ORDER[name] for name in order), "; "),
+                order=reduce(_then, (_ORDER[name] for name in order)),
             ),
         ]
         self.heading(words("Basis of the assessment"))

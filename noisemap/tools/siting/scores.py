@@ -17,9 +17,12 @@ from noisemap.tools.siting.windows import Windows
 
 # An exit affects the windows that it raises by this, and those this near to its worst one [dB].
 AFFECTING_RISE, AFFECTING_RANGE = 1.0, 10.0
-_ROUNDS = 2
-_RIVALS = 6  # windows that are computed in a round, for each score of an option
-_DOUBT = float(to_energy(1.5))  # an estimate may be too low by this factor
+# The windows that are computed in a round, for each score of an option: as many as the budget of
+# pairs of a point and a window allows, within these bounds.
+_BUDGET, _FEWEST_RIVALS, _MOST_RIVALS = 300_000, 6, 48
+# In each round, a window is a rival if its estimate is within this of the computed score [dB].
+_DOUBTS = (np.inf, 0.5, 0.1)
+_NEAR_A_LIMIT = float(to_energy(-3))
 _BACKWARDS = -0.35  # the cosine of the angle from which a drive is said to turn back
 
 
@@ -100,7 +103,9 @@ class Scorer:
         """
         parts: dict[int, dict[str, Any]] = {}
         stale: Flags = np.ones(len(options.exits), bool)
-        for rounds_left in range(_ROUNDS, -1, -1):
+        affordable = _BUDGET / (levels.points_per_exit * options.exits.size)
+        rivals = int(np.clip(affordable, _FEWEST_RIVALS, _MOST_RIVALS))
+        for doubt in (*_DOUBTS, None):
             wanted = np.zeros_like(levels.computed)
             for option in np.flatnonzero(stale).tolist():
                 members = options.exits[option]
@@ -109,8 +114,10 @@ class Scorer:
                 built = best_variant(parts[option])
                 parts[option]["as_built"] = np.arange(len(self._variants)) == built
                 computed = levels.computed[members].all(axis=0)
-                if rounds_left and not computed.all():
-                    wanted[np.ix_(members, _deciding(ratios, {0, built}, computed))] = True
+                if doubt and not computed.all():
+                    wanted[
+                        np.ix_(members, _deciding(ratios, {0, built}, computed, doubt, rivals))
+                    ] = True
             wanted &= ~levels.computed
             if not wanted.any():
                 break
@@ -181,25 +188,27 @@ class Scorer:
         return table.assign(station=shown)
 
 
-def _deciding(ratios: _Ratios, variants: set[int], computed: Flags) -> Ints:
+def _deciding(
+    ratios: _Ratios, variants: set[int], computed: Flags, doubt: float, count: int
+) -> Ints:
     """The estimated windows that are the likeliest to change a score of some variants."""
     found = []
 
     def take(values: Floats, least: float) -> None:
         rows = np.flatnonzero((values > least) & ~computed)
-        if len(rows) > _RIVALS:
-            rows = rows[np.argpartition(-values[rows], _RIVALS)[:_RIVALS]]
+        if len(rows) > count:
+            rows = rows[np.argpartition(-values[rows], count)[:count]]
         found.append(rows)
 
     for variant in variants:
         for values in (*ratios.levels.values(), ratios.rise, ratios.alone):
-            take(values[variant], (values[variant] * computed).max() / _DOUBT)
+            take(values[variant], (values[variant] * computed).max() * to_energy(-doubt))
         for values in (ratios.added, ratios.unknown):
             if (values[variant] * computed).max() <= 1:  # a pass needs more proof than a failure
-                take(values[variant], 1 / _DOUBT**2)
-        for values in (ratios.added, ratios.over):
+                take(values[variant], _NEAR_A_LIMIT)
+        for values in (ratios.added, ratios.over) if np.isinf(doubt) else ():
             nearness = np.minimum(values[variant], 1 / np.maximum(values[variant], 1))
-            take(nearness, 1 / _DOUBT)
+            take(nearness, _NEAR_A_LIMIT)
     return np.unique(np.concatenate(found))
 
 

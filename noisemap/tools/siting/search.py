@@ -27,7 +27,7 @@ from noisemap.tools.siting.windows import Windows, assess_today, find_windows
 MOST_PAIRS = 4_000_000_000  # of a source point and a window
 MOST_WINDOWS = 100_000
 MOST_COMPUTED_PAIRS = 1_000_000  # a larger search starts from estimates
-_BATCH_PAIRS = 200_000_000  # one byte each
+_BATCH_PAIRS = 300_000_000  # one byte each
 _BATCH_LEVELS = 20_000_000  # of an exit's variant at a window; up to 24 bytes each
 _MOST_MAPPED = 500_000  # pairs of a position and a place on a façade
 _IN_THE_OPENING = 3.0  # a window this near an exit may be where its opening will be [m]

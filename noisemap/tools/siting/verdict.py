@@ -31,7 +31,8 @@ _BETTER = {
         "Option {letter} is louder at its worst window: {other:.1f} against {own:.1f} dB(A)."
     ),
     "peak": tr(
-        "The highest night peak of option {letter} is {other:.1f} dB(A), and that of A is {own:.1f}."
+        "The highest night peak of option {letter} is {other:.1f} dB(A), and that of A is "
+        "{own:.1f}."
     ),
 }
 
@@ -144,8 +145,8 @@ def _today(search: Search, best: Option, assessed: Assessed) -> Iterator[Message
     if not (people := windows.stock.people.sum()):
         return
     counts = tr(
-        "Of the {people:,.0f} people on all floors of the buildings assessed, {before:,} are over a limit "
-        "without the exit, and {after:,} with it.",
+        "Of the {people:,.0f} people on all floors of the buildings assessed, {before:,} are "
+        "over a limit without the exit, and {after:,} with it.",
         people=people,
         before=before,
         after=after,

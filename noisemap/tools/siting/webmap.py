@@ -87,7 +87,9 @@ def _options(search: Search, words: Translator) -> Features:
     inputs, names = search.inputs, [name for each in search.options for name in each.exit_names]
     exits = pd.concat([option.exits for option in search.options])
     ways = inputs.shapes(exits) if inputs.has_drives else inputs.ramps(exits)
-    shapes = gpd.GeoSeries(shapely.buffer(ways, inputs.model.study.siting.drive_width / 2, 2))
+    shapes = gpd.GeoSeries(
+        shapely.buffer(ways, inputs.model.study.siting.drive_width / 2, quad_segs=2)
+    )
     headings = [words("Option {letter}", letter=name) for name in names]
     return Features(words("options"), shapes, headings, colour=colours.WINNER)
 

@@ -1,13 +1,16 @@
 """The names of places, measures and rules, as the verdict and the report give them."""
 
 import math
+from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import shapely
 
+from noisemap.arrays import Ints
 from noisemap.export.labels import COMPASS, PERIOD_NAMES
-from noisemap.messages import Message, joined, listed, tr
+from noisemap.messages import Message, joined, tr
 from noisemap.tools.siting.measures import NO_MEASURE
 from noisemap.tools.siting.ranking import Outcome
 from noisemap.tools.siting.rules import ALONE, PEAK, TOGETHER
@@ -15,6 +18,7 @@ from noisemap.tools.siting.search import Search
 from noisemap.tools.siting.surroundings import shapes_of
 from noisemap.tools.siting.windows import RECEIVER
 
+_MOST_NAMED = 12
 CRITERIA = PERIOD_NAMES | {"den": tr("whole day")}
 OUTCOMES = {
     Outcome.MEETS: tr("keeps every rule"),
@@ -68,8 +72,16 @@ def building_name(search: Search, building: int) -> str:
     return name if windows.stock.names[building] else tr("building {name}", name=name)
 
 
-def building_names(search: Search, buildings: Any) -> Message:
-    return listed((building_name(search, building) for building in buildings), most=12)
+def building_names(search: Search, buildings: Ints) -> str:
+    shown = series(building_name(search, building) for building in buildings[:_MOST_NAMED])
+    if (more := len(buildings) - _MOST_NAMED) > 0:
+        return tr("{items} and {more:,} more", items=shown, more=more)
+    return shown
+
+
+def series(items: Iterable[str]) -> str:
+    """With the comma that the language has for lists."""
+    return reduce(lambda first, second: tr("{first}, {second}", first=first, second=second), items)
 
 
 def window_name(search: Search, window: int) -> str:

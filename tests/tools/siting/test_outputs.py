@@ -78,8 +78,9 @@ def test_the_winner_runs_as_it_is(folder):
     )  # fmt: skip
     best = json.loads((folder / "site.json").read_text("utf-8"))["best"][0]
     assert result.facades["Lnight"].max() == pytest.approx(best["Lnight"], abs=0.011)
+    opening, drive = 12 * 10 ** ((53 - 2) / 10), 10**9 * 8 / 30_000  # 8 m at 30 km/h
     assert result.sources["lw_total_night"][0] == pytest.approx(
-        53 - 2 + 10 * np.log10(12 * 12 * (0.9 + 0.1 * 10**0.4))
+        10 * np.log10((opening + drive) * 12 * (0.9 + 0.1 * 10**0.4))
     )
 
 
@@ -109,11 +110,13 @@ def test_a_click_on_a_candidate_colours_the_windows_that_it_affects(folder):
 def test_the_report_says_where_and_why(folder):
     with opened(folder / "report.html") as page:
         text = page.locator("body").inner_text()
-    assert f"candidate 1, in feature =1+1, at {ORIGIN[0] + 60:.1f}, {ORIGIN[1] + 8:.1f}" in text
-    assert all(words in text for words in ("It beats the best elsewhere", "not confirmed", HOSTILE))
+        labels = page.locator("svg text").all_text_contents()
+    assert text.index("Option A is recommended") < text.index("Peak of one vehicle, night")
+    assert f"{ORIGIN[0] + 60:.1f}\t{ORIGIN[1] + 8:.1f}" in text
+    assert {"A", "B", "C", f"{HOSTILE} (0)"} <= set(labels)
 
 
-def test_the_chinese_report_has_no_english_but_the_settings_and_findings(study, tmp_path):
+def test_the_chinese_report_has_no_english_but_in_the_findings(study, tmp_path):
     siting = {"exits": 2, "ramp": "open", "length": 8, "grating": "rattling", "spacing": 15}
     named = {"buildings": LAYERS["buildings"].assign(name="楼"), "output": {"language": "zh"}}
     named["candidates"] = LAYERS["plots"].assign(name="地块")
@@ -123,25 +126,8 @@ def test_the_chinese_report_has_no_english_but_the_settings_and_findings(study, 
         )
         page = (tmp_path / "report.html").read_text("utf-8")
         text = re.sub(r"<[^>]*>", " ", re.split("<body>|<h2>警告|<h2>假设", page)[1])
-        assert re.findall(r"\b(?!unbeaten)[a-z]{3,}", text) == []
-    assert "未经核实" in page
+        assert re.findall(r"\b[a-z]{3,}", text) == []
     assert (tmp_path / "combinations.csv").exists()
-
-
-@pytest.mark.parametrize(
-    ("own", "unconfirmed"), [({}, True), ({"lw_ramp": 50, "max_ramp": 90}, False)]
-)
-def test_only_the_garages_figures_make_the_verdict_unconfirmed(own, unconfirmed):
-    found = noisemap.site(
-        buildings=layer(box(-10, 30, 10, 40), height=3),
-        candidates=layer(Point(0, 10), azimuth=0),
-        siting={"spaces": 100, "preset": "swiss", "ramp": "open", "measures": []},
-        defaults={"garages": own},
-        limits={"preset": "16bimschv", "zone": "residential"},
-        progress=False,
-    )
-    assert any("RLS-19" in message and "not confirmed" in message for message in found.assumptions)
-    assert any("not confirmed" in sentence for sentence in found.verdict) == unconfirmed
 
 
 def test_the_command_replaces_its_own_files_and_no_others(command, study, folder, tmp_path):
@@ -150,7 +136,7 @@ def test_the_command_replaces_its_own_files_and_no_others(command, study, folder
     layer(Point(0, 60)).to_file(tmp_path / "one.gpkg")
     one = "--set", f"siting.candidates={tmp_path / 'one.gpkg'}"
     done = command("site", study, "--out", out, *one)
-    assert "The best place is candidate 1" in done.out
+    assert "Exit A is" in done.out
     assert (out / "notes.gpkg").exists()
     assert not (out / "suitability.tif").exists()
 

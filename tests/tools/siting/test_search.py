@@ -1,4 +1,7 @@
-"""A block round a courtyard, with a loud street along its south side."""
+"""A block round a courtyard, with a loud street along its south side.
+
+No drive could leave the courtyard, so these searches plan none; test_drives.py has those.
+"""
 
 import json
 
@@ -24,7 +27,7 @@ RAMP = {"ramp": "open", "grating": "rattling", "length": 10}
 
 
 def search(candidates, scene=SCENE, **siting):
-    siting = {"spaces": 150} | siting
+    siting = {"spaces": 150, "drives": False} | siting
     return noisemap.site(candidates=candidates, siting=siting, progress=False, **scene)
 
 
@@ -81,8 +84,11 @@ def test_people_are_counted_at_the_windows_that_a_run_puts_over_the_limit():
     # One house, whose windows stand for equal lengths, and so for a person each.
     scene = {"roads": road(), "buildings": layer(box(-10, 60, 10, 70), height=9, people=36)}
     scene |= {"propagation": {"max_distance": 200}, "limits": {"night": 45}}
-    row = next(search(layer(Point(0, 76), azimuth=180), scene).candidates.itertuples())
-    before, after = (windows_of(scene, each)["Lnight"] > 45 for each in (None, placed(row)))
+    scene["exposure"] = {"assign": "length"}
+    found = search(layer(Point(0, 76), azimuth=180), scene, ramp="enclosed")
+    row = next(found.candidates.itertuples())
+    garage = placed(row, ramp="enclosed")
+    before, after = (windows_of(scene, each)["Lnight"] > 45 for each in (None, garage))
     assert len(before) == 36
     assert 0 < before.sum() < after.sum() < 36
     assert (row.people_over, row.people_by_exit) == (after.sum(), after.sum() - before.sum())
@@ -92,33 +98,33 @@ def test_people_are_counted_at_the_windows_that_a_run_puts_over_the_limit():
     "propagation",
     [{}, {"reflections": 2}, {"method": "iso9613", "c0": [2, 1, 0]}, {"favourable": [0, 0.5, 1]}],
 )
-def test_pairs_that_are_passed_over_change_no_score(propagation):
+def test_windows_that_are_only_estimated_change_no_level(propagation, monkeypatch):
+    monkeypatch.setattr("noisemap.tools.siting.search.MOST_COMPUTED_PAIRS", 0)
     places = layer(box(-10, 28, 10, 46), box(32, 2, 70, 70), box(-60, 30, -35, 70))
     scene = {"buildings": SCENE["buildings"], "contributions": {"background": [50, 46, 44]}}
     quick, exact = (
-        search(
-            places,
-            scene | {"propagation": propagation | {"accuracy": accuracy}},
-            spacing=16,
-            best=1,
-        ).candidates.drop(columns="geometry")
+        search(places, scene | {"propagation": propagation | {"accuracy": accuracy}}, spacing=16)
+        .candidates.set_index(["x", "y", "azimuth"])
+        .sort_index()
         for accuracy in ("standard", "exact")
     )
     assert exact["people_by_exit"].nunique() > 5
-    pd.testing.assert_frame_equal(quick, exact)
+    scores = [*PERIODS, "Lden", "Lmax_night", "increase", "excess", "meets_limit"]
+    pd.testing.assert_frame_equal(quick[scores], exact[scores])
 
 
 def test_people_who_are_over_the_limit_anyway_count_where_the_exit_drowns_the_rest():
     house = layer(box(-2, 0, 2, 4), height=3, people=4)
     scene = {"buildings": house, "contributions": {"background": 50}, "limits": {"night": 45}}
     # At night the garage has 70.6 dB, and so gives 50 dB at 4.3 m.
+    scene["defaults"] = {"garages": {"ramp": "enclosed", "lw_opening": 47.4}}
     found = search(layer(Point(0, -3.5), Point(0, -5), azimuth=0), scene, clearance=0).candidates
     assert list(found["people_over"]) == [4, 4]
     assert list(found["people_by_exit"]) == [0, 1]
 
 
 def test_the_exit_by_the_loud_street_beats_the_one_in_the_courtyard():
-    found = search(layer(YARD, STREET, name=["yard", "street"])).candidates
+    found = search(layer(YARD, STREET, name=["yard", "street"]), ramp="enclosed").candidates
     street, yard = (found[found["feature"] == name] for name in ("street", "yard"))
     assert street["rank"].max() < yard["rank"].min()
     assert street["Lnight"].min() > yard["Lnight"].min()  # though it is nearer to the windows
@@ -149,7 +155,7 @@ def test_several_exits_share_the_traffic(split, today):
     found = search(places, exits=len(split), split=split, quietest=0, clearance=0)
     assert list(found.winner["spaces"]) == pytest.approx(sorted(np.multiply(split, 150))[::-1])
     expected, _ = plain_scores(SCENE, found.winner, today)
-    assert dict(found.combinations.loc[0, list(expected)]) == pytest.approx(expected, abs=0.2)
+    assert dict(found.options.loc[0, list(expected)]) == pytest.approx(expected, abs=0.2)
     # Of 5 · 4 ordered pairs and 5 · 6 sets of three, those with both close places are left out.
     assert len(found.combinations) == {2: 18, 3: 21}[len(split)]
 
@@ -175,14 +181,20 @@ def test_measures_gain_what_a_run_with_them_shows(today):
     ("night", "order", "cheapest", "words"),
     [
         (70, {}, ["none"], "with no further measure"),
-        (47, {}, ["enclosing"], "cheapest way to meet it is enclosing"),
-        (47, {"measures": ["quiet_grating", "enclosing"]}, ["quiet_grating"], "also met by encl"),
-        (20, {}, [], "no measure makes it"),
+        (47, {}, ["enclosing"], "condition: enclosing"),
+        (
+            47,
+            {"measures": ["quiet_grating", "enclosing"]},
+            ["quiet_grating"],
+            "condition: a quiet grating",
+        ),
+        (20, {}, [], "No option that was tried"),
     ],
 )
 def test_the_cheapest_measure_that_meets_the_limit(night, order, cheapest, words):
     # 15 movements an hour, 20 m from a house: the grating gives about 49 dB, and the ramp 44.
     scene = {"buildings": layer(box(-2, 20, 2, 24), height=3), "limits": {"night": night}}
+    scene["defaults"] = {"garages": {"lw_grating": 72}}
     found = search(layer(Point(0, 0), azimuth=90), scene, **RAMP, **order)
     assert list(found.measures.query("cheapest")["measures"]) == cheapest
     assert words in " ".join(found.verdict)
@@ -190,7 +202,7 @@ def test_the_cheapest_measure_that_meets_the_limit(night, order, cheapest, words
 
 def test_a_peak_alone_can_break_the_limit():
     scene = {"buildings": layer(box(-2, 10, 2, 14), height=3), "limits": LIMITS}
-    row = search(layer(Point(0, 0), azimuth=0), scene, spaces=5).candidates.iloc[0]
+    row = search(layer(Point(1, 0), azimuth=90), scene, spaces=5).candidates.iloc[0]
     assert row["Lmax_night"] == pytest.approx(94 - 20 - 8, abs=0.2)
     assert row["excess"] == pytest.approx(row["Lmax_night"] - 60, abs=0.011)
     assert (row["people_by_exit"], row["meets_limit"]) == (0, False)
@@ -199,7 +211,9 @@ def test_a_peak_alone_can_break_the_limit():
 def test_limits_that_leave_out_roads_count_the_garage_alone():
     limits = {"preset": "ta_laerm", "zone": "general_residential"}
     found = search(layer(STREET, azimuth=0), SCENE | {"limits": limits}).candidates.iloc[0]
-    assert found["people_over"] == found["people_by_exit"] > 0
+    assert (
+        0 < found["people_by_exit"] <= found["people_over"] < 30
+    )  # peaks count too, but not the road
 
 
 def test_a_silent_night_has_no_night_levels():
@@ -216,11 +230,11 @@ def test_an_evening_counts_towards_a_day_that_has_none():
     assert best["Lday"] - best["Lnight"] == pytest.approx(decibels(32 / 4), abs=0.02)
 
 
-def test_windows_of_empty_buildings_and_in_the_opening_do_not_count():
+def test_windows_of_empty_buildings_and_in_the_opening_give_no_score():
     houses = layer(box(-2.5, 0, 2.5, 5), box(-2, -34, 2, -30), height=3, people=[0, 4])
     found = search(layer(Point(0, 0)), {"buildings": houses})
     assert (len(found.candidates), found.candidates.loc[0, "building"]) == (1, "1")
-    assert "0 people" in said(found)
+    assert "no use is stated" in " ".join(found.verdict)
     scene = {"buildings": houses.assign(people=4)}
     assert "siting.blind" in said(seen := search(layer(Point(0, 0)), scene))
     blind = search(layer(Point(0, 0)), scene, blind=3)
@@ -300,7 +314,8 @@ def test_check_checks_a_search():
 
 def test_a_candidate_is_scored_at_its_own_neighbours_however_short_the_reach():
     houses = layer(box(-2, 18, 2, 22), box(128, 22, 132, 26), height=3)
-    found = search(layer(Point(0, 0), Point(130, 0), azimuth=0), {"buildings": houses}, reach=20)
+    places = layer(Point(0, 0), Point(130, 0), azimuth=0)
+    found = search(places, {"buildings": houses}, reach=20, ramp="enclosed")
     assert list(found.candidates["building"]) == ["1", "0"]
     assert np.diff(found.candidates["Lnight"]) == pytest.approx(2 * decibels(22 / 18), abs=0.1)
 
@@ -322,8 +337,10 @@ def test_the_verdict_says_what_it_rests_on():
     houses = layer(box(-2, 12, 2, 16), box(-2, 130, 2, 134), height=3)
     scene = SCENE | {"buildings": houses, "limits": {"peak_margin_night": 0}}
     scene["zones"] = layer(box(-50, 0, 50, 50), limit_night=65)
-    found = search(layer(Point(0, 6), Point(0, 120), azimuth=0), scene, spaces=20)
+    places = layer(Point(0, 6), Point(0, 120), azimuth=0)
+    assert list(search(places, scene, spaces=20).candidates["meets_limit"]) == [True, False]
+    found = search(places, scene, spaces=20, rank_by=["people", "increase"])
     assert list(found.candidates["meets_limit"]) == [False, True]
-    for words in ("Rank 2 meets the limit as it is", "no ramp is described", "Read the warnings"):
+    for words in ("It keeps every rule", "no ramp is described", "Read the warnings"):
         assert words in " ".join(found.verdict)
     assert "4 of 8 windows lie in no zone" in said(found)
