@@ -44,6 +44,7 @@ nav:
   - Guides:
       - district.md
       - decisions.md
+      - impact.md
       - qgis.md
       - openstreetmap.md
       - traffic-defaults.md

@@ -25,4 +25,7 @@ def recorded_settings(study: Study) -> dict[str, Any]:
     settings["calibration"] = names.get("calibration")
     for role in ("roads", "ramps"):
         settings["emission"][role] = names.get(f"{role}_model", settings["emission"][role])
+    settings["impact"]["traffic"] = {str(y): names[f"traffic_{y}"] for y in study.impact.traffic}
+    if not study.impact.project:
+        del settings["impact"]
     return settings

@@ -36,7 +36,7 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
     sole = next(iter(preset.zones)) if preset and len(preset.zones) == 1 else ""
     elsewhere = settings.zone or sole
     own = np.array([settings.own.get(name, np.nan) for name in PERIOD_LIMITS])
-    usual = np.where(np.isnan(own), _limits_of(elsewhere, preset), own)
+    usual = np.where(np.isnan(own), limits_of(elsewhere, preset), own)
     if layer is None:
         return Zones(np.zeros(0, object), [elsewhere], usual[None])
 
@@ -61,7 +61,7 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
         [layer.numbers(f"limit_{name}", "dB", 0, 140) for name in PERIOD_LIMITS]
     )
     layer.stop_if_refused()
-    of_zone = np.array([_limits_of(name, preset) for name in names])
+    of_zone = np.array([limits_of(name, preset) for name in names])
     differs = abs(limits - of_zone) > 0
     own_columns = [f"limit_{name}" for name in np.array(PERIOD_LIMITS)[differs.any(axis=0)]]
     layer.overrule("zone", differs.any(axis=1), listed(map(layer.called, own_columns)))
@@ -88,7 +88,7 @@ def read_zones(layer: Layer | None, settings: Limits) -> Zones:
     )
 
 
-def _limits_of(zone: str, preset: LimitPreset | None) -> Floats:
+def limits_of(zone: str, preset: LimitPreset | None) -> Floats:
     limits = np.full(len(PERIOD_LIMITS), np.nan)
     if preset and zone in preset.zones:
         limits[[PERIOD_LIMITS.index(name) for name in preset.periods]] = preset.zones[zone]

@@ -1,7 +1,7 @@
 """The tables of a run: its receivers, façades and buildings, and what they add up to."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from noisemap.mapping.contributions import by_group, dominant, group_names
 from noisemap.mapping.exceedance import Exceedance, criteria_applying, facade_zones
 from noisemap.mapping.exposure import exposure_table, highest, people_at, people_over
 from noisemap.mapping.floors import FacadeSummary, floor_table
+from noisemap.mapping.impact import impact_tables
 from noisemap.mapping.levels import Levels, ReceiverEnergy
 from noisemap.mapping.model import Model
 from noisemap.mapping.noise_limits import Criterion
@@ -34,6 +35,7 @@ class Assessment:
     # The garages' Lmax by (receptor, period), where the limits have a peak rule.
     receiver_peaks: Floats | None = None
     facade_peaks: Floats | None = None
+    impact_tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by their files' stems
 
     @property
     def model(self) -> Model:
@@ -244,10 +246,18 @@ class Assessment:
 
 
 def assess(levels: Levels, workers: int | None = None) -> Assessment:
-    """Computes the garages' peaks, if a limit needs them, and adds that to the timings."""
+    """Computes the garages' peaks and the years of [impact], and adds that to the timings."""
+    started = time.perf_counter()
+    assessment = Assessment(levels, *_peaks(levels, workers), impact_tables(levels, workers))
+    levels.timings["computing"] += time.perf_counter() - started
+    return assessment
+
+
+def _peaks(levels: Levels, workers: int | None) -> tuple[Floats | None, Floats | None]:
+    """At the receivers and at the façades, if a limit needs them."""
     model, noise_limits = levels.model, levels.model.noise_limits
     if not (noise_limits and "garages" in noise_limits.sources and noise_limits.has_peak_rule):
-        return Assessment(levels)
+        return None, None
     if "garages" in model.sources and len(model.stock) and not model.study.facades.every_floor:
         message = tr(
             "The garages are judged {height:g} m above the ground, but their peaks are usually "
@@ -255,8 +265,6 @@ def assess(levels: Levels, workers: int | None = None) -> Assessment:
             height=model.study.facades.height,
         )
         model.findings.note("assumption", "limits", message, code="peaks-at-one-height")
-    started = time.perf_counter()
     receptors = np.concatenate([model.listed.receptors, model.facades.receptors])
     peaks = np.split(garage_peaks(model, receptors, workers), [len(model.receivers)])
-    levels.timings["computing"] += time.perf_counter() - started
-    return Assessment(levels, *peaks)
+    return peaks[0], peaks[1]

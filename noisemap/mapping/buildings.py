@@ -92,11 +92,7 @@ def read_stock(
         tr("It screens and reflects, but its façades and people are not assessed."),
         code="building-outside-area",
     )
-    base = lowest_corner_altitude(footprints, terrain)
-    height = buildings.roof - base
-    given = np.ceil(layer.numbers("floors", "", 0, needed=False))
-    fitting = (given > 0) & (given * _LOWEST_STOREY <= height)
-    floors = np.where(fitting, given, np.floor(height / FLOOR_HEIGHT + 0.5)).clip(1).astype(int)
+    base, height, floors = building_sizes(layer, buildings, terrain)
 
     people, uses, judged = _residents(layer, assessed, settings)
     is_dwelling = uses.use == "dwelling"
@@ -122,6 +118,18 @@ def read_stock(
     columns += (uses.use, uses.stated, judged, assign)
     names, labels = layer.texts("name", rows), building_labels(layer, rows)
     return BuildingStock(ids, names, labels, *(column[rows] for column in columns))
+
+
+def building_sizes(
+    layer: Layer, buildings: Buildings, terrain: Terrain
+) -> tuple[Floats, Floats, Ints]:
+    """The altitude of each building's lowest corner, its height above that, and its floors."""
+    base = lowest_corner_altitude(shapely.force_2d(layer.shapes), terrain)
+    height = buildings.roof - base
+    given = np.ceil(layer.numbers("floors", "", 0, needed=False))
+    fitting = (given > 0) & (given * _LOWEST_STOREY <= height)
+    floors = np.where(fitting, given, np.floor(height / FLOOR_HEIGHT + 0.5)).clip(1).astype(int)
+    return base, height, floors
 
 
 def building_labels(layer: Layer, rows: Ints) -> list[str]:

@@ -25,12 +25,14 @@ from noisemap.mapping.caveats import (
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.idle_settings import note_idle_settings
+from noisemap.mapping.impact_inputs import ImpactInputs, Receptors, read_impact
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.overview import Assessed, layer_overviews
 from noisemap.mapping.placement import place_receivers
 from noisemap.mapping.plausibility import warn_of_implausible
 from noisemap.mapping.road_ends import RoadEnds, find_road_ends
 from noisemap.mapping.scene import StudyScene, build_scene
+from noisemap.mapping.strips import with_strips
 from noisemap.messages import tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
 
@@ -47,6 +49,7 @@ class Model(StudyScene):
     stock: BuildingStock  # empty unless the façades are assessed
     facades: Facades
     noise_limits: NoiseLimits | None
+    impact: ImpactInputs | None = None
 
     @cached_property
     def road_ends(self) -> RoadEnds:
@@ -100,6 +103,11 @@ def place_receptors(
     findings.raise_errors()
     if "candidates" not in layers:  # a search assesses its own windows
         note_idle_settings(scene, stock if facades else None)
+    impact = None
+    if study.impact.project and grid and facades and not measured and "candidates" not in layers:
+        with collecting(findings, "impact"):
+            impact = read_impact(scene, Receptors(receivers, listed, stock, on_walls), noise_limits)
+        findings.raise_errors()
     warn_of_implausible(layer_overviews(scene, Assessed(stock, receivers, noise_limits)), findings)
 
     inputs, files = _inputs(scene.given, study)
@@ -113,6 +121,7 @@ def place_receptors(
         stock=stock,
         facades=on_walls,
         noise_limits=noise_limits,
+        impact=impact,
     )
 
 
@@ -131,7 +140,8 @@ def _limits(scene: StudyScene) -> NoiseLimits | None:
     present: list[str] = [role for role in SOURCE_ROLES if role in scene.layers]
     present += [BACKGROUND] * (study.background is not None)
     zones = scene.layers.get("zones")
-    return read_limits(study.limits, study.periods.periods, zones, present, findings)
+    noise_limits = read_limits(study.limits, study.periods.periods, zones, present, findings)
+    return noise_limits and with_strips(noise_limits, scene)
 
 
 def _inputs(

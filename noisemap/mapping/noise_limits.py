@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from noisemap.acoustics.periods import SCHEMES, Periods, indicator_names, whole_day_weights
 from noisemap.arrays import Floats, Ints
@@ -31,6 +32,7 @@ class NoiseLimits:
     zones: Zones
     criteria: list[Criterion]
     sources: tuple[str, ...]  # the layers whose sound counts, and perhaps "background"
+    strips: tuple[shapely.Polygon, ...] = ()  # the zones that were laid along roads
 
     @property
     def has_peak_rule(self) -> bool:

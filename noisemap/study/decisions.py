@@ -6,10 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.messages import tr
-from noisemap.study.fields import Level, Number, Section, Word
+from noisemap.study.fields import Level, Name, Number, Section, Whole, Word
 from noisemap.study.limit_presets import PERIOD_LIMITS, PRESETS, LimitPreset
 from noisemap.study.source_types import SourceRole
 from noisemap.text import key, plain
+
+# Of class 4a, from the road's boundary line, by the class that it lies in [m]. They are the middles
+# of the ranges in GB/T 15190-2014, and are not confirmed against its text.
+STRIP_WIDTHS = {"1": 50.0, "2": 35.0, "3": 20.0}
 
 Margin = Annotated[Number, Field(ge=0, le=60)]
 Covered = Annotated[Literal[SourceRole, "background"], Word]
@@ -35,6 +39,11 @@ class FacadeSettings(Section):
     spacing: Annotated[Number, Field(ge=1, le=50)] = 5.0
 
 
+class Strip(Section):
+    road: Name
+    road_width: Annotated[Number, Field(ge=0, le=200)]  # between its boundary lines [m]
+
+
 class Limits(Section):
     preset: Annotated[
         Literal["gb3096", "ta_laerm", "16bimschv", "who2018"] | None, BeforeValidator(preset_name)
@@ -47,6 +56,12 @@ class Limits(Section):
     peak_margin_day: Margin | None = None
     peak_margin_night: Margin | None = None
     sources: Annotated[list[Covered], Field(min_length=1)] | None = None
+    strips: list[Strip] = []
+    strip_widths: dict[
+        Annotated[Literal["0", "1", "2", "3"], BeforeValidator(zone_name)],
+        Annotated[Number, Field(ge=0, le=200)],
+    ] = {}
+    strip_floors: Annotated[Whole, Field(ge=1)] = 3
 
     @property
     def limit_preset(self) -> LimitPreset | None:
@@ -59,6 +74,14 @@ class Limits(Section):
     @property
     def own(self) -> dict[str, float]:
         return {name: value for name in PERIOD_LIMITS if (value := getattr(self, name)) is not None}
+
+    @model_validator(mode="after")
+    def _strips_can_be_laid(self) -> Self:
+        if self.strips and self.preset != "gb3096":
+            raise ValueError(tr("'strips' of class 4a need preset = \"gb3096\""))
+        if self.strip_widths and not self.strips:
+            raise ValueError(tr("'strip_widths' needs 'strips', the roads to lay them along"))
+        return self
 
     @model_validator(mode="after")
     def _zone_is_the_presets(self) -> Self:

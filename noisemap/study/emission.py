@@ -109,6 +109,10 @@ class Emission(Section):
             )
         if self.year is None and self.growth is not None:
             raise ValueError(tr("'growth' needs 'year', the year to map, and 'base_year'"))
+        self.check_growth()
+        return self
+
+    def check_growth(self) -> None:
         if not 1 / _MOST_GROWTH <= self.traffic_factor <= _MOST_GROWTH:
             raise ValueError(
                 tr(
@@ -118,4 +122,3 @@ class Emission(Section):
                     limit=_MOST_GROWTH,
                 )
             )
-        return self

@@ -15,6 +15,9 @@ def _no_booleans(value: Any) -> Any:
 
 
 Word = BeforeValidator(lambda value: key(value) if isinstance(value, str) else value)
+Name = Annotated[  # of a feature; an id may be written as a number
+    str, BeforeValidator(lambda v: str(v) if type(v) is int else v), Field(min_length=1)
+]
 Number = Annotated[float, BeforeValidator(_no_booleans)]
 Whole = Annotated[int, BeforeValidator(_no_booleans)]
 Share = Annotated[Number, Field(ge=0, le=1)]

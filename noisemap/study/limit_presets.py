@@ -34,7 +34,8 @@ PRESETS = {
         tr("all ambient sound"),
         {
             "class-4-strips-not-drawn": tr(
-                "Class 4a and 4b strips are not laid along roads and railways; draw them as zones."
+                "Class 4a and 4b strips are not laid along roads and railways; draw them as zones, "
+                "or name the roads under limits.strips."
             ),
         },
         peak_margins={"night": 15},

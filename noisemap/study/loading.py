@@ -80,6 +80,10 @@ def _resolve_files(values: dict[str, Any], folder: Path) -> None:
             values["emission"][role] = beside(values["emission"][role])
     if isinstance(emission, dict) and is_traffic_table_file(emission.get("traffic_defaults")):
         emission["traffic_defaults"] = beside(emission["traffic_defaults"])
+    impact = values.get("impact")
+    tables = impact.get("traffic") if isinstance(impact, dict) else None
+    if isinstance(tables, dict):
+        tables |= {year: beside(name) for year, name in tables.items() if isinstance(name, str)}
     if isinstance(values.get("calibration"), str):
         values["calibration"] = beside(values["calibration"])
 

@@ -11,6 +11,7 @@ from noisemap.study.decisions import Contributions, Exposure, FacadeSettings, Li
 from noisemap.study.emission import Emission, is_model_file, is_traffic_table_file
 from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
 from noisemap.study.garages import SimulationSettings, Siting
+from noisemap.study.impact import Impact
 from noisemap.study.limit_presets import PRESETS
 from noisemap.study.output import Output
 from noisemap.study.rose import Rose
@@ -129,6 +130,7 @@ class Study(Section):
     limits: Limits = Limits()
     exposure: Exposure = Exposure()
     contributions: Contributions = Contributions()
+    impact: Impact = Impact()
     output: Output = Output()
     simulation: SimulationSettings = SimulationSettings()
     siting: Siting = Siting()
@@ -155,6 +157,7 @@ class Study(Section):
     def other_files(self) -> dict[str, str]:
         """The inputs that are no layers."""
         files = {"calibration": self.calibration} if self.calibration else {}
+        files |= {f"traffic_{year}": path for year, path in self.impact.traffic.items()}
         models = {"roads_model": self.emission.roads, "ramps_model": self.emission.ramps or ""}
         if is_traffic_table_file(self.emission.traffic_defaults):
             files["traffic_defaults"] = str(self.emission.traffic_defaults)
@@ -210,6 +213,7 @@ class Study(Section):
             raise ValueError(message)
         if self.contributions.background is not None:
             self.per_period("background", "contributions")
+        self.impact.check_years(self.emission)
         for role in SITING_ROLES:
             if role in self.layers:
                 raise ValueError(tr("'{layer}' belongs under [siting]", layer=role))

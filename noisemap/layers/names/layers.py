@@ -19,6 +19,12 @@ def _powers() -> Names:
 
 _FLOORS: Names = {"floors": ("storeys", "stories", "levels", "building:levels", "层数", "楼层数")}
 _WALLS: Names = HEIGHT | _FLOORS | {"absorption": ("g", "吸声系数")}
+_MEASURED: Names = {  # at a protection target, by period
+    name: others
+    for kind, chinese in (("background", "背景值"), ("current", "现状值"))
+    for name, others in periodic(kind, chinese=[chinese]).items()
+    if name != kind
+}
 _OCCUPANCY: Names = {
     "people": ("pop", "人口"),
     "use": ("用途", "建筑用途"),
@@ -44,11 +50,11 @@ COLUMNS: dict[str, Names] = {
     "land": IDENTITY,
     "outline": IDENTITY,
     "sources": IDENTITY | PERIOD | HEIGHT | AIM | _powers(),
-    "buildings": IDENTITY | _WALLS | _OCCUPANCY,
+    "buildings": IDENTITY | _WALLS | _OCCUPANCY | _MEASURED,
     "barriers": IDENTITY | _WALLS | {"stands_on": ()},
     "ground": IDENTITY | {"g": ("地面因子",)},
     "terrain": {"altitude": ("elevation", "elev", "z", "contour", "height", "高程")},
-    "receivers": IDENTITY | HEIGHT,
+    "receivers": IDENTITY | HEIGHT | _MEASURED,
     "area": IDENTITY,
     "zones": IDENTITY | _LIMITS,
 }

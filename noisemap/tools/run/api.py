@@ -69,6 +69,9 @@ class Result:
         The level of each source group at each receiver.
     top_sources : pandas.DataFrame
         The five loudest source features at each receiver.
+    impact : dict of str to pandas.DataFrame
+        The tables of [impact] by the names of their files, such as "impact" and
+        "compliance_distances". The dict is empty if the study has no such section.
     assumptions : list of str
         Every assumption, repair and warning about the input.
     """
@@ -131,6 +134,11 @@ class Result:
     def top_sources(self) -> pd.DataFrame:
         """The five loudest features at each receiver."""
         return self._assessment.top_sources.copy()
+
+    @property
+    def impact(self) -> dict[str, pd.DataFrame]:
+        """The tables of [impact], by the names of their files."""
+        return {name: table.copy() for name, table in self._assessment.impact_tables.items()}
 
     @property
     def assumptions(self) -> list[str]:
@@ -225,6 +233,7 @@ def run(
     limits: Section = None,
     exposure: Section = None,
     contributions: Section = None,
+    impact: Section = None,
     output: Section = None,
     simulation: Section = None,
     siting: Section = None,
@@ -306,6 +315,8 @@ def run(
         How people are estimated and assigned to façades.
     contributions : dict, optional
         The source groups and the background level.
+    impact : dict, optional
+        The project and its years, as in ``{"project": ["Ring Road"], "years": [2027, 2033]}``.
     output : dict, optional
         The language and colours of the pages, as in ``{"language": "zh"}``.
     simulation : dict, optional

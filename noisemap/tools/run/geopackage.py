@@ -16,6 +16,7 @@ from noisemap.export.geotiff import grid_transform
 from noisemap.export.legends import level_scale
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.exposure import BAND, BAND_NAMES, BREAKS, band_of
+from noisemap.mapping.strips import STRIP_ZONE
 
 _SOURCE_LAYERS = ("point_sources", "sources", "area_sources")
 _FEATURES_AT_ONCE = 200_000  # writing copies them
@@ -40,6 +41,10 @@ def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str
         ("exceedance", colours.EXCEEDANCE) if model.noise_limits else (f"{whole_day}_max", scale)
     )
     yield "buildings", assessment.buildings, styles.graduated("polygon", *column)
+
+    if model.noise_limits and (strips := model.noise_limits.strips):
+        zones = gpd.GeoDataFrame({"zone": [STRIP_ZONE] * len(strips)}, geometry=list(strips))
+        yield "strips", zones.set_crs(model.crs), ""
 
     # QGIS draws one kind of shape in a layer.
     dimension = shapely.get_dimensions(assessment.sources.geometry.array)
