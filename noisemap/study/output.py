@@ -47,6 +47,7 @@ class Output(Section):
     colours: Annotated[str | list[str], BeforeValidator(_colours)] = "european"
     breaks: list[Number] | None = None
     background: Annotated[str, BeforeValidator(_background)] = "none"
+    documents: bool = True  # report.docx and tables.xlsx
 
     @model_validator(mode="after")
     def _a_colour_for_each_class(self) -> Self:

@@ -1,0 +1,102 @@
+"""A report's tables in Word."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.shared import Pt, RGBColor
+from docx.table import _Cell
+
+from noisemap.arrays import Floats
+from noisemap.export.pages.description import Block, shown_rows
+from noisemap.export.pages.layout import ACCENT, MARKED, SHADE, text_width
+from noisemap.export.pages.word_styles import TABLE_SIZES, element
+
+_DIGIT = 0.56  # the width of a digit, as a share of the font's size
+_PADDING = 3.0  # at each side of a cell [pt]
+_LONGEST_WORD = 18  # a longer one may be broken [digits]
+_BAR = 14  # the length of the longest bar [characters]
+_KEPT_TOGETHER = 12  # a table of up to so many rows stays on one page
+
+
+class Fitted(NamedTuple):
+    style: str
+    widths: Floats  # [pt]
+    fits: bool  # without breaking a word or a number
+
+
+def fitted(table: Block, room: float) -> Fitted:
+    """The largest type and the widths of the columns, for a page that has so many points."""
+    columns = list(zip(table["names"], *shown_rows(table), strict=True))
+    # Chinese may break anywhere, but a column of single characters cannot be read.
+    words = [[w for text in own for w in re.findall(r"[!-\u2e7f]+|\S{1,2}", text)] for own in columns]
+    least = np.array([min(max(map(text_width, own), default=1), _LONGEST_WORD) for own in words]) + 0.6
+    cells = np.array([max(map(text_width, own[1:]), default=1) for own in columns])
+    least = np.maximum(least, np.minimum(cells, 8))
+    heads = np.array([text_width(name) for name in table["names"]])
+    wanted = np.maximum(least, np.maximum(np.minimum(cells, 70), np.minimum(heads, 12)) + 1)
+    if table["bars"]:
+        least, wanted = np.append(least, 1.4 * _BAR), np.append(wanted, 1.4 * _BAR)
+    for style, size in TABLE_SIZES.items():
+        low, high = (digits * _DIGIT * size + 2 * _PADDING for digits in (least, wanted))
+        if low.sum() <= room:
+            widths = low + (high - low) * min(1, (room - low.sum()) / max((high - low).sum(), 1))
+            return Fitted(style, widths * room / widths.sum(), True)
+    return Fitted(style, low * room / low.sum(), False)
+
+
+def add_table(file: Any, table: Block, fit: Fitted) -> None:
+    """With a head that is repeated on each page, and rows that no page break splits."""
+    rows, bars = [table["names"], *shown_rows(table)], table["bars"]
+    made, style = _ruled_table(file, len(rows), fit.widths), file.styles[fit.style].style_id
+    for number, (row, texts) in enumerate(zip(made.rows, rows, strict=True)):
+        properties = row._tr.get_or_add_trPr()
+        properties.extend([element("cantSplit"), *[element("tblHeader")] * (number == 0)])
+        shade = SHADE if number == 0 else MARKED if number - 1 in table["marked"] else ""
+        with_next = number < len(rows) - 1 and (len(rows) <= _KEPT_TOGETHER or number < 2)
+        for column, own in enumerate(row._tr.tc_lst):
+            cell = _Cell(own, made)
+            cell.width = Pt(fit.widths[column])
+            if shade:
+                own.tcPr.append(element("shd", val="clear", color="auto", fill=shade[1:]))
+            [paragraph] = cell.paragraphs
+            paragraph._p.style = style
+            if with_next:
+                paragraph.paragraph_format.keep_with_next = True
+            if column < len(texts):
+                paragraph.add_run(texts[column]).bold = number == 0 or None
+                if table["numeric"][column]:
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            elif number:
+                length, colour = bars[number - 1]
+                add_swatch(paragraph, colour, round(length / 100 * _BAR))
+
+
+def add_facts(file: Any, facts: Sequence[tuple[str, str]], room: float) -> None:
+    widths = np.array([0.3, 0.7]) * room
+    for row, texts in zip(_ruled_table(file, len(facts), widths).rows, facts, strict=True):
+        for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+            cell.width = Pt(widths[column])
+            cell.paragraphs[0].add_run(text).bold = column == 0 or None
+            cell.paragraphs[0].paragraph_format.space_before = Pt(6)
+
+
+def add_swatch(paragraph: Any, colour: str, length: int = 1) -> None:
+    run = paragraph.add_run(("█" if colour else "□") * length)
+    run.font.color.rgb = RGBColor.from_string((colour or "#888888")[1:7])
+
+
+def _ruled_table(file: Any, rows: int, widths: Floats) -> Any:
+    table = file.add_table(rows, len(widths))
+    table.autofit = False
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Pt(width)
+    rules = {"top": (8, ACCENT), "bottom": (8, ACCENT), "insideH": (2, "#BBBBBB")}
+    borders = [element(at, val="single", sz=size, color=c[1:]) for at, (size, c) in rules.items()]
+    margins = [element(side, w=round(20 * _PADDING), type="dxa") for side in ("left", "right")]
+    [layout] = table._tbl.tblPr.xpath("w:tblLayout")  # the schema fixes the order of these three
+    layout.addprevious(element("tblBorders", *borders))
+    layout.addnext(element("tblCellMar", *margins))
+    return table
