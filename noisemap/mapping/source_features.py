@@ -45,7 +45,11 @@ def _traffic(model: Model) -> pd.DataFrame:
 
 def source_labels(model: Model) -> list[str]:
     """What a person would call each feature."""
-    features = model.groups.features[["layer", "feature", "id", "name"]]
+    return feature_labels(model.groups.features)
+
+
+def feature_labels(features: pd.DataFrame) -> list[str]:
+    features = features[["layer", "feature", "id", "name"]]
     return [
         f"{name} ({layer} {own or feature})" if name else f"{layer} {own or feature}"
         for layer, feature, own, name in features.itertuples(index=False)

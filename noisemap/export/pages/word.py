@@ -13,7 +13,6 @@ from docx.shared import Length, Pt
 from matplotlib import font_manager
 from PIL import Image
 
-
 from noisemap.export.pages.description import Block, Description
 from noisemap.export.pages.word_styles import element, styled_file
 from noisemap.export.pages.word_tables import add_facts, add_swatch, add_table, fitted
@@ -156,7 +155,9 @@ def _pages(blocks: list[Block]) -> list[tuple[float, float]]:
         if block["kind"] == "page_figure":
             width, height = Image.open(io.BytesIO(_png(block))).size
             wide = width > height
-        pages.append(pages[-1] if pages and block["kind"] == "note" else _TURNED if wide else _UPRIGHT)
+        pages.append(
+            pages[-1] if pages and block["kind"] == "note" else _TURNED if wide else _UPRIGHT
+        )
     for at in reversed(range(len(blocks) - 1)):
         if blocks[at]["kind"] == "heading":
             pages[at] = pages[at + 1]

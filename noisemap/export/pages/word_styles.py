@@ -105,6 +105,8 @@ def _number_headings(file: Any, number: int, levels: dict[str, tuple[str, str]])
         style = file.styles[name]
         parts = {"start": 1, "numFmt": kind, "pStyle": style.style_id, "suff": "space"}
         parts["lvlText"] = text + " "
-        definition.append(element("lvl", *(element(t, val=v) for t, v in parts.items()), ilvl=level))
+        definition.append(
+            element("lvl", *(element(t, val=v) for t, v in parts.items()), ilvl=level)
+        )
         own = style.element.get_or_add_pPr().get_or_add_numPr()
         own.get_or_add_ilvl().val, own.get_or_add_numId().val = level, instance

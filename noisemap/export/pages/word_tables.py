@@ -31,8 +31,12 @@ def fitted(table: Block, room: float) -> Fitted:
     """The largest type and the widths of the columns, for a page that has so many points."""
     columns = list(zip(table["names"], *shown_rows(table), strict=True))
     # Chinese may break anywhere, but a column of single characters cannot be read.
-    words = [[w for text in own for w in re.findall(r"[!-\u2e7f]+|\S{1,2}", text)] for own in columns]
-    least = np.array([min(max(map(text_width, own), default=1), _LONGEST_WORD) for own in words]) + 0.6
+    words = [
+        [w for text in own for w in re.findall(r"[!-\u2e7f]+|\S{1,2}", text)] for own in columns
+    ]
+    least = (
+        np.array([min(max(map(text_width, own), default=1), _LONGEST_WORD) for own in words]) + 0.6
+    )
     cells = np.array([max(map(text_width, own[1:]), default=1) for own in columns])
     least = np.maximum(least, np.minimum(cells, 8))
     heads = np.array([text_width(name) for name in table["names"]])

@@ -31,7 +31,9 @@ class _Workbook:
     def write(self) -> None:
         description, words = self._description, self._words
         # The date is fixed, to make the file reproducible.
-        self._book.set_properties({"title": description.title[:255], "created": datetime(2000, 1, 1)})
+        self._book.set_properties(
+            {"title": description.title[:255], "created": datetime(2000, 1, 1)}
+        )
         contents = self._sheet(words("Contents"), description.title)
         contents.set_column(0, 0, 34)
         contents.set_column(1, 1, 90)
@@ -85,7 +87,11 @@ class _Workbook:
             lines = max(lines, 1 + text_width(name) // (width - 2))
             sheet.set_column(column, column, width)
             self._text(sheet, _HEAD_ROW, column, name, head)
-            look = {"num_format": _number_format(form), "text_wrap": longest > width, "valign": "top"}
+            look = {
+                "num_format": _number_format(form),
+                "text_wrap": longest > width,
+                "valign": "top",
+            }
             usual, standing_out = self._format(**look), self._format(**look, bg_color=MARKED)
             for row, cells in enumerate(rows):
                 cell, style = cells[column], standing_out if row in marked else usual

@@ -7,6 +7,7 @@ import pandas as pd
 
 from noisemap.export.geotiff import UNIT
 from noisemap.export.pages.document import Document
+from noisemap.export.pages.verdict import result_texts
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.buildings import SENSITIVE_USES
 from noisemap.messages import tr
@@ -45,9 +46,8 @@ def add_schools_and_hospitals(page: Document, assessment: Assessment) -> None:
     every = buildings[buildings["use"].isin(SENSITIVE_USES)]
     if every.empty:
         return
-    shown = every.sort_values("exceedance", ascending=False, kind="stable").head(_MOST_ROWS)
+    shown = every.sort_values("exceedance", ascending=False, kind="stable")
     page.heading(words("Schools and hospitals"), 3)
-    _note_shortened(page, len(shown), len(every))
     columns: dict[str, Any] = {words("Building"): shown["label"]}
     columns[words("Use")] = [words(_USE_NAMES[use]) for use in shown["use"]]
     for criterion in model.noise_limits.criteria:
@@ -55,7 +55,13 @@ def add_schools_and_hospitals(page: Document, assessment: Assessment) -> None:
         if limit.notna().any():
             columns[f"{criterion.indicator} [{UNIT}]"] = shown[f"level_{criterion.name}"]
             columns[words("Limit of {indicator}", indicator=criterion.indicator)] = limit
-    page.table(columns | {words("Result"): _results(page, shown["exceedance"])})
+    page.table(
+        columns | {words("Result"): result_texts(page, shown["exceedance"])},
+        caption=words("Schools and hospitals, at their worst façades"),
+        most_rows=_MOST_ROWS,
+        marked=shown["exceedance"] > 0,
+        file="results.gpkg",
+    )
     page.note(
         words("Nobody lives in these buildings. Schools and kindergartens are judged by day.")
     )
@@ -69,18 +75,23 @@ def add_peak_rule(page: Document, assessment: Assessment) -> None:
         if places.empty:
             continue
         broken = int((places["excess"] > 0).sum())
-        shown = places.head(min(max(broken, _KEPT_ROWS), _MOST_ROWS))
         page.heading(words(_PEAK_HEADINGS[criterion.name]), 3)
         text = tr("A single movement at a garage may exceed the limit by {margin:g} dB.")
         page.note(words(text, margin=criterion.peak_margin))
-        _note_shortened(page, len(shown), len(places))
-        columns: dict[str, Any] = {words("Building or receiver"): shown["label"]}
-        if shown["floor"].notna().any():
-            columns[words("Floor")] = shown["floor"]
-        columns[f"Lmax [{UNIT}]"] = shown["peak"]
-        columns[words("Limit of {indicator}", indicator="Lmax")] = shown["peak"] - shown["excess"]
-        columns[words("Result")] = _results(page, shown["excess"])
-        page.table(columns, {words("Floor"): ".0f"})
+        columns: dict[str, Any] = {words("Building or receiver"): places["label"]}
+        if places["floor"].notna().any():
+            columns[words("Floor")] = places["floor"]
+        columns[f"Lmax [{UNIT}]"] = places["peak"]
+        columns[words("Limit of {indicator}", indicator="Lmax")] = places["peak"] - places["excess"]
+        columns[words("Result")] = result_texts(page, places["excess"])
+        page.table(
+            columns,
+            {words("Floor"): ".0f"},
+            caption=words("The peaks of the garages, with the worst first"),
+            most_rows=min(max(broken, _KEPT_ROWS), _MOST_ROWS),
+            marked=places["excess"] > 0,
+            file="results.gpkg",
+        )
 
 
 def _worst_peaks(page: Document, assessment: Assessment, name: str) -> pd.DataFrame:
@@ -99,20 +110,3 @@ def _worst_peaks(page: Document, assessment: Assessment, name: str) -> pd.DataFr
     )
     places = pd.concat([on_walls, listed]).rename(columns=columns).dropna(subset="excess")
     return places.sort_values("excess", ascending=False, kind="stable").drop_duplicates("place")
-
-
-def _results(page: Document, excess: pd.Series) -> list[str]:
-    def result(value: float) -> str:
-        if np.isnan(value):
-            return page.words("not judged")
-        # A level that is over its limit never reads as 0.0 dB over.
-        over = page.words("over by {excess:.1f} dB", excess=max(value, 0.1))
-        return over if value > 0 else page.words("within the limit")
-
-    return [result(value) for value in excess]
-
-
-def _note_shortened(page: Document, shown: int, count: int) -> None:
-    if shown < count:
-        text = tr("The worst {shown} of {count:,}. All are in {file}.")
-        page.note(page.words(text, shown=shown, count=count, file="results.gpkg"))
