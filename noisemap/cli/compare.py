@@ -31,5 +31,5 @@ def compare(
         say(f"{'before':>9} {'after':>9} {'change':>9}")
     for name, total in record["totals"].items():
         say("{before:>9,.0f} {after:>9,.0f} {diff:>+z9,.0f} ".format(**total) + TOTAL_LABELS[name])
-    say(f"Written to {out}. Open map.html in a browser.")
+    say(f"Written to {out}. Open report.html or map.html in a browser.")
     say_findings(record["assumptions"], verbose)

@@ -30,6 +30,9 @@ _PURPOSES = {
     "results.gpkg": "layers for QGIS",
     "map.html": "open it in a browser",
     "report.html": "open it in a browser, or print it",
+    "report.docx": "the report, for Word",
+    "tables.xlsx": "its tables in full, for Excel",
+    "report.json": "what `noisemap report` makes those two from",
     "run.json": "settings and assumptions",
 }
 

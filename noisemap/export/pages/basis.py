@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -66,7 +66,7 @@ def add_sources(page: Document, model: Model, case: str = "") -> None:
             columns[page.words("Movements, {period} [1/h]", period=PERIOD_NAMES[period.name])] = (
                 movements
             )
-        caption = _captioned(page, tr("The movements at the garages"), case)
+        caption = page.of_case(case, page.words("The movements at the garages"))
         page.table(columns, caption=caption, most_rows=_MOST_ROWS)
     add_emission(page, model.study, sources, case)
 
@@ -97,7 +97,7 @@ def _add_traffic(page: Document, model: Model, sources: pd.DataFrame, case: str)
     page.table(
         columns | speeds | origins,
         dict.fromkeys(speeds, ".0f"),
-        caption=_captioned(page, tr("The traffic, with the loudest road first"), case),
+        caption=page.of_case(case, page.words("The traffic, with the loudest road first")),
         most_rows=_MOST_ROWS,
     )
     if (emission := model.study.emission).year is not None:
@@ -141,28 +141,52 @@ def add_emission(page: Document, study: Study, sources: pd.DataFrame, case: str 
         if rows.any():
             own = sources[rows].sort_values(f"{column}_day", ascending=False, kind="stable")
             columns: dict[str, Any] = {words("Source"): source_names(own, words)}
+            forms = {}
+            if "aadt" in own and own["aadt"].notna().any():
+                columns[daily := words("Vehicles a day")] = own["aadt"]
+                forms[daily] = ",.0f"
             for period in study.periods.periods:
                 columns[words(title, period=PERIOD_NAMES[period.name])] = own[
                     f"{column}_{period.name}"
                 ]
             page.table(
                 columns,
-                caption=_captioned(page, caption, case),
+                forms,
+                caption=page.of_case(case, page.words(caption)),
                 most_rows=_MOST_ROWS // 2,
                 file="results.gpkg",
             )
 
 
-def add_method(
-    page: Document,
-    study: Study,
-    layers: Collection[str],
-    *,
-    grid: bool,
-    facades: bool,
-    case: str = "",
-) -> None:
-    """A table of the method in words. `layers` are the roles of those that were given."""
+class Basis(NamedTuple):
+    """What decides the method of one case."""
+
+    study: Study
+    layers: Collection[str]  # the roles of those that were given
+    grid: bool = False
+    facades: bool = False
+
+    @classmethod
+    def recorded(cls, study: Study, record: Mapping[str, Any]) -> "Basis":
+        return cls(study, record["inputs"], bool(record["grid"]), bool(record["facade_receptors"]))
+
+
+def add_method(page: Document, cases: Mapping[str, Basis]) -> None:
+    """The method in words: one table, or one for each case if they differ."""
+    words = page.words
+    tables = {
+        case: {words(subject): words.translated(text) for subject, text in _method(*basis).items()}
+        for case, basis in cases.items()
+    }
+    first = next(iter(tables.values()))
+    for case, rows in (
+        {"": first} if all(own == first for own in tables.values()) else tables
+    ).items():
+        columns = {words("Subject"): rows, words("How it is computed"): rows.values()}
+        page.table(columns, caption=page.of_case(case, words("The method")))
+
+
+def _method(study: Study, layers: Collection[str], grid: bool, facades: bool) -> dict[Message, str]:
     settings, periods = study.propagation, study.periods.periods
     rows: dict[Message, str] = {}
     for role in (role for role in _TRAFFIC_LAYERS if role in layers):
@@ -225,14 +249,7 @@ def add_method(
     if study.calibration:
         rows[tr("Calibration")] = Path(study.calibration).name
     rows[tr("Accuracy")] = _ACCURACIES[settings.accuracy]
-    words = page.words
-    page.table(
-        {
-            words("Subject"): map(words, rows),
-            words("How it is computed"): map(words.translated, rows.values()),
-        },
-        caption=_captioned(page, tr("The method"), case),
-    )
+    return rows
 
 
 def _weather(study: Study) -> Message:
@@ -253,7 +270,7 @@ def _by_period(study: Study, figures: list[str]) -> Message:
 
 
 def add_inputs(page: Document, inputs: Mapping[str, Mapping[str, Mapping[str, str]]]) -> None:
-    """An annex with the files of each case. A report of one case calls it ""."""
+    """An annex with the files of each case."""
     words = page.words
     with page.annex(words("Input")):
         for case, own in inputs.items():
@@ -262,10 +279,4 @@ def add_inputs(page: Document, inputs: Mapping[str, Mapping[str, Mapping[str, st
                 words("File"): [source.get("file", "") for source in own.values()],
                 "SHA-256": [source.get("sha256", "")[:16] for source in own.values()],
             }
-            page.table(columns, caption=_captioned(page, tr("The files that were read"), case))
-
-
-def _captioned(page: Document, caption: Message, case: str) -> str:
-    return (
-        page.words("{case}: {caption}", case=case, caption=caption) if case else page.words(caption)
-    )
+            page.table(columns, caption=page.of_case(case, page.words("The files that were read")))

@@ -33,6 +33,7 @@ class Description:
     credit: str
     footer: str
     blocks: list[Block]
+    statements: list[tuple[str, str]]  # each finding's kind and text, for other reports to quote
 
     @property
     def words(self) -> Translator:

@@ -53,6 +53,8 @@ def limits_title(study: Study) -> Message:
 
 
 def building_names(buildings: pd.DataFrame) -> pd.Series:
+    if "label" in buildings:  # the first release wrote none
+        return buildings["label"]
     names = buildings["name"].fillna("")
     return names.where(names != "", buildings["id"].map(str))
 

@@ -12,31 +12,20 @@ from noisemap.export import styles
 from noisemap.export.colours import DIFFERENCE, SOURCE_COLOURS
 from noisemap.export.files import write_csv, write_layer
 from noisemap.export.folder import COMPARE_RECORD, RUN_RECORD, ResultFolder
-from noisemap.export.geotiff import UNIT, Raster, raster_files, write_geotiffs
+from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
 from noisemap.export.labels import LAYER_NAMES
+from noisemap.export.pages.document import report_files
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
 from noisemap.mapping.levels import thinned
 from noisemap.messages import Message, tr
 from noisemap.tools.compare.changes import Changes
+from noisemap.tools.compare.report import SHOWN_TOTALS, SIDES, ChangeReport
 from noisemap.version import __version__
 
-_SIDES = (
-    ("before", tr("{indicator} before"), UNIT),
-    ("after", tr("{indicator} after"), UNIT),
-    ("diff", tr("{indicator} change"), "dB"),
-)
 _STYLED_BY: dict[str, tuple[styles.Shape, str]] = {
     "receivers": ("point", "_diff"),
     "buildings": ("polygon", "_max_diff"),
-}
-_SHOWN_TOTALS = {
-    "people_over_limit": tr("People over the limit"),
-    "schools_over_limit": tr("Schools and kindergartens over the limit"),
-    "hospitals_over_limit": tr("Hospitals over the limit"),
-    "buildings_over_peak_limit": tr("Buildings over the peak limit"),
-    "highly_annoyed": tr("Highly annoyed"),
-    "highly_sleep_disturbed": tr("Highly sleep-disturbed"),
 }
 
 
@@ -51,7 +40,7 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
     layers = {"receivers": changes.receivers, "buildings": changes.buildings}
     layers = {name: frame for name, frame in layers.items() if frame is not None}
     outputs = raster_files(raster.name for raster in rasters) if changes.grid else []
-    outputs += [*tables, *["changes.gpkg"] * bool(layers), "map.html"]
+    outputs += [*tables, *["changes.gpkg"] * bool(layers), "map.html", *report_files(after.study)]
     results = ResultFolder(folder, COMPARE_RECORD, outputs, [*before.files, *after.files])
     with results.writing() as (new, record):
         ranges = {}
@@ -66,6 +55,7 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
             style = styles.graduated(shape, changes.names[-1] + column, DIFFERENCE)
             write_layer(frame, new / "changes.gpkg", name, style)
         difference_map(changes).save(new / "map.html")
+        ChangeReport(changes).save(new)
         record |= {
             "noisemap": __version__,
             "before": before.folder.resolve().name,
@@ -95,7 +85,7 @@ def difference_map(changes: Changes) -> folium.Map:
         rows = [
             Row(words(label, indicator=name), frame[f"{column}_{side}"], unit)
             for name, column in columns.items()
-            for side, label, unit in _SIDES
+            for side, label, unit in SIDES
         ]
         by_view = {name: frame[f"{column}_diff"] for name, column in columns.items()}
         headings = [words(heading, name=own) for own in frame["id"]]
@@ -115,7 +105,7 @@ def difference_map(changes: Changes) -> folium.Map:
         layers.append(features("receivers", changes.receivers, tr("Receiver {name}"), ""))
     notes = [
         "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])
-        for name, label in _SHOWN_TOTALS.items()
+        for name, label in SHOWN_TOTALS.items()
         if name in changes.totals
     ]
     first, second = (run.folder.resolve().name for run in (changes.before, changes.after))

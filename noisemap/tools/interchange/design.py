@@ -9,7 +9,8 @@ from noisemap.acoustics.bands import a_weighted, to_decibels
 from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.layers.names.roads import CATEGORIES
-from noisemap.mapping.levels import Progress, compute_levels
+from noisemap.mapping.assessment import assess
+from noisemap.mapping.levels import Levels, Progress, compute_levels
 from noisemap.mapping.model import Model
 from noisemap.mapping.scene_sources import build_problem
 from noisemap.messages import listed, tr
@@ -30,6 +31,7 @@ class Design:
     index: pd.DataFrame
     profiles: pd.DataFrame  # a row for each piece of each ramp
     receivers: pd.DataFrame
+    judged: pd.DataFrame | None  # the receivers as `run` has them, if there are limits
 
 
 class CheckedDesign:
@@ -70,13 +72,15 @@ class CheckedDesign:
         self._flow = ramps.flow[:, own_period]
 
     def design(self, progress: Progress | None) -> Design:
-        pieces = self._pieces()
+        pieces, model = self._pieces(), self._model
+        levels = compute_levels(model, {}, {}, progress=progress) if len(model.receivers) else None
         return Design(
             self._name,
             self._model,
             self._index(pieces),
             self._profiles(pieces),
-            self._receivers(progress),
+            self._receivers(levels),
+            assess(levels).receivers if levels and model.noise_limits else None,
         )
 
     def _pieces(self) -> pd.DataFrame:
@@ -128,13 +132,12 @@ class CheckedDesign:
         table = table.iloc[np.lexsort((first, segments.row))]
         return table.dropna(subset="ramp").reset_index(drop=True)
 
-    def _receivers(self, progress: Progress | None) -> pd.DataFrame:
+    def _receivers(self, true: Levels | None) -> pd.DataFrame:
         model = self._model
-        if model.receivers.empty:
+        if true is None:
             message = tr("There is no receivers layer, so there are no levels beside the index.")
             model.findings.note("warning", "receivers", message, code="index-without-receivers")
             return model.receivers
-        true = compute_levels(model, {}, {}, progress=progress)
         at_mean = compute_levels(self._at_mean_speed(), {}, {})
         of_ramps = [layer == "ramps" for layer, _ in model.parts]
         energies = [levels.receivers.energy[..., self._period] for levels in (true, at_mean)]

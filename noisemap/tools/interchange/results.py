@@ -15,9 +15,11 @@ from noisemap.arrays import Floats, line_segments
 from noisemap.export.charts import keep_text_plain, save_chart
 from noisemap.export.files import write_csv
 from noisemap.export.folder import INTERCHANGE_RECORD, ResultFolder
+from noisemap.export.pages.document import report_files
 from noisemap.export.picture import draw_obstacles
 from noisemap.tools.interchange.design import Design
 from noisemap.tools.interchange.designs import Designs
+from noisemap.tools.interchange.report import InterchangeReport
 
 _TABLES = ("index", "profiles", "receivers")
 _RAMPS_A_PAGE = 4
@@ -41,12 +43,14 @@ def save_designs(designs: Designs, folder: Path) -> list[Path]:
     tables = {"comparison.csv": designs.side_by_side()}
     tables |= {f"{name}.csv": table for name in _TABLES if len(table := designs.stacked(name))}
     inputs = [path for design in designs.designs for path in design.model.files]
-    results = ResultFolder(folder, INTERCHANGE_RECORD, [*tables, *pages], inputs)
+    names = [*tables, *pages, *report_files(designs.designs[0].model.study)]
+    results = ResultFolder(folder, INTERCHANGE_RECORD, names, inputs)
     with results.writing() as (new, record):
         for name, table in tables.items():
             write_csv(table, new / name)
         for page, name in enumerate(pages):
             save_chart(draw_designs(designs, page, Figure()), new / name)
+        InterchangeReport(designs, [(new / name).read_bytes() for name in pages]).save(new)
         record |= designs.as_json()
     return [folder / name for name in record["outputs"]]
 

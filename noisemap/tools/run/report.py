@@ -23,6 +23,7 @@ from noisemap.mapping.map_checks import METHOD_RANGE
 from noisemap.mapping.shortfall import TOO_LOW
 from noisemap.mapping.trust import trust_statements
 from noisemap.messages import tr
+from noisemap.tools.run.report_floors import add_floors
 from noisemap.tools.run.report_limits import add_peak_rule, add_schools_and_hospitals
 from noisemap.tools.run.report_tables import MOST_ROWS, TableReport
 
@@ -60,6 +61,8 @@ class Report(TableReport):
             self._limits()
         if len(model.stock):
             self._buildings()
+        if len(model.facades) and model.study.facades.every_floor:
+            add_floors(self, assessment)
         if len(model.receivers):
             remedies = self._remedies(assessment.receivers) if model.noise_limits else {}
             self._receivers(assessment.top_source(assessment.levels.receivers), remedies)

@@ -9,7 +9,7 @@ import pandas as pd
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import indicators, level_scale
-from noisemap.export.pages.basis import METHODS, add_method, source_names
+from noisemap.export.pages.basis import METHODS, Basis, add_method, source_names
 from noisemap.export.pages.document import Document
 from noisemap.export.pages.verdict import (
     Places,
@@ -99,15 +99,8 @@ class TableReport(Document):
         self.items(lines)
 
     def _method(self) -> None:
-        record = self._record
         self.heading(self.words("Method"))
-        add_method(
-            self,
-            self._study,
-            record["inputs"],
-            grid=bool(record["grid"]),
-            facades=bool(record["facade_receptors"]),
-        )
+        add_method(self, {"": Basis.recorded(self._study, self._record)})
 
     def _buildings(self) -> None:
         words, frame = self.words, self._worst_first(self._places.buildings, "_max")

@@ -9,6 +9,7 @@ from noisemap.export.files import write_csv
 from noisemap.export.folder import RUN_RECORD, ResultFolder
 from noisemap.export.geotiff import Extremes, raster_files, write_geotiffs
 from noisemap.export.legends import run_rasters
+from noisemap.export.pages.document import report_files
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.export.webmap import web_map
 from noisemap.layers.crs import crs_name
@@ -38,7 +39,7 @@ def _tables(model: Model) -> list[str]:
 def _result_folder(model: Model, folder: Path) -> ResultFolder:
     rasters = raster_files(run_rasters(model)) if model.grid else []
     tables = [f"{name}.csv" for name in _tables(model)]
-    names = [*rasters, *tables, "results.gpkg", "map.html", "report.html"]
+    names = [*rasters, *tables, "results.gpkg", "map.html", *report_files(model.study)]
     return ResultFolder(folder, RUN_RECORD, names, model.files)
 
 
@@ -62,7 +63,7 @@ def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
         write_geopackage(assessment, new / "results.gpkg")
         web_map(assessment).save(new / "map.html")
         record |= _record(assessment, extremes)
-        (new / "report.html").write_text(Report(assessment, record).html(), "utf-8", "replace")
+        Report(assessment, record).save(new)
         record["timings"]["writing"] = round(time.perf_counter() - started, 3)
     return record
 
