@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from noisemap.tools.percentiles.api import DoseMap, dose_map
     from noisemap.tools.qgis.api import install_qgis_plugin, zip_qgis_plugin
     from noisemap.tools.recordings.api import Dose, dose
+    from noisemap.tools.report.api import report
     from noisemap.tools.run.api import Result, run
     from noisemap.tools.siting.api import SitingResult, site
     from noisemap.tools.verify.api import verify
@@ -54,6 +55,7 @@ __all__ = [
     "install_qgis_plugin",
     "interchange",
     "predict",
+    "report",
     "run",
     "site",
     "verify",
@@ -85,6 +87,7 @@ _HOMES = {
     "install_qgis_plugin": "qgis.api",
     "interchange": "interchange.api",
     "predict": "fit.predict",
+    "report": "report.api",
     "run": "run.api",
     "site": "siting.api",
     "verify": "verify.api",

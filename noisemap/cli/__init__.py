@@ -22,6 +22,7 @@ from noisemap.cli import (
     osm,
     predict,
     qgis,
+    report,
     run,
     site,
     verify,
@@ -40,7 +41,7 @@ app = typer.Typer(
 for command in (
     run.run, check.check, osm.osm, explain.explain, compare.compare, site.site, garage.garage,
     interchange.interchange, fit.fit, predict.predict, forecast.forecast, calibrate.calibrate,
-    dose.dose, verify.verify,
+    dose.dose, report.report, verify.verify,
 ):  # fmt: skip
     app.command()(command)
 app.add_typer(qgis.qgis, name="qgis")

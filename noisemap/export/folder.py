@@ -149,11 +149,25 @@ def replacing(folder: Path, record: str = RUN_RECORD.name) -> Iterator[Path]:
         new.mkdir()
         old.mkdir()
         yield new
-        _swap(folder, new, old, record)
+        _swap(folder, new, old, record, earlier_outputs(folder, record))
 
 
-def _swap(folder: Path, new: Path, old: Path, record: str) -> None:
-    earlier = earlier_outputs(folder, record)
+@contextmanager
+def adding(folder: Path, names: Sequence[str], record: str) -> Iterator[Path]:
+    """Yield a temporary folder for files that join a finished result, and its record's list."""
+    check_folder(folder, names, (), record)
+    with scratch_folder(folder) as scratch:
+        new, old = scratch / "new", scratch / "old"
+        new.mkdir()
+        old.mkdir()
+        yield new
+        content = json.loads((folder / record).read_text("utf-8"))
+        others = [name for name in content["outputs"] if name not in (*names, record)]
+        write_json(content | {"outputs": [*others, *names, record]}, new / record)
+        _swap(folder, new, old, record, earlier_outputs(folder, record) & {*names, record})
+
+
+def _swap(folder: Path, new: Path, old: Path, record: str, earlier: set[str]) -> None:
     beside = {name + suffix for name in earlier for suffix in _SIDECARS}
     earlier |= {name for name in beside if (folder / name).is_file()}
     moves = [
@@ -173,7 +187,7 @@ def _swap(folder: Path, new: Path, old: Path, record: str) -> None:
         if isinstance(error, PermissionError):
             message = tr(
                 "{file} in {folder} cannot be replaced. The earlier results are unchanged.\n"
-                "Close it in QGIS or Excel, and run again.",
+                "Close it in QGIS, Word or Excel, and run again.",
                 file=moves[len(done)][0].name,
                 folder=folder,
             )

@@ -1,0 +1,1 @@
+"""`noisemap report`: the Word file and the workbook of a result folder."""
