@@ -51,6 +51,7 @@ def styled_file(words: Translator) -> Any:
     file = docx.Document()
     for name, look in _STYLES.items():
         _style(file.styles, name, *look)
+    file.styles["TOC Heading"].base_style = file.styles["Normal"]  # so that it has no number
     for name in ("Caption", "Figure", "Legend", "Footer"):
         file.styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     for name in ("Normal", "List Bullet", "Lead"):

@@ -14,9 +14,10 @@ from noisemap.export.pages.description import Block, shown_rows
 from noisemap.export.pages.layout import ACCENT, MARKED, SHADE, text_width
 from noisemap.export.pages.word_styles import TABLE_SIZES, element
 
-_DIGIT = 0.56  # the width of a digit, as a share of the font's size
-_PADDING = 3.0  # at each side of a cell [pt]
+_DIGIT = 0.62  # a digit's width over the font's size, with room for a wider font than Arial
+_PADDING = 4.0  # at each side of a cell [pt]
 _LONGEST_WORD = 18  # a longer one may be broken [digits]
+_SHORT_CELL = 16  # [digits]
 _BAR = 14  # the length of the longest bar [characters]
 _KEPT_TOGETHER = 12  # a table of up to so many rows stays on one page
 
@@ -42,9 +43,11 @@ def fitted(table: Block, room: float) -> Fitted:
     heads = np.array([text_width(name) for name in table["names"]])
     wanted = np.maximum(least, np.maximum(np.minimum(cells, 70), np.minimum(heads, 12)) + 1)
     if table["bars"]:
-        least, wanted = np.append(least, 1.4 * _BAR), np.append(wanted, 1.4 * _BAR)
-    for style, size in TABLE_SIZES.items():
-        low, high = (digits * _DIGIT * size + 2 * _PADDING for digits in (least, wanted))
+        least, wanted = np.append(least, 1.2 * _BAR), np.append(wanted, 1.2 * _BAR)
+    # The larger type is used only if short cells, such as results, then stay on one line.
+    roomy = np.maximum(least, np.minimum(np.append(cells, [0] * bool(table["bars"])), _SHORT_CELL))
+    for (style, size), needed in zip(TABLE_SIZES.items(), (roomy, least), strict=True):
+        low, high = (digits * _DIGIT * size + 2 * _PADDING for digits in (needed, wanted))
         if low.sum() <= room:
             widths = low + (high - low) * min(1, (room - low.sum()) / max((high - low).sum(), 1))
             return Fitted(style, widths * room / widths.sum(), True)

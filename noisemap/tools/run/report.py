@@ -80,7 +80,7 @@ class Report(TableReport):
         reach = self._model.problem.method.max_distance
         if levels.far_share is not None and reach <= METHOD_RANGE:
             lines.append(words("Sound from beyond {reach:g} m is left out.", reach=reach))
-        elif levels.far_share is not None:
+        elif levels.far_share is not None and levels.far_share >= 0.005:
             text = tr(
                 "On about {percent:.0f} % of the map, most of the sound in {indicator} comes from "
                 "beyond {reach:g} m. Over such distances, the method is less certain."
