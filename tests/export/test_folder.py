@@ -108,6 +108,9 @@ def test_a_new_run_removes_what_is_stale_and_keeps_the_users_files(result, tmp_p
         "results.gpkg",
         "map.html",
         "report.html",
+        "report.docx",
+        "tables.xlsx",
+        "report.json",
         "run.json",
     }
 

@@ -1,4 +1,4 @@
-"""The sections that say what a report rests on: the traffic, the emission, the method, the files."""
+"""What a report rests on: the traffic, the emission, the method and the files."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path

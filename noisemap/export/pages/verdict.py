@@ -153,7 +153,8 @@ def add_rulings(page: Document, study: Study, places: Places, caption: str) -> N
     if any(ruling.rule in _PEAK_RULES.values() for ruling in found):
         notes.append(
             tr(
-                "Peaks are judged only for the garages that the limits cover. The peaks of other sources are not computed."
+                "Peaks are judged only for the garages that the limits cover. The peaks of other "
+                "sources are not computed."
             )
         )
     if len(places.buildings) and "floor" not in places.facades:

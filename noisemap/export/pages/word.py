@@ -184,7 +184,11 @@ def _field(paragraph: Any, instruction: str, result: str) -> None:
 def _begin_field(paragraph: Any, instruction: str) -> None:
     text = element("instrText")
     text.text = instruction
-    for part in (element("fldChar", fldCharType="begin"), text, element("fldChar", fldCharType="separate")):  # fmt: skip
+    for part in (
+        element("fldChar", fldCharType="begin"),
+        text,
+        element("fldChar", fldCharType="separate"),
+    ):
         paragraph.add_run()._r.append(part)
 
 

@@ -98,7 +98,9 @@ def _style(
 
 def _number_headings(file: Any, number: int, levels: dict[str, tuple[str, str]]) -> None:
     """Word numbers the headings itself, so they stay right when a user adds a section."""
-    definition = element("abstractNum", element("multiLevelType", val="multilevel"), abstractNumId=number)  # fmt: skip
+    definition = element(
+        "abstractNum", element("multiLevelType", val="multilevel"), abstractNumId=number
+    )
     numbering = file.part.numbering_part.element
     numbering.insert(0, definition)
     instance = numbering.add_num(number).numId

@@ -91,7 +91,8 @@ class ChangeReport(Document):
                 changes.buildings,
                 "_max_diff",
                 tr(
-                    "At the buildings' loudest façades, {indicator} changes by {least:+z.1f} to {most:+z.1f} dB."
+                    "At the buildings' loudest façades, {indicator} changes by {least:+z.1f} to "
+                    "{most:+z.1f} dB."
                 ),
             ),
             (
@@ -100,8 +101,8 @@ class ChangeReport(Document):
                 tr("At the receivers, {indicator} changes by {least:+z.1f} to {most:+z.1f} dB."),
             ),
         ):
-            for name in changes.names if frame is not None else ():
-                if len(change := frame[name + suffix].dropna()):
+            for name in changes.names:
+                if frame is not None and len(change := frame[name + suffix].dropna()):
                     yield self.words(text, indicator=name, least=change.min(), most=change.max())
 
     def _findings(self) -> None:
@@ -175,7 +176,9 @@ class ChangeReport(Document):
         self.heading(self.words("Method"))
         self.paragraph(
             self.words(
-                "Each change is the level after, minus the level before. Receivers are compared where they stand in the same place, and buildings where they have the same footprint."
+                "Each change is the level after, minus the level before. Receivers are compared "
+                "where they stand in the same place, and buildings where they have the same "
+                "footprint."
             )
         )
         add_method(

@@ -135,13 +135,16 @@ class InterchangeReport(Document):
         self.heading(words("Method"))
         self.paragraph(
             words(
-                "The levels are computed as in a noise map, from the speed of each class of vehicles along each ramp. The design index adds up the sound energy that the vehicles emit along the lines. It takes no account of distance or screening."
+                "The levels are computed as in a noise map, from the speed of each class of "
+                "vehicles along each ramp. The design index adds up the sound energy that the "
+                "vehicles emit along the lines. It takes no account of distance or screening."
             )
         )
         if self._designs.quadratic:
             self.paragraph(
                 words(
-                    "The index uses the quadratics that are printed in the paper on the Heda interchange."
+                    "The index uses the quadratics that are printed in the paper on the Heda "
+                    "interchange."
                 )
             )
         models = {case: design.model for case, design in self._cases.items()}

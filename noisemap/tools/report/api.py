@@ -83,7 +83,8 @@ def _reading(folder: Path) -> Iterator[None]:
         raise
     except (FileNotFoundError, ValueError, LookupError, TypeError, AttributeError) as error:
         message = tr(
-            "{folder}: a file of the results is missing, damaged or edited ({reason}).\nRun that study again.",
+            "{folder}: a file of the results is missing, damaged or edited ({reason}).\nRun that "
+            "study again.",
             folder=folder,
             reason=str(error).split("\n")[0],
         )

@@ -79,7 +79,7 @@ def _files_report(folder: Path, record: dict[str, Any], title: str) -> Document:
         [*record.get("verdict", ()), *filter(None, [record.get("caution")]), page.words(_SHORTER)]
     )
     findings = [f for design in record.get("designs", ()) for f in design["findings"]]
-    statements = [("warning", text) for text in record.get("warnings", ())]
+    statements: list[Any] = [("warning", text) for text in record.get("warnings", ())]
     statements += [(f["kind"], f["message"]) for f in (*record.get("assumptions", ()), *findings)]
     page.statements(list(dict.fromkeys(statements)))
     page.heading(page.words("Tables and figures"))

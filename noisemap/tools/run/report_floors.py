@@ -50,7 +50,8 @@ def add_floors(page: Document, assessment: Assessment) -> None:
     if any(title in columns for title in judged):
         page.note(
             words(
-                "A level as judged counts only the sources that the limits cover, at the window that is worst against its limit."
+                "A level as judged counts only the sources that the limits cover, at the window "
+                "that is worst against its limit."
             )
         )
 

@@ -7,6 +7,7 @@ from noisemap.export import colours, styles
 from noisemap.export.files import write_csv, write_layer
 from noisemap.export.folder import SITING_RECORD, ResultFolder
 from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
+from noisemap.export.pages.document import report_files
 from noisemap.export.pages.language import Translator
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.json_rows import as_records
@@ -25,7 +26,14 @@ def _result_folder(search: Plan | Search, folder: Path) -> ResultFolder:
     several = ["combinations.csv"] * (search.inputs.model.study.siting.exits > 1)
     raster = raster_files(["suitability"]) if search.places.grid else []
     tables = ["options.csv", "rules.csv", "candidates.csv", *several, "measures.csv"]
-    names = ["report.html", "map.html", *tables, "candidates.gpkg", "winner.gpkg", *raster]
+    names = [
+        *report_files(search.inputs.model.study),
+        "map.html",
+        *tables,
+        "candidates.gpkg",
+        "winner.gpkg",
+        *raster,
+    ]
     return ResultFolder(folder, SITING_RECORD, names, search.inputs.model.files)
 
 
@@ -50,8 +58,7 @@ def save_search(search: Search, folder: Path) -> dict[str, Any]:
             blocks = [(search.places.grid.whole, {raster.name: search.suitability})]
             write_geotiffs(new, model.study, model.crs, search.places.grid, [raster], blocks)
         siting_map(search).save(new / "map.html")
-        report = SitingReport(search)
-        (new / "report.html").write_text(report.html(), "utf-8", "replace")
+        SitingReport(search).save(new)
     return record
 
 
