@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.arrays import Flags, Floats, Ints
+from noisemap.emitters import join_emitters
 from noisemap.engine.transfer import Transfer
 from noisemap.mapping.timeline import HOUR
 from noisemap.tools.siting.estimates import Estimates
@@ -29,25 +30,30 @@ class ExitLevels:
         variants: Sequence[Columns],
         windows: Windows,
         workers: int | None,
+        density: int,
     ) -> None:
         self._model, self._windows, self._workers = inputs.model, windows, workers
         sources = inputs.sources(exits, variants)
-        points, sounds = sources.points, sources.sounds
+        # A run takes peaks from these very points, but integrates the mean along the lines.
+        dense = inputs.sources(exits, variants, density) if density > 1 else sources
+        points = join_emitters([sources.points, dense.points])
+        lateral = np.concatenate([sources.lateral, dense.lateral])
         owner, variant = np.divmod(points.feature, len(variants))
         # The variants of an exit share most of their points, and differ only in the powers.
         aim = np.nan_to_num(points.azimuth, nan=-1)
-        traits = np.column_stack([owner, points.start.round(4), aim, sources.lateral])
+        traits = np.column_stack([owner, points.start.round(4), aim, lateral])
         _, first, point = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         self._points = points.take(first)
         self.points_per_exit = len(first) / len(exits)
         limits = np.searchsorted(owner[first], np.arange(len(exits) + 1))
         self._rows = [slice(*ends) for ends in pairwise(limits)]
         self._means, self._peaks = np.zeros((2, len(variants), len(first)), np.float32)
-        np.add.at(self._means, (variant, point.ravel()), sounds.exposure / HOUR)
-        np.maximum.at(self._peaks, (variant, point.ravel()), sounds.peak)
+        of_peaks, of_means = np.split(np.stack([variant, point.ravel()]), [len(sources.points)], 1)
+        np.add.at(self._means, tuple(of_means), dense.sounds.exposure / HOUR)
+        np.maximum.at(self._peaks, tuple(of_peaks), sources.sounds.peak)
 
         problem = inputs.model.problem
-        self._transfer = Transfer(problem, self._points, sources.lateral[first], workers)
+        self._transfer = Transfer(problem, self._points, lateral[first], workers)
         self.weather = self._transfer.weather
         shape = len(exits), len(variants), self._transfer.weathers, len(windows)
         self.mean, self.peak = np.zeros(shape, np.float32), np.zeros(shape, np.float32)

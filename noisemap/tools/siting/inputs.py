@@ -83,15 +83,18 @@ class SitingInput:
         frame, shapes = pd.DataFrame(garages.drop(columns="geometry")), garages.geometry.to_numpy()
         return described_garages(_LABEL, frame, shapes, self.model.study, findings)
 
-    def sources(self, exits: pd.DataFrame, variants: Sequence[Columns] = ({},)) -> Drives:
-        """The point sources of those garages."""
+    def sources(
+        self, exits: pd.DataFrame, variants: Sequence[Columns] = ({},), density: int = 1
+    ) -> Drives:
+        """The point sources of those garages, `density` times as close as a run's for peaks."""
         site, layer = (
             self.model.problem.site,
             self.layer_of(self.garages(exits, variants), Findings()),
         )
         rated = self.model.study.limits.rates_impulses
         sounds = read_sounds(layer, site.terrain, rated=rated, site=site)
-        return Drives.of(replace(sounds, power=sounds.power * to_energy(self.correction)), site)
+        power = sounds.power * to_energy(self.correction)
+        return Drives.of(replace(sounds, power=power, spacing=sounds.spacing / density), site)
 
 
 def read_siting_input(study: Study, frames: Mapping[Role, Any], findings: Findings) -> SitingInput:

@@ -62,9 +62,10 @@ class Scorer:
         windows: Windows,
         variants: Sequence[Columns],
         workers: int | None,
+        density: int = 1,
     ) -> None:
         self.inputs, self.windows = inputs, windows
-        self._variants, self._workers = variants, workers
+        self._variants, self._workers, self._density = variants, workers, density
         periods = inputs.model.study.periods.periods
         self._names, self._whole_day = indicator_names(periods), whole_day_weights(periods)
 
@@ -80,7 +81,9 @@ class Scorer:
         self._per_peak_limit = inverse(peak_limits)
 
     def levels(self, exits: pd.DataFrame, estimated: bool) -> ExitLevels:
-        levels = ExitLevels(self.inputs, exits, self._variants, self.windows, self._workers)
+        levels = ExitLevels(
+            self.inputs, exits, self._variants, self.windows, self._workers, self._density
+        )
         if estimated:
             levels.estimate()
         else:

@@ -27,6 +27,9 @@ from noisemap.tools.siting.windows import Windows, assess_today, find_windows
 MOST_PAIRS = 4_000_000_000  # of a source point and a window
 MOST_WINDOWS = 100_000
 MOST_COMPUTED_PAIRS = 1_000_000  # a larger search starts from estimates
+# A small search can afford closer points, which follow the edges of shadows better. An odd
+# density keeps the usual points among them.
+_DENSITY, _MOST_DENSE_PAIRS = 3, 500_000
 _BATCH_PAIRS = 300_000_000  # one byte each
 _BATCH_LEVELS = 20_000_000  # of an exit's variant at a window; up to 24 bytes each
 _MOST_MAPPED = 500_000  # pairs of a position and a place on a façade
@@ -116,7 +119,8 @@ def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search
     windows = assess_today(inputs, plan.neighbours, workers, progress)
     today_done, feasible = time.perf_counter(), plan.places.feasible
     variants = [variant for variant in plan.variants if variant.has_effect]
-    scorer = Scorer(inputs, windows, [variant.columns for variant in variants], workers)
+    density = _DENSITY if plan.pairs <= _MOST_DENSE_PAIRS else 1
+    scorer = Scorer(inputs, windows, [variant.columns for variant in variants], workers, density)
     estimated = plan.pairs > MOST_COMPUTED_PAIRS and study.propagation.accuracy != "exact"
     singly, effects = _score_all(scorer, plan, estimated, progress)
 
