@@ -24,7 +24,9 @@ def _as_points(table: pd.DataFrame, search: Search) -> gpd.GeoDataFrame:
 
 def _with_worst_window(table: pd.DataFrame, search: Search) -> pd.DataFrame:
     windows, window = search.windows, table["window"].to_numpy(int)
-    building = np.array(windows.buildings, object)[windows.building[window]]
+    stock = windows.stock
+    names = [name or own for name, own in zip(stock.names, stock.ids, strict=True)]
+    building = np.array(names + windows.buildings[len(stock) :], object)[windows.building[window]]
     floor = pd.Series(windows.floor[window], table.index, "Int64")
     return table.assign(
         building=np.where(window < 0, "", building), floor=floor.mask((window < 0) | (floor == 0))

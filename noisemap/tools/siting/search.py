@@ -31,7 +31,7 @@ MOST_COMPUTED_PAIRS = 1_000_000  # a larger search starts from estimates
 # density keeps the usual points among them.
 _DENSITY, _MOST_DENSE_PAIRS = 3, 500_000
 _BATCH_PAIRS = 300_000_000  # one byte each
-_BATCH_LEVELS = 20_000_000  # of an exit's variant at a window; up to 24 bytes each
+_BATCH_LEVELS = 24_000_000  # of an exit's variant at a window; up to 24 bytes each
 _MOST_MAPPED = 500_000  # pairs of a position and a place on a façade
 _IN_THE_OPENING = 3.0  # a window this near an exit may be where its opening will be [m]
 _WORKING = ["option", "variant", "as_built", "outcome", "turns_back"]  # no output shows these

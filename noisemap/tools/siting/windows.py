@@ -3,7 +3,6 @@
 A listed receiver counts as a window, in a building of its own where nobody lives.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -219,7 +218,7 @@ def assess_today(
         model.findings.note("assumption", "siting", message, code="quietest-level-assumed")
     return Windows(
         stock,
-        [*_distinct_labels(stock), *map(str, receivers["id"])],
+        [*stock.labels, *map(str, receivers["id"])],
         [*stock.use, *[RECEIVER] * len(receivers)],
         receptors,
         np.append(facades.building, len(stock) + np.arange(len(receivers))),
@@ -234,15 +233,6 @@ def assess_today(
         (peaks[:, :, None] * (weights > 0)).max(axis=1),
         np.nan_to_num(to_energy(limits + margins), nan=np.inf),
     )
-
-
-def _distinct_labels(stock: BuildingStock) -> list[str]:
-    """Buildings that share a name get their ids too, so that no figure is taken for another's."""
-    counts = Counter(stock.labels)
-    return [
-        f"{label} ({own})" if counts[label] > 1 and label != own else label
-        for label, own in zip(stock.labels, stock.ids, strict=True)
-    ]
 
 
 def _check_limits(inputs: SitingInput, limits: Floats) -> None:

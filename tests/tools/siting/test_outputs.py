@@ -113,12 +113,15 @@ def test_the_report_says_where_and_why(folder):
         labels = page.locator("svg text").all_text_contents()
     assert text.index("Option A is recommended") < text.index("Peak of one vehicle, night")
     assert f"{ORIGIN[0] + 60:.1f}\t{ORIGIN[1] + 8:.1f}" in text
-    assert {"A", "B", "C", f"{HOSTILE} (1)"} <= set(labels)
+    assert {"A", "B", "C", f"{HOSTILE} (fid 1)"} <= set(labels)
 
 
 def test_the_chinese_report_has_no_english_but_in_the_findings(study, tmp_path):
     siting = {"exits": 2, "ramp": "open", "length": 8, "grating": "rattling", "spacing": 15}
-    named = {"buildings": LAYERS["buildings"].assign(name="楼"), "output": {"language": "zh"}}
+    named = {
+        "buildings": LAYERS["buildings"].assign(name=["甲楼", "乙楼"]),
+        "output": {"language": "zh"},
+    }
     named["candidates"] = LAYERS["plots"].assign(name="地块")
     for exits in (1, 2):
         noisemap.site(study, siting=siting | {"exits": exits}, progress=False, **named).save(
