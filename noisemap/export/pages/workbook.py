@@ -107,11 +107,8 @@ class _Workbook:
     @staticmethod
     def _text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
         """Never a formula, a link or a number, whatever it looks like."""
-        text = text[:_LONGEST_TEXT]
-        if text.startswith("<r>"):  # XlsxWriter would take it for its own markup of rich text
-            sheet.write_rich_string(row, column, text[0], text[1], text[2:], *[style] * bool(style))
-        elif text:
-            sheet.write_string(row, column, text, style)
+        if text:
+            sheet.write_string(row, column, text[:_LONGEST_TEXT], style)
 
 
 def _shortened(name: str, units: int) -> str:
