@@ -76,7 +76,7 @@ def as_cell(value: Any) -> Cell:
     """A number stays a number, anything missing is None, and all else is text."""
     if isinstance(value, float):
         return round(value, 6) if math.isfinite(value) else None
-    return value if value is None or type(value) is int else plain(value)
+    return value if value is None or type(value) is int else str(value)
 
 
 def shown_rows(table: Block) -> list[list[str]]:

@@ -273,13 +273,16 @@ def _numbered(blocks: list[Block], words: Translator) -> list[Block]:
 
 
 def _tabulated(columns: Mapping[str, Any], forms: Mapping[str, str]) -> Block:
-    frame = pd.DataFrame({name: list(values) for name, values in columns.items()})
+    # Text is cleaned first, as pandas cannot hold all that a file's name may.
+    cleaned = ([plain(v) if isinstance(v, str) else v for v in own] for own in columns.values())
+    frame = pd.DataFrame(dict(enumerate(cleaned)))
+    usual = zip(columns, map(_usual_form, frame.dtypes), strict=True)
     kept = frame.head(MOST_SHEET_ROWS)
     cells = kept.astype(object).where(kept.notna(), None)
     return {
-        "names": [plain(name) for name in frame],
+        "names": [plain(name) for name in columns],
         "numeric": [dtype.kind in "fiu" for dtype in frame.dtypes],
-        "forms": [forms.get(name, _usual_form(frame[name].dtype)) for name in frame],
+        "forms": [forms.get(name, form) for name, form in usual],
         "rows": [[as_cell(value) for value in row] for row in cells.to_numpy().tolist()],
         "count": len(frame),
     }

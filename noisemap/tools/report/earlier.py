@@ -90,10 +90,12 @@ def _files_report(folder: Path, record: dict[str, Any], title: str) -> Document:
                 file, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=""
             )
             if len(table.columns) > _MOST_COLUMNS:
-                page.sheet(file.name, table, file=file.name)
+                page.sheet(file.name, dict(table.items()), file=file.name)
                 page.note(page.words("{file} is in the workbook.", file=file.name))
             else:
-                page.table(table, caption=file.name, most_rows=_MOST_ROWS, file=file.name)
+                page.table(
+                    dict(table.items()), caption=file.name, most_rows=_MOST_ROWS, file=file.name
+                )
         elif file.suffix == ".png":
             page.page_figure(file.read_bytes(), file.name)
     return page

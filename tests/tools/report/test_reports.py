@@ -133,7 +133,10 @@ def test_every_table_agrees_with_the_geopackage(folder):
                     row["People"], facades["people"][facades[name].between(low, high, "left")].sum()
                 )
     table = tables.pop("The group that brings most to Ldn").set_index("Group")
-    same(table["People"], facades.groupby("dominant")["people"].sum().reindex(table.index, fill_value=0))
+    same(
+        table["People"],
+        facades.groupby("dominant")["people"].sum().reindex(table.index, fill_value=0),
+    )
     # These three hold no results.
     assert set(tables) == {
         "The method",
@@ -187,7 +190,7 @@ def test_documents_that_were_switched_off_are_made_later_and_are_chinese(tmp_pat
     assert noisemap.report(tmp_path) == [tmp_path / name for name in DOCUMENTS]
     text = word_text(tmp_path)
     body = text[text.index("评价结论") : text.rindex("\n假设\n")]
-    body = body.replace("[limits] strips", "").replace("limits.strips", "")  # a key of the study
+    body = body.replace("limits.strips", "")  # a key of the study
     assert set(re.findall(r"\b[a-z]{3,}\b", body, re.A)) <= {"noisemap"}
     # The next run knows them as its own, and leaves none that is stale.
     run_at([(0, 9)], roads=road(), output={"documents": False}).save(tmp_path)
