@@ -32,7 +32,7 @@ def test_a_chinese_report_keeps_users_names_that_are_also_our_words(tmp_path):
         "仅降低roads无法达标",
         "<td>south<",
         "<td>ground<",
-        "<td>day (",
+        "<td>day<",
         "<td>night<",
     ):
         assert kept in report

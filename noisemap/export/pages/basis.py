@@ -48,9 +48,11 @@ _ACCURACIES = {
 
 
 def source_names(features: pd.DataFrame, words: Translator) -> list[str]:
-    """What the report calls each source feature."""
+    """Each feature's name. Where that does not tell it from others, its layer and id as well."""
     layers = {role: words(LAYER_NAMES[role]) for role in features["layer"].unique()}
-    return feature_labels(features.assign(layer=features["layer"].map(layers)))
+    labels = feature_labels(features.assign(layer=features["layer"].map(layers)))
+    names = features["name"]
+    return names.where((names != "") & ~names.duplicated(keep=False), labels).tolist()
 
 
 def add_sources(page: Document, model: Model, case: str = "") -> None:
@@ -124,6 +126,7 @@ def _traffic(own: ModelledTraffic, rows: np.ndarray) -> pd.DataFrame:
 def add_emission(page: Document, study: Study, sources: pd.DataFrame, case: str = "") -> None:
     """`sources` has the columns of the GeoPackage's layers of sources."""
     words, is_traffic = page.words, sources["layer"].isin(_TRAFFIC_LAYERS)
+    sources = sources.assign(label=source_names(sources, words))
     for rows, column, caption, title in (
         (
             is_traffic,
@@ -140,7 +143,7 @@ def add_emission(page: Document, study: Study, sources: pd.DataFrame, case: str 
     ):
         if rows.any():
             own = sources[rows].sort_values(f"{column}_day", ascending=False, kind="stable")
-            columns: dict[str, Any] = {words("Source"): source_names(own, words)}
+            columns: dict[str, Any] = {words("Source"): own["label"]}
             forms = {}
             if "aadt" in own and own["aadt"].notna().any():
                 columns[daily := words("Vehicles a day")] = own["aadt"]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.export.geotiff import UNIT
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.document import Document
 from noisemap.messages import Message, sentences, tr
 from noisemap.study.limit_presets import PERIOD_LIMITS
@@ -23,7 +24,7 @@ _PEAK_RULES = {
     "evening": tr("Peaks in the evening"),
     "night": tr("Peaks at night"),
 }
-_PLACES = {"buildings": tr("Buildings"), "receivers": tr("Receivers")}
+_PLACES = {kind: LAYER_NAMES[kind] for kind in ("buildings", "receivers")}
 
 
 class Places(NamedTuple):

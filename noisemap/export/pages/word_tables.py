@@ -17,8 +17,9 @@ from noisemap.export.pages.word_styles import TABLE_SIZES, element
 _DIGIT = 0.62  # a digit's width over the font's size, with room for a wider font than Arial
 _PADDING = 4.0  # at each side of a cell [pt]
 _LONGEST_WORD = 18  # a longer one may be broken [digits]
-_SHORT_CELL = 16  # [digits]
-_BAR = 14  # the length of the longest bar [characters]
+_SHORT_CELL, _LONG_CELL = 16, 70  # [digits]
+_BOLD = 1.2  # how much wider a head is
+_BAR = 12  # the length of the longest bar [characters]
 _KEPT_TOGETHER = 12  # a table of up to so many rows stays on one page
 
 
@@ -29,29 +30,32 @@ class Fitted(NamedTuple):
 
 
 def fitted(table: Block, room: float) -> Fitted:
-    """The largest type and the widths of the columns, for a page that has so many points."""
-    columns = list(zip(table["names"], *shown_rows(table), strict=True))
-    # Chinese may break anywhere, but a column of single characters cannot be read.
-    words = [
-        [w for text in own for w in re.findall(r"[!-\u2e7f]+|\S{1,2}", text)] for own in columns
-    ]
-    least = (
-        np.array([min(max(map(text_width, own), default=1), _LONGEST_WORD) for own in words]) + 0.6
-    )
-    cells = np.array([max(map(text_width, own[1:]), default=1) for own in columns])
-    least = np.maximum(least, np.minimum(cells, 8))
-    heads = np.array([text_width(name) for name in table["names"]])
-    wanted = np.maximum(least, np.maximum(np.minimum(cells, 70), np.minimum(heads, 12)) + 1)
-    if table["bars"]:
-        least, wanted = np.append(least, 1.2 * _BAR), np.append(wanted, 1.2 * _BAR)
+    """The size of type and the widths of the columns, for a page that has so many points."""
     # The larger type is used only if short cells, such as results, then stay on one line.
-    roomy = np.maximum(least, np.minimum(np.append(cells, [0] * bool(table["bars"])), _SHORT_CELL))
-    for (style, size), needed in zip(TABLE_SIZES.items(), (roomy, least), strict=True):
-        low, high = (digits * _DIGIT * size + 2 * _PADDING for digits in (needed, wanted))
-        if low.sum() <= room:
-            widths = low + (high - low) * min(1, (room - low.sum()) / max((high - low).sum(), 1))
+    for (style, size), needed in zip(TABLE_SIZES.items(), (1, 0), strict=True):
+        steps = _widths(table) * _DIGIT * size + 2 * _PADDING
+        if steps[needed].sum() <= room:
+            widths = np.array([np.interp(room, steps.sum(axis=1), column) for column in steps.T])
             return Fitted(style, widths * room / widths.sum(), True)
-    return Fitted(style, low * room / low.sum(), False)
+    return Fitted(style, steps[0] * room / steps[0].sum(), False)
+
+
+def _widths(table: Block) -> Floats:
+    """By (step, column) [digits]: so that no word breaks, no short cell, and hardly any cell."""
+    widths = []
+    for name, *cells in zip(table["names"], *shown_rows(table), strict=True):
+        longest = max(map(text_width, cells), default=1)
+        least = max(_BOLD * _longest_word([name]), _longest_word(cells), min(longest, 8)) + 0.3
+        roomy = max(least, min(longest, _SHORT_CELL))
+        wanted = max(roomy, min(longest, _LONG_CELL), min(_BOLD * text_width(name), _SHORT_CELL))
+        widths.append((least, roomy, wanted + 1))
+    return np.array(widths + [(1.6 * _BAR,) * 3] * bool(table["bars"])).T
+
+
+def _longest_word(texts: Sequence[str]) -> int:
+    # Chinese may break anywhere, but a column of single characters cannot be read.
+    words = re.findall(r"[!-\u2e7f]+|\S{1,2}", " ".join(texts))
+    return min(max(map(text_width, words), default=1), _LONGEST_WORD)
 
 
 def add_table(file: Any, table: Block, fit: Fitted) -> None:
@@ -68,6 +72,7 @@ def add_table(file: Any, table: Block, fit: Fitted) -> None:
             cell.width = Pt(fit.widths[column])
             if shade:
                 own.tcPr.append(element("shd", val="clear", color="auto", fill=shade[1:]))
+            own.tcPr.append(element("vAlign", val="center"))
             [paragraph] = cell.paragraphs
             paragraph._p.style = style
             if with_next:

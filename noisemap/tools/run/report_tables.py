@@ -114,6 +114,12 @@ class TableReport(Document):
             words("The loudest façade of each building, with the worst first"),
             "results.gpkg",
         )
+        if self._has_limits:
+            text = tr(
+                "The result is that of the window and the rule that are worst against their limit. "
+                "Where the limits differ between façades, that need not be the loudest window."
+            )
+            self.note(words(text))
 
     def _receivers(self, loudest: Any = None, more: Mapping[str, Any] | None = None) -> None:
         """`loudest` names each receiver's loudest source, and `more` has further columns."""

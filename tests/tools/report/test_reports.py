@@ -81,7 +81,7 @@ def test_every_table_agrees_with_the_geopackage(folder):
         ("Level at night", "night", "level_night", 50),
         ("Peaks at night", "peak_night", "Lmax_night", 65),
     ):
-        for kind, frame, owner in (("Buildings", facades, "name"), ("Receivers", receivers, "id")):
+        for kind, frame, owner in (("buildings", facades, "name"), ("receivers", receivers, "id")):
             judged, row = frame.dropna(subset=f"exceedance_{name}"), verdict.loc[rule, kind]
             worst = judged.loc[judged[level].idxmax()]
             counts = [judged[owner].nunique(), judged[owner][judged[level] > limit].nunique()]
@@ -90,7 +90,7 @@ def test_every_table_agrees_with_the_geopackage(folder):
             floor = f", floor {worst['floor']}" if "floor" in worst else ""
             assert row["Worst place"] == worst[owner] + floor
             assert row["Result"].startswith("over by" if worst[level] > limit else "within")
-    assert verdict["Number over"]["Peaks at night", "Buildings"] > 0
+    assert verdict["Number over"]["Peaks at night", "buildings"] > 0
 
     table = tables.pop("The traffic, with the loudest road first")
     same(table[["Light [1/h]", "Heavy [1/h]", "Speed [km/h]"]], [[900, 100, 50], [180, 20, 50]])
