@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from noisemap.export.labels import PERIOD_NAMES
+from noisemap.export.pages.basis import METHODS, Basis, add_inputs, add_method, add_sources
 from noisemap.export.pages.document import Document
 from noisemap.layers.crs import crs_name
 from noisemap.messages import Message, tr
@@ -21,7 +22,6 @@ from noisemap.tools.siting.verdict import verdict
 from noisemap.tools.siting.windows import LEAST_RISE, RECEIVER
 
 _MOST_BUILDINGS = 15
-_METHODS = {"cnossos": "CNOSSOS-EU", "iso9613": "ISO 9613-2"}
 _USES = {
     "dwelling": tr("dwelling"),
     "school": tr("school or kindergarten"),
@@ -65,11 +65,14 @@ class SitingReport(Document):
         buildings = self._most_affected()
         named = self._named_buildings(buildings)
 
+        self.fact(words("Method"), METHODS[model.study.propagation.method])
+        self.fact(words("Limits"), words(search.inputs.noise_limits.title))
         answer, *details = map(words, self._verdict.recommendation)
         self.heading(words("Where the garage exit should go"))
         self.lead(answer)
         self.items([*details, *map(words, self._verdict.cautions)])
         self._rules()
+        self.findings(model.findings)
         self._today()
         self.heading(words("The options"))
         caption = words(
@@ -84,7 +87,11 @@ class SitingReport(Document):
         self._other_options()
         self._measures()
         self._basis()
-        self.findings(model.findings)
+        add_method(self, {"": Basis(model.study, model.inputs)})
+        if model.sources:
+            self.heading(words("The sources that are there without the exit"), 3)
+            add_sources(self, model)
+        add_inputs(self, {"": model.inputs})
 
     def _most_affected(self) -> pd.DataFrame:
         table = self._assessed[0].buildings()
@@ -175,7 +182,7 @@ class SitingReport(Document):
             roads = [wording.road_joined(search, drive) for drive in exits["drive"]]
             columns[words("Drive [m]")] = [round(drive.length) for drive in exits["drive"]]
             columns[words("Joins")] = map(words.translated, roads)
-        self.table(columns, {east: ".1f", north: ".1f"})
+        self.table(columns, {east: ".1f", north: ".1f"}, caption=words("Where the exits are"))
         if search.inputs.model.crs is not None:
             self.note(words("Coordinates are in {crs}.", crs=crs_name(search.inputs.model.crs)))
 
@@ -250,7 +257,7 @@ class SitingReport(Document):
             tr(_RAMPS[inputs.ramp], length=inputs.ramp_length),
             tr(
                 "Levels are computed by {method} at {windows:,} windows, on every floor.",
-                method=_METHODS[study.propagation.method],
+                method=METHODS[study.propagation.method],
                 windows=len(search.windows),
             ),
             *(

@@ -128,7 +128,8 @@ def test_the_chinese_report_has_no_english_but_in_the_findings(study, tmp_path):
             tmp_path
         )
         page = (tmp_path / "report.html").read_text("utf-8")
-        text = re.sub(r"<[^>]*>", " ", re.split("<body>|<h2>警告|<h2>假设", page)[1])
+        body = re.split("<body>|<h2>假设", page)[1]
+        text = re.sub(r"(?s)<h2>警告.*?</ul>|<[^>]*>", " ", body)
         assert re.findall(r"\b[a-z]{3,}", text) == []
     assert (tmp_path / "combinations.csv").exists()
 
