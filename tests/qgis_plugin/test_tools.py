@@ -34,6 +34,7 @@ def test_a_noise_map_is_the_commands_and_is_loaded_in_its_colours(qgis, city, st
     assert result.progress[-1] == 100
     assert "Assumptions (" in result.infos
     assert Path(result.outputs["MAP"]).is_file()
+    assert Path(result.outputs["REPORT"]).name == "report.html"
 
     shown = {name: ticked for group, name, ticked in qgis.legend() if "结果 & more" in group}
     assert [shown[name] for name in expected.levels] == [False, False, False, True]

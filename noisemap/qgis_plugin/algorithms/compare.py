@@ -25,7 +25,7 @@ class Compare(CommandTool):
         folder = QgsProcessingParameterFile.Behavior.Folder
         for name, label in _RUNS.items():
             self.addParameter(QgsProcessingParameterFile(name, label, folder))
-        self.add_folder("map.html")
+        self.add_folder("map.html", "report.html")
 
     def gather(self, parameters: Values, context: QgsProcessingContext) -> None:
         self._runs = [Path(self.parameterAsFile(parameters, n, context)).absolute() for n in _RUNS]

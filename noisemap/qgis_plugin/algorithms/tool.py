@@ -23,6 +23,7 @@ from ..vocabulary import ROLES
 
 Values = dict  # of parameters or outputs, by name
 _PAGES = {"map.html": ("MAP", "Web map"), "report.html": ("REPORT", "Report")}
+_DATA = (".tif", ".gpkg", ".csv", ".toml")  # styles, figures and documents share their stems
 
 
 class Tool(QgsProcessingAlgorithm):
@@ -90,9 +91,10 @@ class CommandTool(Tool):
         self.files = self.listed_files()
         declared = {output.name() for output in self.outputDefinitions()}
         for path in self.files:
-            name = _PAGES[path.name][0] if path.name in _PAGES else path.stem.upper()
-            if name in declared and path.suffix != ".qml":
-                outputs[name] = str(path)
+            if path.name in _PAGES:
+                outputs[_PAGES[path.name][0]] = str(path)
+            elif path.suffix in _DATA and path.stem.upper() in declared:
+                outputs[path.stem.upper()] = str(path)
         return {"OUTPUT": str(self.folder), **outputs}
 
     def work(self, feedback: QgsProcessingFeedback) -> Values:

@@ -1,12 +1,13 @@
 """The report on the designs of an interchange: the levels at the receivers, then the index."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import PERIOD_NAMES
+from noisemap.export.labels import LAYER_NAMES, PERIOD_NAMES
 from noisemap.export.legends import indicators
 from noisemap.export.pages.basis import Basis, add_inputs, add_method, add_sources
 from noisemap.export.pages.document import Document
@@ -21,6 +22,8 @@ _SUMS = {
     MAIN: tr("All main lines"),
     "all": tr("The whole interchange"),
 }
+# A line that has no name of its own is called by its layer, as in "roads id 7".
+_LAYER_IN_NAME = re.compile(r"(?:^|(?<=\())(?:roads|ramps)(?= (?:id|fid|row|index) )")
 _MOST_ROWS = 40
 
 
@@ -111,17 +114,17 @@ class InterchangeReport(Document):
         words, index = self.words, self._table[self._table["quantity"] == INDEX]
         own = set(self._designs.stacked("index").query("kind == 'line'")["name"])
         names = [
-            words(_SUMS[group])
-            if name not in own
-            else words("{name} (not counted)", name=name)
-            if group == NONE
-            else name
+            self._line_name(name, group) if name in own else words(_SUMS[group])
             for group, name in zip(index["group"], index["name"], strict=True)
         ]
         self.heading(words("The design index"))
         self.paragraph(words(CAUTION))
         caption = words("The design index, {period}", period=PERIOD_NAMES[self._designs.period])
         self._side_by_side({words("Line"): names}, index, caption)
+
+    def _line_name(self, name: str, group: str) -> str:
+        name = _LAYER_IN_NAME.sub(lambda layer: self.words(LAYER_NAMES[layer[0]]), name)
+        return self.words("{name} (not counted)", name=name) if group == NONE else name
 
     def _side_by_side(self, labels: dict[str, Any], rows: pd.DataFrame, caption: str) -> None:
         values = rows.drop(columns=["quantity", "group", "name"])
