@@ -274,7 +274,7 @@ def _numbered(blocks: list[Block], words: Translator) -> list[Block]:
 
 def _tabulated(columns: Mapping[str, Any], forms: Mapping[str, str]) -> Block:
     # Text is cleaned first, as pandas cannot hold all that a file's name may.
-    cleaned = ([plain(v) if isinstance(v, str) else v for v in own] for own in columns.values())
+    cleaned = ([plain(v) if isinstance(v, str) else v for v in own] for _, own in columns.items())
     frame = pd.DataFrame(dict(enumerate(cleaned)))
     usual = zip(columns, map(_usual_form, frame.dtypes), strict=True)
     kept = frame.head(MOST_SHEET_ROWS)
