@@ -62,6 +62,7 @@ nav:
       - study.md
       - input.md
       - outputs.md
+      - figures.md
       - api.md
       - upgrading.md
   - Layers:
@@ -79,6 +80,7 @@ nav:
       - layers/receivers.md
       - layers/area.md
       - layers/zones.md
+      - layers/sections.md
       - layers/candidates.md
       - layers/land.md
       - layers/outline.md

@@ -27,6 +27,11 @@ _PURPOSES = {
     "top_sources.csv": "the loudest features at each receiver",
     "exposure.csv": "people, buildings and area by band",
     "over_limit.csv": "buildings over the limit",
+    "sections.csv": "levels in the vertical sections",
+    "sections.gpkg": "the sections as drawings for QGIS",
+    "elevations.csv": "the windows of the elevations",
+    "figures.pdf": "all figures, a page each",
+    "contours.dxf": "contour lines for CAD",
     "results.gpkg": "layers for QGIS",
     "map.html": "open it in a browser",
     "report.html": "open it in a browser, or print it",
@@ -57,6 +62,7 @@ def run(
     receivers: Annotated[str | None, _layer("Points to give the level at.")] = None,
     area: Annotated[str | None, _layer("Polygons to map.")] = None,
     zones: Annotated[str | None, _layer("Polygons with limits.")] = None,
+    sections: Annotated[str | None, _layer("Lines for vertical sections.")] = None,
     traffic: Annotated[str | None, _layer("A table to join to the roads by id.")] = None,
     counts: Annotated[str | None, _layer("Counting stations: points with a flow.")] = None,
     junctions: Annotated[str | None, _layer("Traffic lights and roundabouts: points.")] = None,
@@ -74,7 +80,7 @@ def run(
     keywords = overrides(
         assignments, roads=roads, ramps=ramps, garages=garages, sources=sources,
         buildings=buildings, barriers=barriers, ground=ground, terrain=terrain,
-        receivers=receivers, area=area, zones=zones, traffic=traffic,
+        receivers=receivers, area=area, zones=zones, sections=sections, traffic=traffic,
         counts=counts, junctions=junctions,
     )  # fmt: skip
     record = run_into(out, study, keywords, workers, scheduler, progress=True)

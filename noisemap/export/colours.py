@@ -67,6 +67,7 @@ LAYER_COLOURS = SOURCE_COLOURS | {
     "candidates": "#FF7F00",
     "counts": "#6A3D9A",
     "junctions": "#D62728",
+    "sections": "#000000",
     "zones": NO_COLOUR,
     "area": NO_COLOUR,
 }
@@ -76,6 +77,9 @@ INDEX_COLOURS = {"Lmax": "#B30622", "Leq": "#E69F00", "L10": "#009E73"}
 MEASURED = "#1F5FA0"  # in charts
 RECEPTOR = LAYER_COLOURS["receivers"]  # any receptor that no value gives a colour
 BACKDROP = "#DDDDDD"  # buildings that are drawn only for orientation
+# In figures. No scale of levels has these.
+BUILDING, NO_LEVEL, BARRIER, LIMIT = "#A0A0A0", "#E4E4E4", "#00E5FF", "#0030FF"
+SOIL, DECK = "#CDBBA0", "#505050"  # in sections
 HATCHING = "#101010"  # over levels that are too low
 WINNER = "#0050FF"  # siting/webmap.js has it too
 _CATEGORY_COLOURS = (

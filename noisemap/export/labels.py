@@ -15,6 +15,7 @@ LAYER_NAMES: dict[str, Message] = {
     "receivers": tr("receivers"),
     "area": tr("area"),
     "traffic": tr("traffic"),
+    "sections": tr("sections"),
     "zones": tr("zones"),
     "counts": tr("counting stations"),
     "junctions": tr("junctions"),

@@ -30,6 +30,7 @@ DIMENSIONS: dict[str, tuple[int, ...]] = {
     "junctions": (POINT,),
     "area": (AREA,),
     "zones": (AREA,),
+    "sections": (LINE,),
     "candidates": (POINT, LINE, AREA),
     "land": (AREA,),
     "outline": (AREA,),

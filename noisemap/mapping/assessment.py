@@ -22,6 +22,7 @@ from noisemap.mapping.levels import Levels, ReceiverEnergy
 from noisemap.mapping.model import Model
 from noisemap.mapping.noise_limits import Criterion
 from noisemap.mapping.peaks import garage_peaks
+from noisemap.mapping.section_levels import section_table
 from noisemap.mapping.source_features import source_frame, source_labels
 from noisemap.messages import tr
 from noisemap.study.source_types import SOURCE_TYPES
@@ -108,6 +109,10 @@ class Assessment:
     def floors(self) -> pd.DataFrame:
         """A row for each building and floor that has receptors."""
         return floor_table(self.model, self.facades, self.levels.names, self.facade_exceedance)
+
+    @cached_property
+    def sections(self) -> pd.DataFrame:
+        return section_table(self.levels)
 
     @cached_property
     def over_limit(self) -> gpd.GeoDataFrame:

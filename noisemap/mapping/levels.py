@@ -19,6 +19,7 @@ from noisemap.engine.store import Store, identity
 from noisemap.engine.tiles import GridReceptors, ListedReceptors, Tile, ranked_type
 from noisemap.findings import Finding
 from noisemap.mapping.model import Model
+from noisemap.mapping.sections import section_receptors
 from noisemap.mapping.shortfall import Shortfall
 from noisemap.messages import listed, tr
 
@@ -71,6 +72,10 @@ class Levels:
     @cached_property
     def facades(self) -> ReceiverEnergy:
         return self._receiver_energy(self.model.facade_receptors)
+
+    @cached_property
+    def sections(self) -> ReceiverEnergy:
+        return self._receiver_energy(section_receptors(self.model.sections))
 
     def at_receivers(self) -> dict[str, Floats]:
         return self.of(self.receivers.energy.sum(axis=-2))
@@ -153,6 +158,7 @@ def tile_identity(model: Model) -> str:
             problem.weights,
             model.listed.receptors,
             model.facades.receptors,
+            *(section.receptors for section in model.sections),
         ),
     )
 
@@ -170,6 +176,7 @@ def compute_levels(
     def tiles() -> Iterator[Tile]:
         yield from model.listed.tiles(model.problem)
         yield from model.facade_receptors.tiles(model.problem)
+        yield from section_receptors(model.sections).tiles(model.problem) if model.sections else ()
         yield from model.grid.tiles(model.problem) if model.grid else ()
 
     finished = {tile.name: tile.size for tile in tiles() if tile.name in store}

@@ -22,6 +22,7 @@ from noisemap.mapping.caveats import (
     note_facades,
     note_health_figures,
 )
+from noisemap.mapping.elevations import check_elevations
 from noisemap.mapping.facades import Facades, place_facades
 from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.idle_settings import note_idle_settings
@@ -32,6 +33,7 @@ from noisemap.mapping.placement import place_receivers
 from noisemap.mapping.plausibility import warn_of_implausible
 from noisemap.mapping.road_ends import RoadEnds, find_road_ends
 from noisemap.mapping.scene import StudyScene, build_scene
+from noisemap.mapping.sections import Section, place_sections
 from noisemap.mapping.strips import with_strips
 from noisemap.messages import tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
@@ -49,6 +51,7 @@ class Model(StudyScene):
     stock: BuildingStock  # empty unless the façades are assessed
     facades: Facades
     noise_limits: NoiseLimits | None
+    sections: list[Section]
     impact: ImpactInputs | None = None
 
     @cached_property
@@ -60,7 +63,7 @@ class Model(StudyScene):
         return ListedReceptors(self.facades.receptors, "facade", ranks=1)
 
     def refuse_if_no_receptors(self) -> None:
-        if self.grid is None and self.receivers.empty and not len(self.facades):
+        if self.grid is None and self.receivers.empty and not (len(self.facades) or self.sections):
             raise InputError(
                 tr(
                     "There is nothing to compute.\n"
@@ -95,6 +98,15 @@ def place_receptors(
         on_walls = place_facades(stock, site, study.facades)
         note_facades(stock, on_walls, study.facades, findings)
         note_health_figures(study, stock, findings)
+        if facades:
+            check_elevations(study, stock)
+    sections = []
+    if "sections" in layers:
+        roofs = None if scene.buildings is None else scene.buildings.roof
+        with collecting(findings, "sections"):
+            sections = place_sections(
+                layers["sections"], scene.problem, layers.get("buildings"), roofs
+            )
     with collecting(findings, "limits"):
         noise_limits = _limits(scene)
     for layer in layers.values():
@@ -121,6 +133,7 @@ def place_receptors(
         stock=stock,
         facades=on_walls,
         noise_limits=noise_limits,
+        sections=sections if grid and facades else [],
         impact=impact,
     )
 

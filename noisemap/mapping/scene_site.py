@@ -42,7 +42,7 @@ def needed_bounds(
     """For sources within `extent`. Paths run only between sources, walls and receptors."""
     near = widened(extent, study.propagation.margin + _MARGIN)
     most = widened(extent, study.propagation.longest_path + _MARGIN)
-    roles: tuple[Role, ...] = ("buildings", "barriers", "receivers", "area")
+    roles: tuple[Role, ...] = ("buildings", "barriers", "receivers", "area", "sections")
     boxes = [shapely.total_bounds(layers[role].shapes) for role in roles if role in layers]
     boxes += [] if place is None else [np.tile(np.asarray(place, float)[:2], 2)]
     every = np.array([near, *(widened(box, _MARGIN) for box in boxes)])
@@ -68,7 +68,7 @@ def read_terrain(
     with collecting(findings, "terrain"):
         if raster is not None:
             sources = vertices(*SOURCE_ROLES, "candidates")
-            occupied = Occupied(extent, sources, vertices("receivers", "buildings"))
+            occupied = Occupied(extent, sources, vertices("receivers", "buildings", "sections"))
             return _raster_terrain(raster, crs, occupied, needed, study, findings)
         if "terrain" in layers:
             # Points on a square grid have several triangulations, and which one they get depends

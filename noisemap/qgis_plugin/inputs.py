@@ -124,4 +124,5 @@ SCENE = (
 )
 RECEIVERS = Input("receivers", "Receivers: points to give the level at", "point", ("height",))
 ZONES = Input("zones", "Zones with limits", "polygon", ("zone", "limit_day", "limit_night"))
+SECTIONS = Input("sections", "Lines for vertical sections", "line", advanced=True)
 AREA = Input("area", "Area to map", "polygon")

@@ -4,7 +4,7 @@ import itertools
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.messages import tr
 from noisemap.study.fields import Number, Section, Word
@@ -12,6 +12,8 @@ from noisemap.text import key
 
 _SCHEMES = ("european", "din18005")
 _USUAL_CLASSES = 11
+MOST_ELEVATIONS = 50
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
 
 def _colours(value: Any) -> Any:
@@ -46,7 +48,9 @@ class Output(Section):
     language: Annotated[Literal["en", "zh"], Word] = "en"
     colours: Annotated[str | list[str], BeforeValidator(_colours)] = "european"
     breaks: list[Number] | None = None
+    elevations: Annotated[list[Name], Field(max_length=MOST_ELEVATIONS)] | None = None
     background: Annotated[str, BeforeValidator(_background)] = "none"
+    figures: bool = True  # the maps, sections and elevations as pictures, and contours.dxf
     documents: bool = True  # report.docx and tables.xlsx
 
     @model_validator(mode="after")

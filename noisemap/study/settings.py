@@ -24,7 +24,7 @@ AUTO_MARGIN = 500.0  # and how far its map reaches beyond the sources, without a
 
 Role = Literal[
     SourceRole, "buildings", "barriers", "ground", "terrain", "receivers", "area", "traffic",
-    "zones", "counts", "junctions", "candidates", "land", "outline",
+    "zones", "sections", "counts", "junctions", "candidates", "land", "outline",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 SITING_ROLES: tuple[Role, ...] = ("candidates", "land", "outline")  # named under [siting]

@@ -23,7 +23,7 @@ SCENE = {"propagation": {"max_distance": 50}, "progress": False}
 )
 def test_names_are_drawn_as_they_are_written(draw, monkeypatch):
     # It comes with Matplotlib, and has a sign that the usual font lacks.
-    monkeypatch.setattr(charts, "_CHINESE_FONTS", ("STIXGeneral",))
+    monkeypatch.setattr(charts, "font_families", lambda: ("DejaVu Sans", "STIXGeneral"))
     figure = draw()
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "Glyph .* missing")

@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
@@ -245,6 +246,14 @@ class Document:
     def _last_heading(self) -> str:
         headings = (block["text"] for block in reversed(self._blocks) if block["kind"] == "heading")
         return next(headings, self._title)
+
+
+def extended(description: Description, more: Document) -> Description:
+    """A report with further sections, which go before its annexes."""
+    blocks = description.blocks
+    at = next((i for i, block in enumerate(blocks) if block.get("annex")), len(blocks))
+    blocks = [*blocks[:at], *more.description().blocks, *blocks[at:]]
+    return replace(description, blocks=_numbered(blocks, description.words))
 
 
 def _numbered(blocks: list[Block], words: Translator) -> list[Block]:

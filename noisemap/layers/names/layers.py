@@ -56,5 +56,6 @@ COLUMNS: dict[str, Names] = {
     "terrain": {"altitude": ("elevation", "elev", "z", "contour", "height", "高程")},
     "receivers": IDENTITY | HEIGHT | _MEASURED,
     "area": IDENTITY,
+    "sections": IDENTITY | {"top": (), "cell": ()},
     "zones": IDENTITY | _LIMITS,
 }

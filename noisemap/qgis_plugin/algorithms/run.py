@@ -12,12 +12,12 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..inputs import AREA, RECEIVERS, SCENE, ZONES
+from ..inputs import AREA, RECEIVERS, SCENE, SECTIONS, ZONES
 from ..settings import COMMON, GRID, LIMITS
 from .study import StudyTool
 from .tool import CommandTool, Values
 
-MAP_FORM = (*SCENE, RECEIVERS, AREA, *GRID, *LIMITS, ZONES, *COMMON)
+MAP_FORM = (*SCENE, RECEIVERS, AREA, SECTIONS, *GRID, *LIMITS, ZONES, *COMMON)
 
 
 class _Run(CommandTool):

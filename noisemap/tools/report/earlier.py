@@ -8,8 +8,6 @@ import pandas as pd
 
 from noisemap.errors import refuse_if_newer
 from noisemap.export.folder import COMPARE_RECORD, INTERCHANGE_RECORD, RUN_RECORD, SITING_RECORD
-from noisemap.export.geotiff import UNIT
-from noisemap.export.legends import indicators, level_scale
 from noisemap.export.pages.basis import add_emission, add_inputs
 from noisemap.export.pages.document import Document
 from noisemap.messages import tr
@@ -58,12 +56,6 @@ class _StoredReport(TableReport):
             self._receivers()
         if (exposure := stored.exposure()) is not None:
             self._exposure(exposure.reset_index())
-        if grid := stored.grid:
-            self.heading(words("Maps"))
-            scale = level_scale(run.study)
-            for name, meaning in indicators(run.study).items():
-                figure = run.map(grid, stored.levels(name, grid, grid.whole), scale)
-                self.picture(figure, f"{meaning} [{UNIT}]", scale)
         self.settings(run.record["settings"])
         add_inputs(self, {"": run.record["inputs"]})
 

@@ -63,6 +63,9 @@ class Result:
     sources : geopandas.GeoDataFrame
         Every source feature, with `layer`, `feature`, `name` and its total sound power in each
         period, such as `lw_total_day`. Roads and ramps also have `aadt` and `flow_source`.
+    sections : pandas.DataFrame
+        The points of the vertical sections, with `section`, `distance`, `altitude` and each
+        indicator.
     exposure : pandas.DataFrame
         The people, buildings and area in each 5 dB band of each indicator.
     contributions : pandas.DataFrame
@@ -119,6 +122,11 @@ class Result:
     def sources(self) -> gpd.GeoDataFrame:
         """Every source feature: layer, feature, name, and its whole power as lw_total_day, …"""
         return self._assessment.sources.copy()
+
+    @property
+    def sections(self) -> pd.DataFrame:
+        """The points of the vertical sections: section, distance, altitude and each indicator."""
+        return self._assessment.sections.copy()
 
     @property
     def exposure(self) -> pd.DataFrame:
@@ -212,6 +220,7 @@ def run(
     receivers: LayerInput = None,
     area: LayerInput = None,
     zones: LayerInput = None,
+    sections: LayerInput = None,
     traffic: LayerInput = None,
     counts: LayerInput = None,
     junctions: LayerInput = None,
@@ -273,6 +282,8 @@ def run(
         Polygons that limit the map.
     zones : GeoDataFrame or path, optional
         Polygons with noise limits.
+    sections : GeoDataFrame or path, optional
+        Lines along which to compute vertical sections.
     traffic : DataFrame or path, optional
         A table that is joined to the roads by id.
     counts : GeoDataFrame or path, optional

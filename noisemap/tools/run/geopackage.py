@@ -11,27 +11,54 @@ from rasterio.transform import Affine
 
 from noisemap.arrays import Floats
 from noisemap.export import colours, styles
+from noisemap.export.figures.plan import SOURCE_LAYERS, Plan
+from noisemap.export.figures.sections import SECTIONS_FILE, write_sections
+from noisemap.export.figures.stored_maps import StoredMaps
 from noisemap.export.files import write_layer
 from noisemap.export.geotiff import grid_transform
-from noisemap.export.legends import level_scale
+from noisemap.export.legends import level_scale, run_rasters
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.exposure import BAND, BAND_NAMES, BREAKS, band_of
+from noisemap.mapping.model import Model
 from noisemap.mapping.strips import STRIP_ZONE
+from noisemap.tools.run.site_layers import site_layers
 
-_SOURCE_LAYERS = ("point_sources", "sources", "area_sources")
+_Layers = Iterator[tuple[str, gpd.GeoDataFrame, str]]  # each name, features and style
 _FEATURES_AT_ONCE = 200_000  # writing copies them
 
 
 def write_geopackage(assessment: Assessment, path: Path) -> None:
+    """The run's rasters must lie beside `path`. Its sections get a GeoPackage of their own."""
+    model, names = assessment.model, assessment.levels.names
+    _write(_layers(assessment), path)
+    if model.grid:
+        _write(_contours(model, names, path), path)
+    if model.sections:
+        beside = path.with_name(SECTIONS_FILE)
+        write_sections(model.sections, assessment.sections, names, level_scale(model.study), beside)
+
+
+def _contours(model: Model, indicators: list[str], path: Path) -> _Layers:
+    """The very lines that the figures show."""
+    maps, scale = (
+        StoredMaps(path.parent, Plan(path), [*run_rasters(model)]),
+        level_scale(model.study),
+    )
+    for name, frame in maps.contour_layers(indicators, scale.breaks):
+        by_level = styles.graduated("line", "level", scale)
+        yield name, frame, by_level if "level" in frame else styles.plain("line", colours.LIMIT)
+
+
+def _write(layers: _Layers, path: Path) -> None:
     written = set()
-    for name, frame, style in _layers(assessment):
+    for name, frame, style in layers:
         for at in range(0, len(frame), _FEATURES_AT_ONCE):
             part = frame.iloc[at : at + _FEATURES_AT_ONCE]
             write_layer(part, path, name, style, append=name in written)
             written.add(name)
 
 
-def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str]]:
+def _layers(assessment: Assessment) -> _Layers:
     levels, model = assessment.levels, assessment.model
     scale, whole_day = level_scale(model.study), levels.names[-1]
     by_level = styles.graduated("point", whole_day, scale)
@@ -49,9 +76,10 @@ def _layers(assessment: Assessment) -> Iterator[tuple[str, gpd.GeoDataFrame, str
     # QGIS draws one kind of shape in a layer.
     dimension = shapely.get_dimensions(assessment.sources.geometry.array)
     present = {role: colours.SOURCE_COLOURS[role] for role in model.sources}
-    for kind, (name, shape) in enumerate(zip(_SOURCE_LAYERS, styles.SHAPES, strict=True)):
+    for kind, (name, shape) in enumerate(zip(SOURCE_LAYERS, styles.SHAPES, strict=True)):
         style = styles.categorised(shape, "layer", present)
         yield name, assessment.sources[dimension == kind], style
+    yield from site_layers(model)
 
     style = styles.graduated("polygon", "middle", scale)
     for block in levels.blocks() if model.grid else ():

@@ -6,16 +6,13 @@ import numpy as np
 import pandas as pd
 
 from noisemap.export import colours
+from noisemap.export.figures.run_figures import Figures
 from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import (
     group_label,
-    hatching,
-    hatching_note,
-    shown_rasters,
 )
 from noisemap.export.pages.basis import add_inputs, add_sources
 from noisemap.export.pages.verdict import Places, building_names
-from noisemap.export.picture import bare_figure, draw_map, map_bounds, pictured_rasters
 from noisemap.export.webmap import remedy_text
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.contributions import group_names
@@ -43,7 +40,7 @@ _HEALTH = tr(
 
 
 class Report(TableReport):
-    def __init__(self, assessment: Assessment, record: dict[str, Any]) -> None:
+    def __init__(self, assessment: Assessment, record: dict[str, Any], figures: Figures) -> None:
         """`record` is what run.json holds."""
         model = assessment.model
         places = Places(assessment.buildings, assessment.facades, assessment.receivers)
@@ -71,7 +68,7 @@ class Report(TableReport):
             self._note_exposure()
         if len(model.stock) and len(group_names(model)) > 1:
             self._dominant_groups()
-        self._maps()
+        figures.add_to(self)
         self.settings(record["settings"])
         add_inputs(self, {"": record["inputs"]})
 
@@ -95,22 +92,6 @@ class Report(TableReport):
             )
             lines.append(words(text, percent=np.ceil(100 * levels.shortfall.share), least=TOO_LOW))
         return lines
-
-    def _maps(self) -> None:
-        assessment, values = self._assessment, pictured_rasters(self._assessment)
-        self.heading(self.words("Maps"))
-        if values:
-            grid = self._model.study.grid
-            text = tr("Levels are computed {height:g} m above the ground, in cells of {cell:g} m.")
-            self.note(self.words(text, height=grid.height, cell=grid.cell))
-        if hatching(assessment.levels) is not None:
-            self.note(hatching_note(self.words))
-        for raster in shown_rasters(self._model).values():
-            if values or raster.unit:
-                figure, axes = bare_figure(map_bounds(assessment))
-                draw_map(assessment, raster, values, axes)
-                unit = f" [{raster.unit}]" if raster.unit else ""
-                self.picture(figure, raster.description + unit, raster.scale)
 
     def _limits(self) -> None:
         words, noise_limits = self.words, self._model.noise_limits

@@ -5,6 +5,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from noisemap.export.figures.run_figures import NO_FIGURES, figure_files, write_figures
+from noisemap.export.figures.sections import SECTIONS_FILE
 from noisemap.export.files import write_csv
 from noisemap.export.folder import RUN_RECORD, ResultFolder
 from noisemap.export.geotiff import Extremes, raster_files, write_geotiffs
@@ -32,6 +34,7 @@ def _tables(model: Model) -> list[str]:
         "over_limit": model.noise_limits and len(model.stock),
         "floors": len(model.facades),
         "facades": len(model.facades),
+        "sections": model.sections,
     }
     return [name for name, present in wanted.items() if present]
 
@@ -39,7 +42,15 @@ def _tables(model: Model) -> list[str]:
 def _result_folder(model: Model, folder: Path) -> ResultFolder:
     rasters = raster_files(run_rasters(model)) if model.grid else []
     tables = [f"{name}.csv" for name in _tables(model)]
-    names = [*rasters, *tables, "results.gpkg", "map.html", *report_files(model.study)]
+    names = [
+        *rasters,
+        *tables,
+        "results.gpkg",
+        *[SECTIONS_FILE] * bool(model.sections),
+        *figure_files(model.study, len(model.sections)),
+        "map.html",
+        *report_files(model.study),
+    ]
     return ResultFolder(folder, RUN_RECORD, names, model.files)
 
 
@@ -63,7 +74,10 @@ def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
         write_geopackage(assessment, new / "results.gpkg")
         web_map(assessment).save(new / "map.html")
         record |= _record(assessment, extremes)
-        Report(assessment, record).save(new)
+        figures = write_figures(new, record) if model.study.output.figures else NO_FIGURES
+        model.findings.extend(f for f in figures.findings if f not in model.findings)
+        record |= provenance(model)
+        Report(assessment, record, figures).save(new)
         record["timings"]["writing"] = round(time.perf_counter() - started, 3)
     return record
 

@@ -32,7 +32,9 @@ def test_layers_bands_and_spreadsheets(result, tmp_path, monkeypatch):
     path = tmp_path / "results.gpkg"
     layers = {n: gpd.read_file(path, layer=n) for n, shape in pyogrio.list_layers(path) if shape}
     bands = {f"bands_{name}" for name in result.levels}
-    assert set(layers) == {"receivers", "facades", "buildings", "sources", "point_sources", *bands}
+    contours = {"limit_contours", *(f"contours_{name}" for name in result.levels)}
+    features = {"receivers", "facades", "buildings", "sources", "point_sources"}
+    assert set(layers) - {"barriers"} == features | bands | contours
     assert all(frame.crs == CRS and frame.is_valid.all() for frame in layers.values())
     assert set(pyogrio.read_dataframe(path, layer="layer_styles")["f_table_name"]) == set(layers)
     np.testing.assert_allclose(layers["facades"]["Lden"], result.facades["Lden"])

@@ -1,0 +1,1 @@
+"""Figures of a page each: maps, vertical sections and elevations."""
