@@ -52,6 +52,11 @@ class BuildingStock:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def identities(self, rows: Ints) -> dict[str, Any]:
+        """The columns by which a table of receptors says whose they are."""
+        texts = {"building": self.ids, "name": self.names}
+        return {column: np.array(own, object)[rows] for column, own in texts.items()}
+
     @property
     def use_unknown(self) -> Flags:
         """Nobody lives there, and nothing says whether it is a school or a shed."""

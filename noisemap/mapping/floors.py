@@ -75,8 +75,7 @@ def floor_table(
     building, floor = np.divmod(keys, stride)
     summary = FacadeSummary(table, replace(facades, building=owner), len(keys))
 
-    texts = {"building": stock.ids, "name": stock.names, "label": stock.labels}
-    columns: Columns = {name: np.array(own, object)[building] for name, own in texts.items()}
+    columns = stock.identities(building) | {"label": np.array(stock.labels, object)[building]}
     columns["floor"] = floor if model.study.facades.every_floor else np.full(len(keys), np.nan)
     columns |= summary.at_highest(table[indicators[-1]], "height")
     for name in indicators:

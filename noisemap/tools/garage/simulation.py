@@ -92,12 +92,13 @@ def simulate_garages(
 
     transfer = Transfer(model.problem, drives.points, drives.lateral, workers)
     values = _statistics(model, simulations, transfer, receptors, background, progress)
-    places = pd.DataFrame(
-        {"building": np.array(stock.ids, object)[facades.building], "floor": facades.floor}
-    ).assign(x=facades.xy[:, 0], y=facades.xy[:, 1], height=facades.height)
+    places = pd.DataFrame(stock.identities(facades.building))
+    places = places.assign(
+        floor=facades.floor, x=facades.xy[:, 0], y=facades.xy[:, 1], height=facades.height
+    )
     count = len(model.receivers)
     labels = [f"receiver {name}" for name in model.receivers["id"]]
-    labels += [f"building {name}" for name in places["building"]]
+    labels += [f"building {stock.labels[row]}" for row in facades.building]
     histories = list(
         _histories(model, simulations, transfer, receptors, background, values, labels)
     )

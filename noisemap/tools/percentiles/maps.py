@@ -61,7 +61,7 @@ def map_doses(
     at_receivers = doses.indices(model.listed.receptors, mapped, fine, advance)
     receivers = _table(levels, model.receivers, mapped, at_receivers.values)
 
-    places = {"building": np.array(model.stock.ids, object)[facades.building]}
+    places = model.stock.identities(facades.building)
     places |= {"floor": facades.floor} if model.study.facades.every_floor else {}
     places |= {"x": facades.xy[:, 0], "y": facades.xy[:, 1], "height": facades.height}
     mapped = levels.facades.energy

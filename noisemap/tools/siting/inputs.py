@@ -20,6 +20,7 @@ from noisemap.mapping.garage_routes import Drives
 from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
 from noisemap.mapping.scene import build_scene
+from noisemap.mapping.strips import with_strips
 from noisemap.messages import listed, tr
 from noisemap.sources.garage_figures import figure
 from noisemap.sources.garage_layout import ramp_feet
@@ -210,6 +211,7 @@ def _rules(model: Model) -> NoiseLimits:
     layers = dict.fromkeys([*(layer for layer, _ in model.parts), "garages"])
     noise_limits = read_limits(limits, study.periods.periods, zones, layers, findings, ["garages"])
     assert noise_limits is not None
+    noise_limits = with_strips(noise_limits, model)
     if "garages" in model.sources and covered and "garages" not in covered:
         noise_limits = replace(
             noise_limits, sources=tuple(name for name in noise_limits.sources if name != "garages")
