@@ -45,20 +45,21 @@ def note_facades(
 ) -> None:
     def report(kind: Kind, rows: Ints, template: Message, *, code: str) -> None:
         if ids := tuple(stock.ids[row] for row in rows):
-            filled = tr(template, affected=len(ids), total=len(stock), ids=listed(ids))
+            names = listed(stock.labels[row] for row in rows)
+            filled = tr(template, affected=len(ids), total=len(stock), names=names)
             findings.add(Finding(kind, "buildings", filled, ids, code=code))
 
     if not settings.every_floor:
         low = np.unique(facades.building[facades.height < settings.height - 0.005])
         message = tr(
             "{affected:,} of {total:,} buildings are low, so their receptors stand 0.5 m "
-            "under the eaves (id {ids})."
+            "under the eaves ({names})."
         )
         report("assumption", low, message, code="facade-receptors-lowered")
     enclosed = np.setdiff1d(np.flatnonzero(stock.people > 0), facades.building)
     message = tr(
         "{affected:,} of {total:,} buildings have people but no open façade, and so "
-        "no level (id {ids})."
+        "no level ({names})."
     )
     report("warning", enclosed, message, code="no-open-facade")
 

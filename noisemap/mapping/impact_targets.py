@@ -38,15 +38,16 @@ def target_table(levels: Levels, inputs: ImpactInputs, pool: TilePool) -> pd.Dat
     zone, limits = _limits(model, inputs)
     places = places.assign(zone=zone, x=receptors["x"], y=receptors["y"])
     sets = places.groupby(["kind", "row", "floor", "zone"]).ngroup().to_numpy()
-    _warn_of_no_background(model, places, energies.background)
 
     current, background, contribution = map(to_decibels, energies)
     predicted = to_decibels(energies.background + energies.contribution)
     given = {kind: ~np.isnan(values) for kind, values in inputs.measured.items()}
+    is_new = not model.study.impact.existing
     origins = {
-        "background_from": given["background"] | (given["current"] & ~_existing(model)),
-        "current_from": given["current"] | (given["background"] & ~_existing(model)),
+        "background_from": given["background"] | (given["current"] & is_new),
+        "current_from": given["current"] | (given["background"] & is_new),
     }
+    _warn_of_no_background(model, places["target"][~origins["background_from"].all(axis=1)])
     parts = []
     for i, criterion in enumerate(inputs.criteria):
         windows = _windows(sets, energies.contribution[..., i], predicted[..., i] - limits[:, i])
@@ -70,10 +71,6 @@ def target_table(levels: Levels, inputs: ImpactInputs, pool: TilePool) -> pd.Dat
     first = ["number", "target", "kind", "id", "floor", "zone", "period", "window", "side"]
     first += ["x", "y", "height"]
     return table[first + [name for name in table if name not in (*first, "name", "row", "order")]]
-
-
-def _existing(model: Model) -> np.bool_:
-    return np.bool_(model.study.impact.existing)
 
 
 def _energies(
@@ -159,12 +156,14 @@ def _from_source(model: Model, inputs: ImpactInputs, receptors: Records) -> dict
     return {"distance": np.hypot(*(xy - point[:, :2]).T), "above_source": receptors["z"] - altitude}
 
 
-def _warn_of_no_background(model: Model, places: pd.DataFrame, background: Floats) -> None:
-    if len(names := places["target"][(background == 0).any(axis=(0, 2))].unique()):
+def _warn_of_no_background(model: Model, targets: pd.Series) -> None:
+    """`targets` are those whose background is not measured in some period."""
+    if len(targets) and model.study.background is None:
         message = tr(
-            "Some protection targets have no background level ({names}). Their predicted level "
-            "is the contribution alone, which is too low.\n"
+            "Some protection targets have no measured background ({names}). Theirs has only the "
+            "study's other sources, if any, so the predicted level may be too low and the "
+            "increment too high.\n"
             "Give measured levels under [[impact.measured]], or set contributions.background.",
-            names=listed(names),
+            names=listed(targets.unique()),
         )
         model.findings.note("warning", "impact", message, code="target-without-background")

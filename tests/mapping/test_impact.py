@@ -78,7 +78,7 @@ def test_a_project_that_is_a_whole_layer_needs_no_more_paths(computed):
     result = run(impact={"project": "roads", "years": YEARS}, emission=GROWTH)
     assert not computed
     np.testing.assert_allclose(result.impact["impact"]["predicted_2027"], by_period(result))
-    assert "no background level (near, far)" in said(result)
+    assert "no measured background (near, far)" in said(result)
     assert result.impact["impact"]["increment_2027"].isna().all()
 
 

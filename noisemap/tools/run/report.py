@@ -21,6 +21,7 @@ from noisemap.mapping.shortfall import TOO_LOW
 from noisemap.mapping.trust import trust_statements
 from noisemap.messages import tr
 from noisemap.tools.run.report_floors import add_floors
+from noisemap.tools.run.report_impact import add_impact
 from noisemap.tools.run.report_limits import add_peak_rule, add_schools_and_hospitals
 from noisemap.tools.run.report_tables import MOST_ROWS, TableReport
 
@@ -56,6 +57,7 @@ class Report(TableReport):
             self.items(map(self.words.translated, statements))
         if model.noise_limits:
             self._limits()
+        add_impact(self, model.study, assessment.impact_tables)
         if len(model.stock):
             self._buildings()
         if len(model.facades) and model.study.facades.every_floor:

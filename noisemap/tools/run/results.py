@@ -17,6 +17,7 @@ from noisemap.export.webmap import web_map
 from noisemap.layers.crs import crs_name
 from noisemap.mapping.assessment import Assessment
 from noisemap.mapping.contributions import group_names
+from noisemap.mapping.impact import impact_table_names
 from noisemap.mapping.model import Model
 from noisemap.mapping.rasters import raster_blocks
 from noisemap.tools.run.geopackage import write_geopackage
@@ -41,7 +42,7 @@ def _tables(model: Model) -> list[str]:
 
 def _result_folder(model: Model, folder: Path) -> ResultFolder:
     rasters = raster_files(run_rasters(model)) if model.grid else []
-    tables = [f"{name}.csv" for name in _tables(model)]
+    tables = [f"{name}.csv" for name in (*_tables(model), *impact_table_names(model))]
     names = [
         *rasters,
         *tables,
@@ -70,6 +71,8 @@ def save_results(assessment: Assessment, folder: Path) -> dict[str, Any]:
             )
         for name in _tables(model):
             table = getattr(assessment, name).drop(columns="geometry", errors="ignore")
+            write_csv(table, new / f"{name}.csv")
+        for name, table in assessment.impact_tables.items():
             write_csv(table, new / f"{name}.csv")
         write_geopackage(assessment, new / "results.gpkg")
         web_map(assessment).save(new / "map.html")
