@@ -15,6 +15,7 @@ from noisemap.cli.options import (
 
 _PURPOSES = {
     "report.html": "the barrier, and what it achieves",
+    "report.docx": "the same, for Word",
     "barriers.gpkg": "the new and the existing barriers, for noisemap run --barriers",
     "receptors.gpkg": "each receptor's level before and after",
     "panels.csv": "the long section",

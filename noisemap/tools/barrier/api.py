@@ -62,7 +62,7 @@ class BarrierDesign:
         self.assumptions: list[str] = [finding.message for finding in tables.model.findings]
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write what `noisemap barrier` writes, in place of an earlier design. Returns the files."""
+        """Write what `noisemap barrier` writes, in place of an earlier one. Returns the files."""
         return written(folder, save_design(self._tables, Path(folder)))
 
 

@@ -28,21 +28,22 @@ class LeastCost:
     def find(self, bounds: tuple[Design, Design], known: Design | None = None) -> Design | None:
         """`known` is a design that works. Without one, None says that none was found."""
         (low, high), best, tried = bounds, known, set()
+        cost = self.panels.cost
         for number in range(_ROUNDS):
             room = 1 - _MARGIN * max(0, number + 1 - _FREE_ROUNDS) - self.effects.rest
             if known is not None:
                 room = np.maximum(room, self.effects.of_panels(known) + 1e-5)
             design = self._propose(room, (low, high))
-            if design is None:
+            if design is None or (number and best is not None and cost(design) >= cost(best)):
                 break
             if design.tobytes() in tried:
                 if best is not known:
                     break
                 # The model has no more to offer. Sound comes round the ends, or is sampled.
-                design = np.minimum(self.panels.lengthened(design), high)
+                design = self.panels.lowered(np.minimum(self.panels.lengthened(design), high))
             tried.add(design.tobytes())
             if self.works(design, learn=True):
-                if best is None or self.panels.cost(design) < self.panels.cost(best):
+                if best is None or cost(design) < cost(best):
                     best = design
                 if number + 1 >= _FREE_ROUNDS:
                     break

@@ -64,16 +64,6 @@ class Panels:
         least[1] *= self.max_step == 0
         return least
 
-    def raised(self, design: Design) -> Design:
-        """The lowest design over this one whose steps are allowed."""
-        panel, neighbour = self.neighbours
-        while True:
-            higher = design.copy()
-            np.maximum.at(higher, neighbour, self.least_beside[design[panel]])
-            if (higher == design).all():
-                return design
-            design = higher
-
     def lowered(self, design: Design) -> Design:
         """The highest design under this one whose steps are allowed."""
         most = np.searchsorted(self.least_beside, np.arange(len(self.heights)), "right") - 1
@@ -89,7 +79,7 @@ class Panels:
         """Every panel as high as its higher neighbour."""
         longer = design.copy()
         np.maximum.at(longer, self.neighbours[1], design[self.neighbours[0]])
-        return np.minimum(longer, self.even(len(self.heights)))
+        return longer
 
     @cached_property
     def rows(self) -> list[Flags]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from noisemap.export.pages.basis import Basis, add_inputs, add_method, add_sources
 from noisemap.export.pages.document import Document
 from noisemap.messages import tr
 from noisemap.tools.barrier import charts
@@ -20,7 +21,9 @@ def barrier_report(tables: DesignTables, settings: Mapping[str, Any]) -> Documen
     page = Document(tables.model.study, tr("Design of a noise barrier"))
     words = page.words
     page.heading(words("Result"))
-    page.items(words(sentence) for sentence in verdict(tables))
+    first, *others = map(words, verdict(tables))
+    page.lead(first)
+    page.items(others)
     caption = words(
         "The plan, with north at the top. The alignment is dotted, and each line's number is at "
         "its start. A window shows its worst floor."
@@ -38,15 +41,20 @@ def barrier_report(tables: DesignTables, settings: Mapping[str, Any]) -> Documen
     page.paragraph(
         words(
             "The effect of each panel is computed along the same paths as a noise map. An "
-            "optimiser proposes heights, and a plain run checks them. The levels in this report "
-            "are those of the plain run. The barrier is a thin wall with an absorption of "
-            "{absorption:g}, through which no sound passes. The design has no safety margin: to "
+            "optimiser proposes heights, and a full calculation checks them. The levels in this "
+            "report are those of that calculation. The barrier is a thin wall with an absorption "
+            "of {absorption:g}, through which no sound passes. The design has no safety margin: to "
             "have one, lower the limits.",
             absorption=tables.search.trials.walls.absorption,
         )
     )
-    page.findings(tables.model.findings)
+    model = tables.model
+    add_method(page, {"": Basis(model.study, model.inputs, facades=bool(len(model.facades)))})
+    page.findings(model.findings)
+    page.heading(words("Traffic and emission"))
+    add_sources(page, model)
     page.settings(settings)
+    add_inputs(page, {"": model.inputs})
     return page
 
 
@@ -95,7 +103,8 @@ def _add_gains(page: Document, tables: DesignTables) -> None:
                     words("Least gain, dB"): gain.min(),
                     words("Mean gain, dB"): gain.mean(),
                     words("Greatest gain, dB"): gain.max(),
-                }
+                },
+                caption=words("Gain by floor, over all buildings"),
             )
         loudest = floors.groupby("label")["before"].transform("max")
         floors = floors.loc[loudest.sort_values(ascending=False, kind="stable").index]
@@ -172,13 +181,5 @@ def _add_levels(
     if "limit" in rows:
         columns[words("Over the limit, dB")] = rows["exceedance_after"].where(lambda by: by > 0)
     columns |= more or {}
-    shown = {name: column.iloc[:_MOST_ROWS] for name, column in columns.items()}
-    page.table(shown, {words("Floor"): ".0f"})
-    if len(rows) > _MOST_ROWS:
-        note = words(
-            "These are the first {shown} of {total:,} rows. {file} has all of them.",
-            shown=_MOST_ROWS,
-            total=len(rows),
-            file=file,
-        )
-        page.note(note)
+    over = rows["exceedance_after"] > 0 if "limit" in rows else ()
+    page.table(columns, {words("Floor"): ".0f"}, most_rows=_MOST_ROWS, marked=over, file=file)

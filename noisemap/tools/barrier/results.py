@@ -9,6 +9,7 @@ from noisemap.export import styles
 from noisemap.export.charts import save_chart
 from noisemap.export.files import write_csv, write_layer
 from noisemap.export.folder import BARRIER_RECORD, ResultFolder
+from noisemap.export.pages.document import report_files
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
@@ -21,13 +22,13 @@ from noisemap.version import __version__
 
 _TABLES = ("panels", "floors", "unprotected", "curve")
 _FILES = (
-    "report.html", "barriers.gpkg", "receptors.gpkg", *(f"{name}.csv" for name in _TABLES),
+    "barriers.gpkg", "receptors.gpkg", *(f"{name}.csv" for name in _TABLES),
     "long_section.png", "curve.png",
 )  # fmt: skip
 
 
 def design_folder(model: Model, folder: Path) -> ResultFolder:
-    return ResultFolder(folder, BARRIER_RECORD, _FILES, model.files)
+    return ResultFolder(folder, BARRIER_RECORD, [*report_files(model.study), *_FILES], model.files)
 
 
 def save_design(tables: DesignTables, folder: Path) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def save_design(tables: DesignTables, folder: Path) -> dict[str, Any]:
         page = barrier_report(tables, record["settings"])
         save_chart(charts.long_section(tables, page.words), new / "long_section.png", 150)
         save_chart(charts.cost_curve(tables, page.words), new / "curve.png", 150)
-        (new / "report.html").write_text(page.html(), "utf-8", "replace")
+        page.save(new)
     return record
 
 

@@ -48,7 +48,7 @@ def _benefit(tables: DesignTables) -> Iterator[Message]:
     if len(protected):
         yield tr(
             "It brings {protected:,} of the {over:,} receptors that are over the limit under it, "
-            "with gains of {least:.1f} to {most:.1f} dB. A plain run confirms this.",
+            "with gains of {least:.1f} to {most:.1f} dB. A full calculation confirms this.",
             protected=len(protected),
             over=int((receptors["exceedance_before"] > 0).sum()),
             least=protected["gain"].min(),
@@ -106,7 +106,8 @@ def _alternatives(tables: DesignTables) -> Iterator[Message]:
         return
     if search.even is not None and layout.area(search.even) > layout.area(search.design):
         yield tr(
-            "An even barrier along the whole alignment would need {height:g} m, and {area:,.0f} m².",
+            "An even barrier along the whole alignment would need {height:g} m, and "
+            "{area:,.0f} m².",
             height=layout.heights[search.even].max(),
             area=layout.area(search.even),
         )

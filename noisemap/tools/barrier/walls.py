@@ -84,7 +84,7 @@ class Walls:
         on_deck = np.zeros(len(panels), bool)
         if any(source.emitters.deck.any() for source in self.model.sources.values()):
             first = np.unique(panels.line, return_index=True)[1]
-            lines = shapely.line_merge(shapely.multilinestrings(panels.shapes, panels.line))
+            lines = shapely.line_merge(shapely.multilinestrings(panels.shapes, indices=panels.line))
             along_deck = self._become_parapets(lines, panels.stands_on[first])[panels.line]
             on_deck = self._become_parapets(panels.shapes, np.where(along_deck, "deck", "ground"))
         stands_on = np.where(on_deck, "deck", "ground").astype(object)

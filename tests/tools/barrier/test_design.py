@@ -81,6 +81,7 @@ def simple(**changes):
         "receivers": layer(Point(0, 20), height=2.0, id="garden"),
         "limits": {"day": 62},
         "grid": {"enabled": False},
+        "output": {"documents": False},
     }
     return scene | changes
 
@@ -125,6 +126,7 @@ def test_reflections_to_the_far_side_are_reported():
     assert design_of(scene, absorption=1).receptors["gain"][1] == pytest.approx(0, abs=0.05)
 
 
+@pytest.mark.slow
 def test_of_two_lines_in_series_the_cheaper_is_built(garden):
     lines = [(-80, 5), (80, 5)], [(-80, 5.5), (80, 5.5)]
     for prices, line in (([100, 900], 1), ([900, 100], 2)):
@@ -134,6 +136,7 @@ def test_of_two_lines_in_series_the_cheaper_is_built(garden):
         assert design.area <= 1.25 * garden.area
 
 
+@pytest.mark.slow
 def test_both_sides_of_a_road_are_protected_against_each_others_reflections():
     scene = simple(receivers=layer(Point(0, 20), Point(10, -22), height=2.0))
     design = design_of(scene, [(-80, 5), (80, 5)], [(-80, -5), (80, -5)])
@@ -151,6 +154,7 @@ def test_a_wall_on_a_decks_edge_counts_from_the_deck():
     assert excess(scene, design.barriers).max() <= 0
 
 
+@pytest.mark.slow
 def test_sound_that_comes_round_the_ends_is_held_too():
     scene = simple(roads=None, sources=tone(Point(0, 0), 250, 110, height=1))
     scene["limits"] = {"day": noisemap.run(**scene, **QUIET).receivers["Lday"][0] - 12}
@@ -176,6 +180,7 @@ def two_houses(**changes):
     return simple(receivers=None, buildings=houses, facades=facades) | changes
 
 
+@pytest.mark.slow
 def test_a_budget_goes_to_the_house_with_more_people():
     scene = two_houses(limits={"day": 65})
     whole = design_of(scene, panel_length=20, price=100)
@@ -183,16 +188,24 @@ def test_a_budget_goes_to_the_house_with_more_people():
     part = design_of(scene, panel_length=20, price=100, budget=0.65 * whole.cost)
     assert part.cost <= 0.65 * whole.cost
     assert part.curve[part.curve["chosen"]]["people_protected"].item() >= 20
-    totals = noisemap.run(**scene, barriers=part.barriers, **QUIET).totals
-    assert 0 < totals["people_over_limit"] <= 2
+    buildings = noisemap.run(**scene, barriers=part.barriers, **QUIET).buildings
+    assert buildings["over_limit"].tolist() == [True, False]
 
 
+@pytest.mark.slow
 def test_a_budget_can_stand_in_for_the_limit(tmp_path):
     design = design_of(two_houses(limits=None), panel_length=20, budget=100)
     assert 50 < design.area <= 100
     assert design.panels["area"][4:].sum() > design.panels["area"][:4].sum()
     assert design.curve["person_decibels"].is_monotonic_increasing
     assert tmp_path / "curve.csv" in design.save(tmp_path)
+
+
+def test_a_budget_that_protects_nobody_is_not_spent():
+    design = design_of(simple(), budget=10)
+    assert design.area == 0
+    assert design.unprotected["outcome"].tolist() == ["not protected"]
+    assert "budget is too small" in design.verdict[0]
 
 
 LINE = layer(LineString([(-80, 5), (80, 5)]))
@@ -226,14 +239,15 @@ def test_the_command_writes_a_layer_that_run_takes(tmp_path, command):
     study = tmp_path / "study.toml"
     study.write_text(
         '[layers]\nroads = "roads.gpkg"\nbuildings = "houses.gpkg"\n[grid]\nenabled = false\n'
-        '[facades]\nevery_floor = true\nspacing = 12\n[limits]\nday = 65\n[output]\nlanguage = "zh"\n'
+        "[facades]\nevery_floor = true\nspacing = 12\n[limits]\nday = 65\n"
+        '[output]\nlanguage = "zh"\n'
         '[barrier]\nalignment = "line.gpkg"\nmax_height = 4\nheight_step = 1\npanel_length = 40\n'
     )
-    command("barrier", study, "--out", tmp_path / "out")
+    assert command("barrier", study, "--out", tmp_path / "out").status == 0
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "纵断面" in report
     assert "&lt;b&gt;$x^$" in report
     assert "'=1+1" in (tmp_path / "out" / "floors.csv").read_text("utf-8")
     result = noisemap.run(study, barriers=tmp_path / "out" / "barriers.gpkg", **QUIET)
-    assert result.totals["people_over_limit"] == 0
+    assert not result.buildings["over_limit"].any()
     assert not [message for message in result.assumptions if "barriers.gpkg" in message]
