@@ -12,6 +12,8 @@ _ROUNDS, _FREE_ROUNDS = 14, 2  # after the free rounds, panels are only raised
 _NEAR = 10**-0.1  # ratios that are predicted to be over this are computed first
 _MARGIN = 0.005  # 0.02 dB, which each further round adds
 _SLACK = 10**0.025  # a design that is predicted to miss by less than this is worth a plain run
+SCATTER = 0.08  # of sampled levels: a miss by this much is not worth the tallest wall [dB]
+_SCATTER, _MUCH_CHEAPER = 10 ** (SCATTER / 10), 0.95
 _FEW_PANELS = 12  # up to this many, all designs within the slack are tried
 # The trials that may go into lowering a design, and their work in receptors.
 _MOST_TRIALS, _WORK, _EDGES_PER_RECEPTOR, _LEAST_WORK = 150, 8000, 20, 30
@@ -27,28 +29,32 @@ class LeastCost:
 
     def find(self, bounds: tuple[Design, Design], known: Design | None = None) -> Design | None:
         """`known` is a design that works. Without one, None says that none was found."""
-        (low, high), best, tried = bounds, known, set()
-        cost = self.panels.cost
+        (low, high), panels = bounds, self.panels
+        best, tried = known, list[Design]()
         for number in range(_ROUNDS):
             room = 1 - _MARGIN * max(0, number + 1 - _FREE_ROUNDS) - self.effects.rest
             if known is not None:
-                room = np.maximum(room, self.effects.of_panels(known) + 1e-5)
+                room = np.maximum(room, self.effects.of_panels(known) + 1e-4)
             design = self._propose(room, (low, high))
-            if design is None or (number and best is not None and cost(design) >= cost(best)):
-                break
-            if design.tobytes() in tried:
-                if best is not known:
+            if design is None or any((design == other).all() for other in tried):
+                if best is not known or not tried or (known is None and design is None):
                     break
                 # The model has no more to offer. Sound comes round the ends, or is sampled.
-                design = self.panels.lowered(np.minimum(self.panels.lengthened(design), high))
-            tried.add(design.tobytes())
+                design = panels.lowered(np.minimum(panels.lengthened(tried[-1]), high))
+            if tried and best is not None and panels.cost(design) >= panels.cost(best):
+                break
+            tried.append(design)
             if self.works(design, learn=True):
-                if best is None or cost(design) < cost(best):
-                    best = design
+                best = design if best is None else min(best, design, key=panels.cost)
                 if number + 1 >= _FREE_ROUNDS:
                     break
             elif number + 1 >= _FREE_ROUNDS:
                 low = design
+        if best is not None and best is known and len(tried) > _FREE_ROUNDS + 1:
+            # Scatter alone can keep a window over that `known` only just protects.
+            much_cheaper = panels.cost(tried[-1]) < _MUCH_CHEAPER * panels.cost(best)
+            if much_cheaper and self.trials.ratios(tried[-1], self.effects.rows).max() <= _SCATTER:
+                return tried[-1]
         return best
 
     def lowest_even(self, most: float = np.inf) -> Design | None:

@@ -35,7 +35,7 @@ def cheapest(
     It lies within `bounds`, is not among the `excluded`, and costs no more than `most`.
     `quickly` rounds the relaxed solution of a large programme, which is then only about right.
     """
-    levels = np.arange(1, len(panels.heights))
+    levels, table = np.arange(1, len(panels.heights)), table.astype(float)
     gains, room = (
         np.diff(table).reshape(len(table), len(panels) * len(levels)),
         room - table[..., 0].sum(axis=1),
@@ -56,12 +56,12 @@ def cheapest(
                 integrality=np.full(len(cost), int(integer)),
                 bounds=Bounds(lower, upper),
                 constraints=fixed + rows,
-                options=options,
+                options=dict(options),  # SciPy takes the node limit out of it
             ).x
             if found is None:
                 return None
             found = found.round() if integer else found
-            excess = gains @ found.astype(np.float32) - room
+            excess = gains @ found - room
             if not _activate(active, excess):
                 return found.reshape(len(panels), -1)
 
@@ -73,6 +73,8 @@ def cheapest(
     if many and not quickly:
         under, over = (relaxed > 0.999).sum(axis=1), (relaxed > 0.001).sum(axis=1)
         found = solve(under, np.minimum(high, over + (over > 0)), True, many)
+        if found is None and np.isinf(most):
+            found = relaxed > 0.001  # rounded up
     if found is None:
         found = solve(low, high, True, many)
     return None if found is None else found.sum(axis=1).astype(np.int64)

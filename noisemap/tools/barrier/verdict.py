@@ -7,6 +7,7 @@ import pandas as pd
 from noisemap.messages import Message, listed, sentences, tr
 from noisemap.tools.barrier.far_side import ABSORBING, NOTABLE_RISE
 from noisemap.tools.barrier.frames import DesignTables
+from noisemap.tools.barrier.least_cost import SCATTER
 
 _MOST_OF_THE_PEOPLE, _MUCH_CHEAPER = 0.75, 0.8
 
@@ -83,8 +84,16 @@ def _left_over(tables: DesignTables) -> Iterator[Message]:
         ),
         "put over": tr("Receptors that the barrier puts over the limit: {count:,} ({names})."),
     }
+    over = tables.unprotected
+    barely = (over["outcome"] == "not protected") & (over["exceedance_after"] <= SCATTER)
+    if barely.any():
+        yield tr(
+            "Receptors that miss the limit by less than 0.1 dB: {count:,} ({names}).",
+            count=int(barely.sum()),
+            names=_names(over[barely]),
+        )
     for outcome, template in templates.items():
-        if len(own := tables.unprotected[tables.unprotected["outcome"] == outcome]):
+        if len(own := over[(over["outcome"] == outcome) & ~barely]):
             yield tr(template, count=len(own), names=_names(own))
     after = tables.search.after.totals
     if after.get("buildings_over_peak_limit") or after.get("receivers_over_peak_limit"):
