@@ -73,6 +73,8 @@ class LeastCost:
             len(self.effects.rows) + len(self.trials.model.problem.site.edges) / _EDGES_PER_RECEPTOR
         )
         left = min(_MOST_TRIALS, int(_WORK / max(work, _LEAST_WORK)))
+        if 2 * left < np.count_nonzero(design):
+            return design  # so few trials would save next to nothing
         self.effects = self.effects.fitted(design, self.trials.ratios(design, self.effects.rows))
         failed: list[Design] = []
         while len(self.panels) <= _FEW_PANELS and len(failed) < left // 3:

@@ -24,7 +24,7 @@ _MAY_RISE = 10**-0.05  # a receptor that no trial brings over this ratio needs n
 _MAY_FALL = 10**0.1  # and one that none brings under this is out of reach
 _NOTICED = 10**-0.02  # without limits, a gain of 0.2 dB is counted
 _DISTINCT = 10**-0.03  # by which another shape must beat the tallest wall, to be more than scatter
-_MOST_SINGLY = 4
+_MOST_SINGLY, _FEW_RECEPTORS = 4, 200  # of so few receptors, some hopeful ones are tried singly
 
 
 class CurvePoint(NamedTuple):
@@ -166,7 +166,8 @@ def _with_the_hopeful(
     wanted = wanted | (now <= 1)
     hopeful = np.flatnonzero(is_hopeful & ~wanted)
     singly = hopeful[np.argsort(now[hopeful], kind="stable")[:_MOST_SINGLY], None]
-    for more in [hopeful, *singly] if len(hopeful) > 1 else singly:
+    one_by_one = len(hopeful) > 1 and len(now) <= _FEW_RECEPTORS
+    for more in [hopeful, *singly] if one_by_one else [hopeful]:
         if not wanted[more].all():
             both = wanted | np.isin(np.arange(len(wanted)), more)
             other = LeastCost(trials, effects, both).find((0 * design, panels.tallest))
