@@ -126,7 +126,7 @@ def _add_unprotected(page: Document, tables: DesignTables) -> None:
         )
     )
     worst = over.drop_duplicates(["kind", "id", "label", "floor", "outcome"])
-    worst = worst.iloc[(worst["gain"].abs() < _NOTABLE_GAIN).argsort(kind="stable")]
+    worst = worst.iloc[(worst["gain"] < _NOTABLE_GAIN).argsort(kind="stable")]
     names = {outcome: words(label) for outcome, (label, _) in charts.OUTCOMES.items()}
     more = {
         words("Over the limit behind the tallest wall, dB"): worst["exceedance_tallest"],
