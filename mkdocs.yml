@@ -48,6 +48,7 @@ nav:
       - qgis.md
       - openstreetmap.md
       - traffic-defaults.md
+      - barrier.md
       - siting.md
       - garage.md
       - interchange.md
@@ -84,6 +85,7 @@ nav:
       - layers/candidates.md
       - layers/land.md
       - layers/outline.md
+      - layers/alignment.md
   - Methods:
       - emission.md
       - propagation.md

@@ -10,6 +10,7 @@ from noisemap.errors import InputError
 from noisemap.version import __version__
 
 if TYPE_CHECKING:
+    from noisemap.tools.barrier.api import BarrierDesign, barrier
     from noisemap.tools.calibrate.api import Calibration, calibrate
     from noisemap.tools.check.api import check
     from noisemap.tools.compare.api import Comparison, compare
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from noisemap.tools.verify.api import verify
 
 __all__ = [
+    "BarrierDesign",
     "Calibration",
     "Comparison",
     "Dose",
@@ -42,6 +44,7 @@ __all__ = [
     "Result",
     "SitingResult",
     "__version__",
+    "barrier",
     "calibrate",
     "check",
     "compare",
@@ -63,6 +66,7 @@ __all__ = [
 ]
 # The module under `noisemap.tools` that defines each name.
 _HOMES = {
+    "BarrierDesign": "barrier.api",
     "Calibration": "calibrate.api",
     "Comparison": "compare.api",
     "Dose": "recordings.api",
@@ -74,6 +78,7 @@ _HOMES = {
     "NearGarage": "garage.api",
     "Result": "run.api",
     "SitingResult": "siting.api",
+    "barrier": "barrier.api",
     "calibrate": "calibrate.api",
     "check": "check.api",
     "compare": "compare.api",

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from noisemap.cli import (
+    barrier,
     calibrate,
     check,
     compare,
@@ -41,7 +42,7 @@ app = typer.Typer(
 for command in (
     run.run, check.check, osm.osm, explain.explain, compare.compare, site.site, garage.garage,
     interchange.interchange, fit.fit, predict.predict, forecast.forecast, calibrate.calibrate,
-    dose.dose, report.report, verify.verify,
+    dose.dose, report.report, verify.verify, barrier.barrier,
 ):  # fmt: skip
     app.command()(command)
 app.add_typer(qgis.qgis, name="qgis")

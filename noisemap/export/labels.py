@@ -23,6 +23,7 @@ LAYER_NAMES: dict[str, Message] = {
     "candidates": tr("candidates"),
     "land": tr("land for the drive"),
     "outline": tr("outline of the garage"),
+    "alignment": tr("alignment of the barrier"),
     "facades": tr("façades"),
     "measurements": tr("measurements"),
     "calibration": tr("calibration"),

@@ -17,7 +17,7 @@ def provenance(model: Model) -> dict[str, Any]:
 
 def recorded_settings(study: Study) -> dict[str, Any]:
     """The settings as they took effect, without the folders of this computer."""
-    settings = study.model_dump(mode="json", exclude={"layers", "siting", "simulation"})
+    settings = study.model_dump(mode="json", exclude={"layers", "siting", "barrier", "simulation"})
     settings["emission"]["temperature"] = study.emission_temperature
     settings["periods"] |= {p.name: [p.start, p.end] for p in study.periods.periods}
     settings["facades"]["enabled"] = study.assesses_facades

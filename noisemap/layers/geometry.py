@@ -34,6 +34,7 @@ DIMENSIONS: dict[str, tuple[int, ...]] = {
     "candidates": (POINT, LINE, AREA),
     "land": (AREA,),
     "outline": (AREA,),
+    "alignment": (LINE,),
 }
 
 

@@ -51,6 +51,9 @@ COLUMN_LABELS = {
     "limit_night": "Own limit at night, dB(A)",
 }
 FLOWS = ("flow_day", "flow_evening", "flow_night")
+_OWN_SECTIONS = dict.fromkeys(("candidates", "land", "outline"), "siting") | {
+    "alignment": "barrier"
+}
 
 
 class Input(NamedTuple):
@@ -68,8 +71,7 @@ class Input(NamedTuple):
     @property
     def key(self) -> str:
         """Where the study names its file."""
-        section = "siting" if self.role in ("candidates", "land", "outline") else "layers"
-        return f"{section}.{self.role}"
+        return f"{_OWN_SECTIONS.get(self.role, 'layers')}.{self.role}"
 
     def picker(self, column: str) -> str:
         return f"{self.role}_{column}".upper()

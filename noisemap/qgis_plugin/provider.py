@@ -8,6 +8,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.barrier import DesignBarrier
 from .algorithms.check import Check
 from .algorithms.compare import Compare
 from .algorithms.empty import EmptyLayers
@@ -49,7 +50,16 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(COMMAND_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (NoiseMap, RunStudy, SiteExit, Check, Compare, ImportOsm, EmptyLayers):
+        for algorithm in (
+            NoiseMap,
+            RunStudy,
+            SiteExit,
+            DesignBarrier,
+            Check,
+            Compare,
+            ImportOsm,
+            EmptyLayers,
+        ):
             self.addAlgorithm(algorithm())
 
 

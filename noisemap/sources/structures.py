@@ -61,11 +61,13 @@ def settle_bridges(
             layer.structures = Structures(Spans(base[:, own], lowering[own]), [])
     if barriers is None:
         return None
-    stands_on = layers["barriers"].choices("stands_on", _STANDS_ON, ("ground", "deck"))
-    decks = _decks(roadways, terrain)
-    return _without_parapets(
-        layers["barriers"], barriers, np.array(stands_on, object), decks, roadways, terrain
-    )
+    stands_on, decks = read_stands_on(layers["barriers"]), _decks(roadways, terrain)
+    return _without_parapets(layers["barriers"], barriers, stands_on, decks, roadways, terrain)
+
+
+def read_stands_on(layer: Layer) -> np.ndarray:
+    """For each wall "ground" or "deck", or None where that is left open."""
+    return np.array(layer.choices("stands_on", _STANDS_ON, ("ground", "deck")), object)
 
 
 def _decks(layers: list[Layer], terrain: Terrain) -> _Decks:

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from noisemap.errors import InputError, refuse_if_newer
 from noisemap.messages import Message, argument, lines, sentences, tr
 from noisemap.study.emission import is_model_file, is_traffic_table_file
-from noisemap.study.settings import FORMAT_VERSION, ROLES, SITING_ROLES, Study
+from noisemap.study.settings import FORMAT_VERSION, OWN_SECTIONS, ROLES, Study
 from noisemap.study.validation import alternatives, validation_problem
 from noisemap.text import decode, key, plain, suggestion
 
@@ -68,7 +68,7 @@ def _resolve_files(values: dict[str, Any], folder: Path) -> None:
         return str(folder / name.strip().replace("\\", "/"))
 
     for name in ROLES:
-        section = "siting" if name in SITING_ROLES else "layers"
+        section = OWN_SECTIONS.get(name, "layers")
         table = values.get(section)
         if isinstance(table, dict) and isinstance(table.get(name), str):
             table[name] = beside(table[name])

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
 from noisemap.messages import tr
+from noisemap.study.barrier import BarrierSettings
 from noisemap.study.decisions import Contributions, Exposure, FacadeSettings, Limits, preset_name
 from noisemap.study.emission import Emission, is_model_file, is_traffic_table_file
 from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
@@ -24,10 +25,12 @@ AUTO_MARGIN = 500.0  # and how far its map reaches beyond the sources, without a
 
 Role = Literal[
     SourceRole, "buildings", "barriers", "ground", "terrain", "receivers", "area", "traffic",
-    "zones", "sections", "counts", "junctions", "candidates", "land", "outline",
+    "zones", "sections", "counts", "junctions", "candidates", "land", "outline", "alignment",
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
 SITING_ROLES: tuple[Role, ...] = ("candidates", "land", "outline")  # named under [siting]
+# The layers that only one command reads, and the section that names each.
+OWN_SECTIONS: dict[Role, str] = dict.fromkeys(SITING_ROLES, "siting") | {"alignment": "barrier"}
 SOURCE_ROLES: tuple[Role, ...] = tuple(SOURCE_TYPES)
 # The sections with an entry by layer.
 LAYER_TABLES = ("columns", "defaults", "layer_crs", "layer_unit", "z", "rows", "repeats")
@@ -134,6 +137,7 @@ class Study(Section):
     output: Output = Output()
     simulation: SimulationSettings = SimulationSettings()
     siting: Siting = Siting()
+    barrier: BarrierSettings = BarrierSettings()
 
     @property
     def emission_temperature(self) -> float:
@@ -214,7 +218,9 @@ class Study(Section):
         if self.contributions.background is not None:
             self.per_period("background", "contributions")
         self.impact.check_years(self.emission)
-        for role in SITING_ROLES:
+        for role, section in OWN_SECTIONS.items():
             if role in self.layers:
-                raise ValueError(tr("'{layer}' belongs under [siting]", layer=role))
+                raise ValueError(
+                    tr("'{layer}' belongs under [{section}]", layer=role, section=section)
+                )
         return self

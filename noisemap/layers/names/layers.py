@@ -49,6 +49,7 @@ COLUMNS: dict[str, Names] = {
     "candidates": CANDIDATES,
     "land": IDENTITY,
     "outline": IDENTITY,
+    "alignment": IDENTITY | {"max_height": ("最大高度",), "price": ("单价",), "stands_on": ()},
     "sources": IDENTITY | PERIOD | HEIGHT | AIM | _powers(),
     "buildings": IDENTITY | _WALLS | _OCCUPANCY | _MEASURED,
     "barriers": IDENTITY | _WALLS | {"stands_on": ()},

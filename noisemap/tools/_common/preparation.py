@@ -35,6 +35,9 @@ def prepare(
     if frames.keys() & {*SITING_ROLES}:
         message = tr("Only a search has candidates.\nLeave them out, or call noisemap.site.")
         raise InputError(message, code="candidates-without-search")
+    if "alignment" in frames:
+        message = tr("Only a design has an alignment.\nLeave it out, or call noisemap.barrier.")
+        raise InputError(message, code="alignment-without-design")
     scene = build_scene(settings, frames, findings, place)
     model = place_receptors(scene, grid=grid, facades=facades)
     return model, {"reading": time.perf_counter() - started}

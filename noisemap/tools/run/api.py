@@ -246,6 +246,7 @@ def run(
     output: Section = None,
     simulation: Section = None,
     siting: Section = None,
+    barrier: Section = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
@@ -334,6 +335,8 @@ def run(
         Settings for `garage` and `dose_map`. They are checked, but not used here.
     siting : dict, optional
         Settings for `site`. They are checked, but not used here.
+    barrier : dict, optional
+        Settings for `barrier`. They are checked, but not used here.
     workers : int, optional
         Threads to compute on. By default, one for each core.
     scheduler : str, optional

@@ -5,13 +5,13 @@ import pytest
 from scenes import road
 
 import noisemap
-from noisemap.study.settings import ROLES, SITING_ROLES, Study
+from noisemap.study.settings import OWN_SECTIONS, ROLES, Study
 
 
 def test_run_has_a_typed_and_documented_keyword_for_each_layer_and_setting():
     parameters = inspect.signature(noisemap.run).parameters
     keywords = {name for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY}
-    in_a_study = {*ROLES, *Study.model_fields} - {*SITING_ROLES, "format_version"}
+    in_a_study = {*ROLES, *Study.model_fields} - {*OWN_SECTIONS, "format_version"}
     assert keywords == in_a_study | {"workers", "scheduler", "progress"}
     assert all(p.annotation is not p.empty for p in parameters.values())
     assert keywords <= set(re.findall(r"^(\w+) : ", inspect.getdoc(noisemap.run), re.MULTILINE))
