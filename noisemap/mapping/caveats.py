@@ -14,7 +14,7 @@ from noisemap.mapping.facades import Facades
 from noisemap.messages import Message, listed, tr
 from noisemap.propagation.terms import Method
 from noisemap.study.decisions import FacadeSettings
-from noisemap.study.settings import LAYER_TABLES, SITING_ROLES, Study
+from noisemap.study.settings import LAYER_TABLES, OWN_SECTIONS, Study
 
 _LOUD_AT_RANGE = 50.0  # [dB(A)]
 
@@ -89,7 +89,7 @@ def note_what_is_absent(study: Study, given: Collection[str], findings: Findings
     for table in LAYER_TABLES:
         # In a search, the garages' defaults describe the new exit.
         new_exit = ["garages"] * (table == "defaults" and "candidates" in given)
-        for role in sorted(getattr(study, table).keys() - {*given, *SITING_ROLES, *new_exit}):
+        for role in sorted(getattr(study, table).keys() - {*given, *OWN_SECTIONS, *new_exit}):
             findings.note(
                 "warning",
                 role,
