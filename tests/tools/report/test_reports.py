@@ -184,6 +184,7 @@ def test_the_verdict_claims_only_what_was_judged(places, expected, tmp_path):
     assert blocks[2]["rows"][-1][-1] == "not judged"  # no peak of a road is computed
 
 
+@pytest.mark.slow
 def test_documents_that_were_switched_off_are_made_later_and_are_chinese(tmp_path):
     estate(output={"documents": False, "language": "zh"}).save(tmp_path)
     assert not [name for name in DOCUMENTS if (tmp_path / name).exists()]
@@ -237,6 +238,7 @@ def test_a_damaged_folder_is_refused(folder, tmp_path, name, code):
     assert (copy / "report.docx").read_bytes() == (folder / "report.docx").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_comparison(folder, tmp_path):
     wall = layer(LineString([(-100, 6), (100, 6)]), height=5)
     estate(barriers=wall).save(tmp_path / "after")
@@ -263,6 +265,7 @@ def test_a_comparison(folder, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_an_interchange_leads_with_its_levels(tmp_path):
     ramp = layer(LineString([(0, 0), (300, 0)]), flow=400, movement="right", name="A")
     designs = [{"title": f"{v} km/h", "ramps": ramp.assign(speed=v)} for v in (40, 80)]
