@@ -1,21 +1,18 @@
 """Make the documents of a result folder, without computing again."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from noisemap.errors import InputError
 from noisemap.export.figures.run_figures import figure_files, write_figures
-from noisemap.export.folder import RUN_RECORD, adding, earlier_outputs
+from noisemap.export.folder import adding, earlier_outputs
 from noisemap.export.pages.description import DESCRIPTION, WORD, WORKBOOK, Description
 from noisemap.export.pages.document import Document, extended, write_documents
 from noisemap.mapping.sections import MOST_SECTIONS
 from noisemap.messages import tr
 from noisemap.tools._common.paths import PathLike
-from noisemap.tools.compare.recorded import RecordedRun
-from noisemap.tools.compare.stored import StoredRun
-from noisemap.tools.report.earlier import EARLIER_RECORDS, earlier_report
+from noisemap.tools.report.earlier import EARLIER_RECORDS, earlier_report, run_without_figures
 
 
 def report(folder: PathLike) -> list[Path]:
@@ -57,7 +54,7 @@ def report(folder: PathLike) -> list[Path]:
     folder, names = Path(folder), [WORD, WORKBOOK]
     record = _record(folder)
     with _reading(folder):
-        run = _run_without_figures(folder, record)
+        run = run_without_figures(folder, record)
     added = names + (figure_files(run.study, MOST_SECTIONS) if run else [])
     with adding(folder, added, record) as new, _reading(folder):
         if DESCRIPTION in earlier_outputs(folder, record):
@@ -72,16 +69,6 @@ def report(folder: PathLike) -> list[Path]:
         write_documents(description, new)
         added[:] = [name for name in added if (new / name).exists()]  # for the record's list
     return [folder / name for name in names]
-
-
-def _run_without_figures(folder: Path, record: str) -> RecordedRun | None:
-    """The run, if it drew no figures itself."""
-    if record != RUN_RECORD.name:
-        return None
-    drawn = json.loads((folder / record).read_text("utf-8-sig"))["settings"]["output"].get(
-        "figures"
-    )
-    return None if drawn else RecordedRun(StoredRun(folder))
 
 
 def _record(folder: Path) -> str:

@@ -40,6 +40,16 @@ def earlier_report(folder: Path, record: str) -> Document:
     return _files_report(folder, content, title)
 
 
+def run_without_figures(folder: Path, record: str) -> RecordedRun | None:
+    """The run, if it drew no figures itself."""
+    if record != RUN_RECORD.name:
+        return None
+    drawn = json.loads((folder / record).read_text("utf-8-sig"))["settings"]["output"].get(
+        "figures"
+    )
+    return None if drawn else RecordedRun(StoredRun(folder))
+
+
 class _StoredReport(TableReport):
     def __init__(self, stored: StoredRun) -> None:
         run = RecordedRun(stored)
