@@ -63,6 +63,7 @@ nav:
       - study.md
       - input.md
       - outputs.md
+      - reports.md
       - figures.md
       - api.md
       - upgrading.md
