@@ -144,7 +144,8 @@ def test_a_road_that_is_still_loud_at_the_range_is_reported():
     motorway, short = road(flow_day=4000, speed=120, heavy_share=0.2), {"max_distance": 500}
     assert "max_distance" in said(model_of(roads=motorway, propagation=short))
     assert "max_distance" not in said(model_of(roads=road(), propagation=short))
-    assert "max_distance" not in said(model_of(roads=motorway))
+    assert "at the range of 2000 m" in said(model_of(roads=motorway))
+    assert "max_distance" not in said(model_of(roads=road()))
 
 
 def test_daily_traffic_in_an_hourly_column_draws_a_warning():

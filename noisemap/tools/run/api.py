@@ -234,6 +234,8 @@ def run(
     layer_crs: Section = None,
     layer_unit: Section = None,
     z: Section = None,
+    rows: Section = None,
+    repeats: Section = None,
     periods: Section = None,
     emission: Section = None,
     propagation: Section = None,
@@ -311,6 +313,10 @@ def run(
         The unit of a layer's heights and altitudes, or of a drawing, as in ``{"buildings": "ft"}``.
     z : dict, optional
         What the Z coordinates of each layer mean: "height", "altitude" or "ignore".
+    rows : dict, optional
+        The rows of a layer to use, as in ``{"roads": {"year": 2024}}``.
+    repeats : dict, optional
+        The layers whose repeated rows are added up, as in ``{"sources": "add"}``.
     periods : dict, optional
         The hours of the day, evening and night, as in ``{"scheme": "cn"}``.
     emission : dict, optional
