@@ -90,7 +90,7 @@ def map_bounds(assessment: Assessment) -> Floats:
     return widened(bounds, 30 + 0.05 * max(bounds[2:] - bounds[:2]))
 
 
-def draw_map(
+def _draw_map(
     assessment: Assessment, raster: Raster, values: Mapping[str, Floats], axes: Axes
 ) -> tuple[Any, list[Line2D]]:
     """Draw a raster with the scene. Returns the colour bar's mappable and the legend handles."""
@@ -118,7 +118,7 @@ def draw_map(
 
 
 def draw_labelled_map(assessment: Assessment, raster: Raster, axes: Axes) -> None:
-    shown, keys = draw_map(assessment, raster, pictured_rasters(assessment), axes)
+    shown, keys = _draw_map(assessment, raster, pictured_rasters(assessment), axes)
     study = assessment.model.study
     bar = axes.figure.colorbar(
         shown, ax=axes, shrink=0.7, label=f"{raster.description} [{raster.unit}]"

@@ -25,6 +25,7 @@ from noisemap.export.pages.language import Translator
 USUAL_ELEVATIONS = 2
 _WINDOW = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (0.45, 0.4)  # of its share of the wall
 _SMALLEST_NUMBER, _LARGEST_NUMBER = 3.6, 7.0  # [pt]
+_TALLEST_WINDOW = 2.0  # for its width, so that a low building does not fill the page
 _CORNER = 30.0  # a new side begins where the wall turns by more [degrees]
 _OVER = {"facecolor": "w", "edgecolor": colours.LIMIT, "linewidth": 1.0}
 
@@ -94,7 +95,9 @@ def draw_elevation(
     windows = windows.assign(column=windows["distance"].rank(method="dense") - 0.5)
     title = words("Façade levels of {building}", building=windows["label"].iloc[0])
     page, any_over = Page(title, block, words, [note]), False
-    for raster, axes in zip(rasters, page.panels(len(rasters)), strict=True):
+    aspect = max(_TALLEST_WINDOW * windows["floor"].max() / windows["column"].nunique(), 0.12)
+    panels = page.panels(len(rasters), aspect if aspect < 0.3 else np.inf)
+    for raster, axes in zip(rasters, panels, strict=True):
         excess = windows.get(f"exceedance_{limits.get(raster.name)}", np.zeros(len(windows)))
         over = np.asarray(excess > 0)
         any_over |= bool(over.any())

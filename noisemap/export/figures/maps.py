@@ -152,7 +152,7 @@ def _draw_scene(axes: Axes, plan: Plan, words: Translator, detailed: bool) -> li
         if detailed:
             draw_shapes(axes, lines, 5.9, color="w", linewidth=1.8)
         draw_shapes(axes, lines, 6, color=colour, linewidth=1.0 if detailed else 0.25)
-        marker = _DOT | {"marker": "D", "markersize": 5, "markerfacecolor": colour}
+        marker = dict(_DOT, marker="D", markersize=5, markerfacecolor=colour)
         axes.plot(*shapely.get_coordinates(shapes[dimension == 0]).T, zorder=8.5, **marker)
         name = words(LAYER_NAMES[role]).capitalize()
         keys.append(Key(name, {"color": colour, "linewidth": 1.0} if len(lines) else marker))
@@ -249,7 +249,9 @@ def _label_buildings(
         parts = [_name(names[row]), form.format(level[row]) if np.isfinite(level[row]) else ""]
         parts = [part for part in parts if part]
         trials = ((gap.join(parts), size) for size in (7.5, 6) for gap in ("\n", "  "))
-        if not any(labels.inside(text, footprints[row], size) for text, size in trials):
+        if not any(
+            labels.inside(text, footprints[row], size, path_effects=[]) for text, size in trials
+        ):
             outside += [(row, "  ".join(parts))] * (few and bool(names[row]))
     for row, text in outside:
         labels.beside(text, footprints[row], 6.5)

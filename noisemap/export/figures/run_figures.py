@@ -38,7 +38,7 @@ from noisemap.study.settings import Study
 
 Kind = Literal["map", "section", "elevation"]
 PDF, DXF, WINDOWS = "figures.pdf", "contours.dxf", "elevations.csv"
-_DPI = 200
+_DPI = 160
 _STYLE: dict[Any, Any] = {"hatch.linewidth": 0.35, "savefig.bbox": "standard", "text.usetex": False}
 _HEADINGS = {"map": tr("Maps"), "section": tr("Vertical sections"), "elevation": tr("Elevations")}
 _METHODS = {"cnossos": "CNOSSOS-EU", "iso9613": "ISO 9613-2"}

@@ -93,7 +93,7 @@ def write_sections(
     write_layer(points, path, "levels", styles.graduated("point", names[-1], scale))
     rows = [(section.name, *cut) for section in sections for cut in section.cuts]
     cuts = gpd.GeoDataFrame(rows, columns=["section", "kind", "name", "geometry"])
-    palette = {k: style.get("facecolor", style.get("color")) for k, (_, style) in _CUTS.items()}
+    palette = {k: style.get("facecolor") or style["color"] for k, (_, style) in _CUTS.items()}
     for dimension, (name, shape) in enumerate(zip(_CUT_LAYERS, styles.SHAPES, strict=True)):
         if len(own := cuts[shapely.get_dimensions(shapes_of(cuts)) == dimension]):
             write_layer(own, path, name, styles.categorised(shape, "kind", palette))

@@ -7,6 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import rasterio
+import shapely
 from rasterio.transform import Affine
 
 from noisemap.arrays import Floats, Shapes
@@ -61,7 +62,8 @@ class StoredMaps:
         return Surface(self._lattice, values)
 
     def contours(self, surface: Surface, levels: tuple[float, ...]) -> dict[float, Shapes]:
-        return {level: surface.contours(level, self._plan.area) for level in levels}
+        area = self._plan.area or shapely.box(*self.bounds)
+        return {level: surface.contours(level, area) for level in levels}
 
     @cached_property
     def limits(self) -> dict[str, Shapes]:

@@ -12,6 +12,9 @@ from PIL import Image
 from shapely import LineString, Point, box
 
 import noisemap
+from noisemap.export import fonts
+from noisemap.export.figures.run_figures import write_figures
+from noisemap.tools.run import results
 
 NAME = "6号楼 $x$ 'A'"
 
@@ -32,7 +35,7 @@ SCENE = {
     "terrain": frame(*SLOPE, altitude=[100 + point.y / 20 for point in SLOPE]),
     "area": frame(box(-40, -20, 40, 60)),
     "periods": {"scheme": "cn"},
-    "limits": {"day": 60, "night": 50},
+    "limits": {"day": 50, "night": 45},
     "facades": {"every_floor": True},
     "propagation": {"max_distance": 120, "reflections": 0},
     "progress": False,
@@ -96,7 +99,7 @@ def test_contours_cross_no_wall_and_the_drawing_has_the_same(folder):
     lengths = drawn.length.groupby(drawn["Layer"]).sum()
     for level, length in lines.length.groupby(lines["level"]).sum().items():
         assert lengths[f"Lday_{level:g}"] == pytest.approx(length)
-    assert lengths["Lday_limit"] == pytest.approx(lengths["Lday_60"], rel=1e-3)
+    assert lengths["Lday_limit"] == pytest.approx(lengths["Lday_50"], rel=1e-3)
     others = gpd.read_file(folder / "results.gpkg", layer="other_buildings")
     assert others[["name", "height"]].round(6).to_numpy().tolist() == [["shed", 12]]
 
@@ -108,6 +111,21 @@ def test_an_elevation_has_every_receptor_once_as_seen_from_outside(result, folde
     assert (windows["distance"] + windows["length"] / 2).max() == pytest.approx(60, abs=0.02)
     # To the right of the south wall is the east wall, and so on.
     assert set(np.diff(windows["azimuth"].drop_duplicates()) % 360) == {270}
+
+
+def test_a_run_of_one_section_puts_its_figures_and_a_missing_font_into_the_report(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(results, "write_figures", write_figures)
+    monkeypatch.setattr(fonts, "font_families", lambda: ("DejaVu Sans",))
+    only = {"grid": {"enabled": False}, "facades": {}, "output": {"documents": False}}
+    noisemap.run(**SCENE | only, sections=frame(LINE, cell=[8])).save(tmp_path)
+    assert (tmp_path / "section_1.png").is_file()
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert report.count("data:image/png") == len([*tmp_path.glob("*.png")])
+    assert "No font was found" in report
+    record = json.loads((tmp_path / "run.json").read_text("utf-8"))
+    assert "font-missing" in [finding["code"] for finding in record["assumptions"]]
 
 
 @pytest.mark.parametrize(
