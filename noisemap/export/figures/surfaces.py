@@ -125,7 +125,9 @@ class Surface:
         middle = (xy[1:] + xy[:-1]) / 2
         column, row = (np.array(~lattice.transform @ middle.T) - 0.5).astype(int)
         kept = ~lattice.walled[row, column]
-        kept &= True if area is None else shapely.intersects_xy(area, middle)
+        if area is not None:
+            within = shapely.intersects_xy(area, xy)
+            kept &= within[1:] & within[:-1]
         kept[offsets[1:-1] - 1] = False
         before, after = np.append(False, kept), np.append(kept, False)
         line = np.cumsum(after & ~before) - 1

@@ -218,7 +218,7 @@ def test_a_folder_of_the_first_release(tmp_path):
     receivers = gpd.read_file(mine.parent / "results.gpkg", layer="receivers")
     same(tables["The levels at the receivers"]["Lden [dB(A)]"], receivers["Lden"])
     assert "Peaks at night" in set(tables["The verdict on each rule"]["Rule"])
-    assert len(docx.Document(mine).inline_shapes) == 4
+    assert len(docx.Document(mine).inline_shapes) == 6  # 4 indicators, exceedance, main source
 
 
 @pytest.mark.parametrize(
