@@ -7,10 +7,11 @@ from scenes import require
 
 HOSTILE = '</script><img src=x onerror="window.hacked=1">{{7*7}} `${x}` {% raw %} {0}'
 _FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+_SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 
 
 @contextmanager
-def opened(path, width=1200, height=900):
+def opened(path, width=1200, height=900, webgl=False):
     """A Playwright page, with the addresses that it asked for as `requests`.
 
     Leaving the block fails if a script has thrown, or if users' text has run as code.
@@ -20,8 +21,9 @@ def opened(path, width=1200, height=900):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     require(chromium, "Chromium is not installed")
     with sync_playwright() as playwright:
+        flags = _FLAGS + (_SOFTWARE_WEBGL if webgl else ["--disable-3d-apis"])
         browser = playwright.chromium.launch(
-            executable_path=chromium, args=[*_FLAGS, "--host-resolver-rules=MAP * ~NOTFOUND"]
+            executable_path=chromium, args=[*flags, "--host-resolver-rules=MAP * ~NOTFOUND"]
         )
         page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
         errors, page.requests = [], []

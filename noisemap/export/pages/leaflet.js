@@ -3,9 +3,9 @@ const noisemap = (() => {
   const MOST_DRAWN = 15000; // of one layer at a time; more would make the page sluggish
   const OVER_BACKGROUND = 70; // the opacity with which streets show through [%]
   const PANEL_WIDTH = 290;
-  const NO_VALUE = "#B9B9B9";
+  const NO_VALUE = "#666666"; // unlike both the lowest class and a building that has no colour
   let map, data, view, hints, legend, colours, slider, clicked;
-  const rasters = {};
+  const rasters = {}, beforeShow = [];
 
   function add(parent, tag, className = "", text = "") {
     const element = L.DomUtil.create(tag, className, parent);
@@ -28,6 +28,7 @@ const noisemap = (() => {
   }
 
   const isWide = () => map.getSize().x > 700; // as in leaflet.css
+  const coveredWidth = () => (isWide() ? PANEL_WIDTH : 0);
   const toMetres = (place) => map.options.crs.project(place);
   const toPlace = (point) => map.options.crs.unproject(point);
   const valueOf = (code) => (code - data.codes[1]) / data.codes[0];
@@ -67,9 +68,22 @@ const noisemap = (() => {
     return shown.palette;
   }
 
+  // The view's raster with one pixel for each cell, if it has one.
+  function rasterPicture() {
+    const codes = rasters[view.key];
+    if (!codes) return null;
+    const { columns: width, rows: height } = data.grid, palette = paletteOf(view);
+    const pixels = new Uint8ClampedArray(Uint32Array.from(codes, (code) => palette[code]).buffer);
+    const canvas = Object.assign(add(null, "canvas"), { width, height });
+    canvas.getContext("2d").putImageData(new ImageData(pixels, width), 0, 0);
+    return canvas;
+  }
+
+  const colourOfClass = (number) => (number < 0 ? NO_VALUE : view.colours[number] || "#FFFFFF");
+
   function styleOf(layer, i) {
     const classes = view && layer.classes[view.key];
-    const own = classes && (classes[i] < 0 ? NO_VALUE : view.colours[classes[i]] || "#FFFFFF");
+    const own = classes && colourOfClass(classes[i]);
     const colour = layer.colourOf?.(i) ?? own ?? layer.colour;
     return layer.features[i].dimension === 1
       ? { color: colour, weight: metresPerPixel() > 2 ? 1 : 2 }
@@ -99,7 +113,8 @@ const noisemap = (() => {
     for (const layer of data.layers) {
       layer.group.clearLayers();
       if (!layer.on) continue;
-      const seen = [...layer.features.keys()].filter((i) => bounds.intersects(layer.features[i].bounds));
+      const seen = [...layer.features.keys()]
+        .filter((i) => (layer.isShown?.(i) ?? true) && bounds.intersects(layer.features[i].bounds));
       if (seen.length > MOST_DRAWN || metresPerPixel() > (layer.coarsest ?? Infinity)) {
         hidden.push(layer.label);
         continue;
@@ -111,13 +126,36 @@ const noisemap = (() => {
     hints.textContent = hidden.length ? data.words["Zoom in to see: "] + hidden.join(", ") : "";
   }
 
+  const textOf = (value, digits) => (typeof value === "number" ? value.toFixed(digits) : value ?? "–");
+
   function addRow(table, label, value, unit, digits) {
     if (value === null || value === "") return;
-    const text = typeof value === "number" ? value.toFixed(digits) : value;
     const row = add(table, "tr");
     add(row, "th", "", label);
-    add(row, "td", "", `${text} ${unit}`.trim());
+    add(row, "td", "", `${textOf(value, digits)} ${unit}`.trim());
     return row;
+  }
+
+  function addTable(popup, layer, i) {
+    const { caption, feature, columns } = layer.table;
+    const lines = [...feature.keys()].filter((line) => feature[line] === i);
+    if (!lines.length) return;
+    add(popup, "small", "", caption);
+    const frame = add(popup, "div", "lines"), table = add(frame, "table"), head = add(table, "tr");
+    columns.forEach(({ label }) => add(head, "th", "", label));
+    for (const line of lines) {
+      const isMarked = layer.isMarked?.(line), row = add(table, "tr", isMarked ? "shown" : "");
+      columns.forEach(({ values, digits }) => add(row, "td", "", textOf(values[line], digits)));
+      if (isMarked) requestAnimationFrame(() => (frame.scrollTop = row.offsetTop - frame.clientHeight / 2));
+    }
+  }
+
+  function describe(layer, i, popup = add(null, "div", "popup")) {
+    add(popup, "b", "", layer.headings[i]);
+    if (layer.table) addTable(popup, layer, i);
+    const table = add(popup, "table");
+    layer.rows.forEach((row) => addRow(table, row.label, row.values[i], row.unit, row.digits));
+    return popup;
   }
 
   function addLevels(popup, place) {
@@ -137,15 +175,12 @@ const noisemap = (() => {
     clicked = null;
     if (!feature || feature.layer.features[feature.i].dimension > 0) addLevels(popup, latlng);
     if (feature) {
-      const { layer, i } = feature;
-      add(popup, "b", "", layer.headings[i]);
-      const table = add(popup, "table");
-      layer.rows.forEach((row) => addRow(table, row.label, row.values[i], row.unit, row.digits));
-      layer.onClick?.(i);
+      describe(feature.layer, feature.i, popup);
+      feature.layer.onClick?.(feature.i);
     }
     if (!popup.children.length) add(popup, "span", "", data.words["no level here"]);
-    const size = map.getSize();
-    L.popup({ maxWidth: Math.min(360, size.x - 70), maxHeight: size.y / 2 })
+    const size = map.getSize(), autoPanPaddingBottomRight = [coveredWidth() + 5, 5];
+    L.popup({ maxWidth: Math.min(400, size.x - 70), maxHeight: size.y * (isWide() ? 0.7 : 0.5), autoPanPaddingBottomRight })
       .setLatLng(latlng).setContent(popup).openOn(map);
   }
 
@@ -154,16 +189,23 @@ const noisemap = (() => {
     if (!view) return;
     add(legend, "b", "", view.description + (view.unit && ` [${view.unit}]`));
     const keys = add(legend, "div", view.named ? "keys" : "keys ranges");
-    view.labels.forEach((label, i) => {
+    const addKey = (colour, label) => {
       const key = add(keys, "div");
-      add(key, "i").style.background = view.colours[i] || "transparent";
-      add(key, "span", "", label + (view.colours[i] ? "" : data.words[", or no level"]));
-    });
+      add(key, "i").style.background = colour || "transparent";
+      add(key, "span", "", label);
+    };
+    if (data.layers.some(({ classes }) => classes[view.key]?.includes(-1))) {
+      addKey(NO_VALUE, view.missing || data.words["no level"]);
+    }
+    // A cell without a level is transparent too. A feature without one is not.
+    const also = rasters[view.key] ? data.words[", or a cell with no level"] : "";
+    view.labels.forEach((label, i) => addKey(view.colours[i], label + (view.colours[i] ? "" : also)));
   }
 
   function show(key) {
     view = data.views.find((each) => each.key === key);
     if (view) view.button.checked = true;
+    beforeShow.forEach((prepare) => prepare(view));
     drawLegend();
     colours?.remove().addTo(map); // Leaflet's redraw() misplaces tiles at a fractional zoom
     drawFeatures();
@@ -212,7 +254,7 @@ const noisemap = (() => {
       add(box.parentNode, "i", shape).style.background = layer.colour;
     }
     data.notes.forEach((note) => add(panel, "small", "", note));
-    hints = add(panel, "small");
+    hints = add(panel, "small", "hints");
     return panel;
   }
 
@@ -234,7 +276,7 @@ const noisemap = (() => {
       Object.assign(layer, { on: true, group: L.layerGroup().addTo(map) });
     }
     const { min, max } = extent();
-    const paddingBottomRight = [isWide() ? PANEL_WIDTH : 0, 0], maxZoom = map.getMaxZoom() - 3;
+    const paddingBottomRight = [coveredWidth(), 0], maxZoom = map.getMaxZoom() - 3;
     map.fitBounds([toPlace(min), toPlace(max)], { paddingBottomRight, maxZoom, animate: false });
     view = data.views.find(({ key }) => key === data.shown);
     const zooms = { minZoom: map.getMinZoom(), maxZoom: map.getMaxZoom() };
@@ -248,8 +290,12 @@ const noisemap = (() => {
     map.on({ click: onClick, moveend: drawFeatures });
     show(data.shown);
     document.body.classList.add("ready");
-    // A further script may give a layer `onClick(i)` and `colourOf(i)`, and then `show` a view.
-    return { map, panel, legend, add, show, views: data.views, layers: data.layers, extra: data.extra };
+    // A further script may give a layer `onClick(i)`, `colourOf(i)`, `isShown(i)` and, for the lines
+    // of its table, `isMarked(line)`. It may add functions to `beforeShow`, and then `show` a view.
+    return {
+      map, panel, legend, add, addInput, show, beforeShow, describe, colourOfClass, rasterPicture, coveredWidth,
+      shown: () => view, views: data.views, layers: data.layers, extra: data.extra,
+    };
   }
 
   let begin;

@@ -16,7 +16,7 @@ from branca.element import Element, MacroElement
 from folium.template import Template
 from pyproj import CRS
 
-from noisemap.arrays import Floats
+from noisemap.arrays import Floats, Ints
 from noisemap.engine.grid import Grid
 from noisemap.export.colours import LAYER_COLOURS, Scale
 from noisemap.export.pages import packing
@@ -29,7 +29,7 @@ _MOST_CELLS = 1_500_000  # of one view; each takes up to a byte
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _PHRASES = (  # leaflet.js looks them up by their English text
     tr("Options"), tr("Opacity"), tr("Background"), tr("none"), tr("no level here"),
-    tr(", or no level"), tr("Zoom in to see: "),
+    tr(", or a cell with no level"), tr("Zoom in to see: "), tr("no level"),
 )  # fmt: skip
 _TOO_OLD = tr(
     "This browser is too old for the map. Open it in a current Chrome, Edge, Firefox or Safari."
@@ -45,6 +45,7 @@ class View(NamedTuple):
     unit: str
     scale: Scale
     values: Floats | None = None  # on the page's grid, at one cell in `shown_step(grid)`
+    missing: str = ""  # what a feature without a value lacks, if that is not just a level
 
 
 class Row(NamedTuple):
@@ -56,9 +57,17 @@ class Row(NamedTuple):
     digits: int = 1
 
 
+class Table(NamedTuple):
+    """Lines that stand as a table in the popups, such as the floors of each building."""
+
+    caption: str
+    feature: Ints  # that each line belongs to
+    columns: Sequence[Row]
+
+
 @dataclass(frozen=True)
 class Features:
-    """A layer of shapes. Of more than MOST_FEATURES, only the first are shown."""
+    """A layer of shapes. Of more than `most`, only the first are shown."""
 
     label: str
     shapes: gpd.GeoSeries
@@ -69,6 +78,9 @@ class Features:
     radius: float = 5.0  # of points [px]
     coarsest: float | None = None  # it is hidden where a pixel is more metres than this
     count: int = 0  # of all its features, if only the first are given
+    table: Table | None = None
+    key: str = ""  # by which a further script finds the layer
+    most: int = field(default_factory=lambda: MOST_FEATURES)
 
 
 class _Verbatim(Element):
@@ -157,11 +169,11 @@ def _omissions(layers: Sequence[Features], grid: Grid | None, words: Translator)
         words(
             "{layer}: only {shown:,} of {count:,} are shown.",
             layer=layer.label,
-            shown=MOST_FEATURES,
+            shown=layer.most,
             count=count,
         )
         for layer in layers
-        if (count := layer.count or len(layer.shapes)) > MOST_FEATURES
+        if (count := layer.count or len(layer.shapes)) > layer.most
     ]
     if grid and (step := shown_step(grid)) > 1:
         notes.append(
@@ -172,31 +184,39 @@ def _omissions(layers: Sequence[Features], grid: Grid | None, words: Translator)
 
 def _view(view: View) -> dict[str, Any]:
     scale = view.scale
-    texts = {name: getattr(view, name) for name in ("key", "label", "description", "unit")}
+    names = ("key", "label", "description", "unit", "missing")
+    texts = {name: getattr(view, name) for name in names}
     classes = {"breaks": scale.breaks, "colours": scale.colours, "labels": scale.labels}
     return texts | classes | {"named": bool(scale.names)}
 
 
+def _row(row: Row, most: int | None = None) -> dict[str, Any]:
+    values = pd.Series(np.asarray(row.values)[:most])
+    values = values.round(row.digits) if values.dtype.kind == "f" else values
+    return row._asdict() | {"values": values.astype(object).where(values.notna(), None).tolist()}
+
+
+def _table(table: Table) -> dict[str, Any]:
+    columns = [_row(column) for column in table.columns]
+    return {"caption": table.caption, "feature": table.feature.tolist(), "columns": columns}
+
+
 def _layer(layer: Features, views: Sequence[View], crs: CRS | None) -> dict[str, Any]:
     def first(values: Any) -> Any:
-        return np.asarray(values)[:MOST_FEATURES]
-
-    def plain(row: Row) -> list[Any]:
-        values = pd.Series(first(row.values))
-        values = values.round(row.digits) if values.dtype.kind == "f" else values
-        return values.astype(object).where(values.notna(), None).tolist()
+        return np.asarray(values)[: layer.most]
 
     return {
         "label": layer.label,
         "shapes": packing.pack_shapes(first(layer.shapes), crs),
-        "headings": [str(heading) for heading in list(layer.headings)[:MOST_FEATURES]],
-        "rows": [row._asdict() | {"values": plain(row)} for row in layer.rows],
+        "headings": [str(heading) for heading in list(layer.headings)[: layer.most]],
+        "rows": [_row(row, layer.most) for row in layer.rows],
+        "table": layer.table and _table(layer.table),
         "classes": {
             view.key: view.scale.classes(first(layer.by_view[view.key]).astype(float)).tolist()
             for view in views
             if view.key in layer.by_view
         },
-        **{name: getattr(layer, name) for name in ("colour", "radius", "coarsest")},
+        **{name: getattr(layer, name) for name in ("key", "colour", "radius", "coarsest")},
     }
 
 
