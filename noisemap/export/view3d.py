@@ -223,9 +223,10 @@ class Scene3D:
                 yield self._wall(start[own] + shift, end[own] + shift, start[own, 2], end[own, 2])
 
     def _start(self, exposure: Floats) -> Json:
-        """A sphere round the façades, and the side from which it is first seen."""
+        """A sphere round the façades that have a level, and the side from which it is seen."""
         facades = self._facades
         xyz = np.column_stack([facades.xy - self._corner, facades.receptors["z"]])
+        xyz = xyz if np.isnan(exposure).all() else xyz[~np.isnan(exposure)]
         low, high = xyz.min(axis=0), xyz.max(axis=0)
         loudest = np.argmax(np.nan_to_num(exposure, nan=-np.inf))
         return {

@@ -261,7 +261,8 @@ class _Layers:
         by_view |= {"exceedance": frame["exceedance"]} if self._model.noise_limits else {}
         return Features(
             words("buildings"), frame.geometry, headings, rows, by_view=by_view,
-            count=len(self._order), table=self._floors(), key="buildings",
+            count=len(self._order), heights=frame["height"].to_numpy(), table=self._floors(),
+            key="buildings",
         )  # fmt: skip
 
     def _floors(self) -> Table | None:
@@ -303,10 +304,12 @@ class _Layers:
         words, noise_limits = self._words, self._model.noise_limits
         if noise_limits is None:
             return []
-        remedy = cache(lambda cause, tenths: remedy_text(self._model, words, cause, tenths / 10))
-        remedies = [  # a city has many points, but few different remedies
-            remedy(cause, np.nan if np.isnan(tenths) else tenths - 0.5)
-            for cause, tenths in zip(frame["cause"], np.ceil(10 * frame["reduction"]), strict=True)
+        # A city has many points, but few remedies that read differently.
+        remedy = cache(lambda cause, reduction: remedy_text(self._model, words, cause, reduction))
+        mid_tenths = (np.ceil(10 * frame["reduction"]) - 0.5) / 10
+        remedies = [
+            remedy(cause, np.nan if np.isnan(reduction) else reduction)
+            for cause, reduction in zip(frame["cause"], mid_tenths, strict=True)
         ]
         against = [
             Row(

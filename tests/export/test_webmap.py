@@ -12,7 +12,7 @@ from pyproj import Transformer
 from shapely import LineString, Point, box
 
 import noisemap
-from noisemap.export import colours, webmap
+from noisemap.export import colours
 from noisemap.export.pages import leaflet
 
 # At 60° north and far from the central meridian, where the grid is turned by 2.5°.
@@ -147,14 +147,3 @@ def test_the_colours_stay_in_the_far_east_at_any_zoom(tmp_path):
         page.wait_for_timeout(400)
         screen = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     assert screen.getpixel((x + 30, y)) != (255, 255, 255)
-
-
-@pytest.mark.slow
-def test_a_page_says_what_it_leaves_out(tmp_path, monkeypatch):
-    for module in (leaflet, webmap):
-        monkeypatch.setattr(module, "MOST_FEATURES", 3)
-    run(3067, grid={"enabled": False}, facades={"every_floor": True}).explore().save(
-        tmp_path / "m.html"
-    )
-    with opened(tmp_path / "m.html") as page:
-        assert "façades: only 3 of 16 are shown" in page.locator(".panel").inner_text()

@@ -119,6 +119,7 @@ const noisemap = (() => {
         hidden.push(layer.label);
         continue;
       }
+      if (layer.heights) seen.sort((a, b) => layer.heights[b] - layer.heights[a]);
       for (const i of seen.reverse()) { // the first on top
         drawn(layer, i, data.renderer).forEach((shape) => layer.group.addLayer(shape));
       }

@@ -78,6 +78,7 @@ class Features:
     radius: float = 5.0  # of points [px]
     coarsest: float | None = None  # it is hidden where a pixel is more metres than this
     count: int = 0  # of all its features, if only the first are given
+    heights: Floats | None = None  # where shapes overlap, the higher is on top
     table: Table | None = None
     key: str = ""  # by which a further script finds the layer
     most: int = field(default_factory=lambda: MOST_FEATURES)
@@ -210,6 +211,7 @@ def _layer(layer: Features, views: Sequence[View], crs: CRS | None) -> dict[str,
         "shapes": packing.pack_shapes(first(layer.shapes), crs),
         "headings": [str(heading) for heading in list(layer.headings)[: layer.most]],
         "rows": [_row(row, layer.most) for row in layer.rows],
+        "heights": None if layer.heights is None else first(layer.heights).round().tolist(),
         "table": layer.table and _table(layer.table),
         "classes": {
             view.key: view.scale.classes(first(layer.by_view[view.key]).astype(float)).tolist()

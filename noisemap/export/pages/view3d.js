@@ -2,8 +2,8 @@
 // scripts/bundle_three.py bundles the classes of three.js that this file names.
 const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]) => {
   const { add } = page, { words, scene: data } = page.extra;
-  const SKY = "#E9EFF5", GROUND = "#FFFFFF", ROOF = "#C9C9C9", EDGE = "#555555", PICKED = "#0050FF";
-  const JOINT = 0.08; // the wall shows this far round each panel, so that floors can be counted [m]
+  const SKY = "#E9EFF5", GROUND = "#FFFFFF", ROOF = "#C9C9C9", EDGE = "#333333", PICKED = "#0050FF";
+  const JOINT = 0.15; // the wall shows this far round each panel, so that floors can be counted [m]
   const GROUND_PIXELS = 2048, NAME_PIXELS = 20;
   const container = page.map.getContainer(), [width, depth] = data.size;
   const shapes = (packed) => packing.shapes(packed, data.step).map(({ paths }) => paths);
@@ -59,7 +59,7 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
       const base = data.buildings.base[i], top = data.buildings.roof[i];
       for (const [a, b] of rings.flatMap(sides)) {
         surfaces.wall(a, b, [base, base], [top, top], wall, i);
-        edges.push(a.x, a.y, top, b.x, b.y, top);
+        edges.push(a.x, a.y, top, b.x, b.y, top, a.x, a.y, base, b.x, b.y, base);
         if (a.distanceTo(b) > 2) edges.push(a.x, a.y, base, a.x, a.y, top);
       }
       // Each outer ring runs anticlockwise, and its courtyards follow it.
@@ -182,7 +182,8 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
       Object.assign(canvas, { width: pen.measureText(text).width + 16, height: 2 * NAME_PIXELS });
       Object.assign(pen, { font, fillStyle: "#FFFFFF", textBaseline: "middle" }).fillRect(0, 0, canvas.width, canvas.height);
       Object.assign(pen, { fillStyle: "#000000" }).fillText(text, 8, NAME_PIXELS + 1);
-      const sprite = new THREE.Sprite(new THREE.SpriteMaterial({ map: new THREE.CanvasTexture(canvas), sizeAttenuation: false }));
+      const map = Object.assign(new THREE.CanvasTexture(canvas), { colorSpace: THREE.SRGBColorSpace, generateMipmaps: false });
+      const sprite = new THREE.Sprite(new THREE.SpriteMaterial({ map, sizeAttenuation: false }));
       sprite.center.set(0.5, 0);
       sprite.position.set(x, y, data.buildings.roof[i] + 0.5);
       scene.add(sprite);

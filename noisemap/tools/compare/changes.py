@@ -53,7 +53,8 @@ class Changes:
     @cached_property
     def buildings(self) -> gpd.GeoDataFrame | None:
         """The buildings that have the same footprint in both runs, at their loudest façades."""
-        return self._joined("buildings", ["id", "name", "people"], [f"{n}_max" for n in self.names])
+        kept = ["id", "name", "label", "height", "people"]
+        return self._joined("buildings", kept, [f"{name}_max" for name in self.names])
 
     @cached_property
     def exposure(self) -> pd.DataFrame | None:

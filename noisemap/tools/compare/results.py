@@ -17,8 +17,9 @@ from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.document import report_files
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
+from noisemap.export.webmap import building_headings, decisive_indicator
 from noisemap.mapping.levels import thinned
-from noisemap.messages import Message, tr
+from noisemap.messages import tr
 from noisemap.tools.compare.changes import Changes
 from noisemap.tools.compare.report import SHOWN_TOTALS, SIDES, ChangeReport
 from noisemap.version import __version__
@@ -80,7 +81,7 @@ def difference_map(changes: Changes) -> folium.Map:
         for name, raster in zip(changes.names, _rasters(changes), strict=True)
     ]
 
-    def features(kind: str, frame: gpd.GeoDataFrame, heading: Message, suffix: str) -> Features:
+    def features(kind: str, frame: gpd.GeoDataFrame, headings: list[str], suffix: str) -> Features:
         columns = {name: name + suffix for name in changes.names}
         rows = [
             Row(words(label, indicator=name), frame[f"{column}_{side}"], unit)
@@ -88,8 +89,9 @@ def difference_map(changes: Changes) -> folium.Map:
             for side, label, unit in SIDES
         ]
         by_view = {name: frame[f"{column}_diff"] for name, column in columns.items()}
-        headings = [words(heading, name=own) for own in frame["id"]]
-        return Features(words(LAYER_NAMES[kind]), frame.geometry, headings, rows, by_view=by_view)
+        heights = frame["height"].to_numpy()
+        label = words(LAYER_NAMES[kind])
+        return Features(label, frame.geometry, headings, rows, by_view=by_view, heights=heights)
 
     layers, sources = [], changes.after.layer("sources")
     for role, own in () if sources is None else sources.groupby("layer", sort=False):
@@ -98,11 +100,14 @@ def difference_map(changes: Changes) -> folium.Map:
             Features(words(LAYER_NAMES[role]), own.geometry, headings, colour=SOURCE_COLOURS[role])
         )
     if changes.buildings is not None:
-        layers.append(
-            features("buildings", changes.buildings, tr("Building {name}, loudest façade"), "_max")
+        names = building_headings(
+            *(changes.buildings[c].fillna("") for c in ("name", "label")), words
         )
+        headings = [words("{building}, loudest façade", building=name) for name in names]
+        layers.append(features("buildings", changes.buildings, headings, "_max"))
     if changes.receivers is not None:
-        layers.append(features("receivers", changes.receivers, tr("Receiver {name}"), ""))
+        headings = [words("Receiver {name}", name=own) for own in changes.receivers["id"]]
+        layers.append(features("receivers", changes.receivers, headings, ""))
     notes = [
         "{}: {before:,.0f} → {after:,.0f}".format(words(label), **changes.totals[name])
         for name, label in SHOWN_TOTALS.items()
@@ -116,7 +121,7 @@ def difference_map(changes: Changes) -> folium.Map:
         views,
         layers,
         grid=grid,
-        shown=changes.names[-1],
+        shown=decisive_indicator(changes.after.limited, changes.after.judged) or changes.names[-1],
         notes=[*notes, *(words.translated(finding.message) for finding in changes.findings)],
     )
 

@@ -72,7 +72,25 @@ class StoredRun:
 
     def _read_layer(self, name: str) -> gpd.GeoDataFrame | None:
         with self._reading("results.gpkg") as path:
-            return gpd.read_file(path, layer=name) if name in self._layers else None
+            frame = gpd.read_file(path, layer=name) if name in self._layers else None
+            if name == "buildings" and frame is not None and "label" not in frame:  # an older run
+                frame["label"] = frame["name"].mask(frame["name"].fillna("") == "", frame["id"])
+            return frame
+
+    @property
+    def judged(self) -> list[gpd.GeoDataFrame]:
+        """The layers in which places are held against the limits, if there are any."""
+        layers = (self.layer(name) for name in ("buildings", "receivers"))
+        return [frame for frame in layers if frame is not None]
+
+    @property
+    def limited(self) -> dict[str, str]:
+        """The indicator of each period that has a limit."""
+        columns = [column for frame in self.judged for column in frame]
+        present = {*columns, *(Path(name).stem for name in self._outputs)}
+        periods = [period.name for period in self.study.periods.periods]
+        pairs = zip([*periods, "den"], self.names, strict=True)
+        return {period: name for period, name in pairs if f"exceedance_{period}" in present}
 
     def exposure(self) -> pd.DataFrame | None:
         if "exposure.csv" not in self._outputs:
