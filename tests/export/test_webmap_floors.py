@@ -95,7 +95,7 @@ def test_floors_on_the_map(folder):
         page.get_by_text("3D view").click()
         assert "needs WebGL 2" in page.locator(".refusal").inner_text()
         assert page.get_by_label("Map", exact=True).is_checked()
-        assert click_at(page, 305, 5, 3).startswith("Building row")
+        assert click_at(page, 305, 5, 3).startswith("Building index 3")
 
 
 def seen_from_the_road(page, x, y, z):
@@ -174,7 +174,7 @@ def test_a_page_says_what_it_leaves_out(tmp_path, monkeypatch):
 
 
 def test_buildings_outside_the_area_are_drawn_but_not_judged():
-    result = run(area=frame(box(-40, 10, 5, 60)), facades={"every_floor": False})
+    result = run(area=frame(box(-40, 10, 5, 60)), facades={"enabled": True})
     layers = webmap._Layers(result._assessment, webmap.Translator("en"), "Lnight")
     outside, assessed, _ = layers.obstacles()
     assert (outside.headings, assessed.headings) == (["Podium", "Tower"], [HOSTILE])

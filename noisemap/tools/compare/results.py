@@ -100,9 +100,8 @@ def difference_map(changes: Changes) -> folium.Map:
             Features(words(LAYER_NAMES[role]), own.geometry, headings, colour=SOURCE_COLOURS[role])
         )
     if changes.buildings is not None:
-        names = building_headings(
-            *(changes.buildings[c].fillna("") for c in ("name", "label")), words
-        )
+        own = changes.buildings
+        names = building_headings(own["name"].fillna(""), own["label"], words)
         headings = [words("{building}, loudest façade", building=name) for name in names]
         layers.append(features("buildings", changes.buildings, headings, "_max"))
     if changes.receivers is not None:
