@@ -25,7 +25,8 @@ _MARGIN = 60.0  # of ground round the buildings [m]
 _TERRAIN_NODES = 200  # along the longer side
 _BAND = 3.0  # the height of the strip that stands for a façade point at one height [m]
 _LINE_WIDTH = 2.0  # of a source that has no deck [m]
-_MOST_NAMES = 80
+_MOST_NAMES = 200
+_FIRST_SIGHT = 200.0  # round the loudest façade [m]
 
 Json = dict[str, Any]
 
@@ -223,12 +224,12 @@ class Scene3D:
                 yield self._wall(start[own] + shift, end[own] + shift, start[own, 2], end[own, 2])
 
     def _start(self, exposure: Floats) -> Json:
-        """A sphere round the façades that have a level, and the side from which it is seen."""
+        """A sphere round the loudest façade and those near it, and the side to see it from."""
         facades = self._facades
-        xyz = np.column_stack([facades.xy - self._corner, facades.receptors["z"]])
-        xyz = xyz if np.isnan(exposure).all() else xyz[~np.isnan(exposure)]
-        low, high = xyz.min(axis=0), xyz.max(axis=0)
         loudest = np.argmax(np.nan_to_num(exposure, nan=-np.inf))
+        near = np.hypot(*(facades.xy - facades.xy[loudest]).T) < _FIRST_SIGHT
+        xyz = np.column_stack([facades.xy - self._corner, facades.receptors["z"]])[near]
+        low, high = xyz.min(axis=0), xyz.max(axis=0)
         return {
             "centre": _rounded(np.append((low + high)[:2] / 2, np.quantile(xyz[:, 2], 0.25))),
             "radius": float(np.linalg.norm(high - low)) / 2 + 20,

@@ -5,6 +5,7 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
   const SKY = "#E9EFF5", GROUND = "#FFFFFF", ROOF = "#C9C9C9", EDGE = "#333333", PICKED = "#0050FF";
   const JOINT = 0.15; // the wall shows this far round each panel, so that floors can be counted [m]
   const GROUND_PIXELS = 2048, NAME_PIXELS = 20;
+  const NAMES_WITHIN = 900; // further away, a name would cover other buildings [m]
   const container = page.map.getContainer(), [width, depth] = data.size;
   const shapes = (packed) => packing.shapes(packed, data.step).map(({ paths }) => paths);
   let stage, renderer, scene, camera, controls, ground, blocks, panels, others, outline, names;
@@ -197,7 +198,7 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
       const foot = pixelOf(...sprite.position);
       const box = L.bounds(foot.add([-sprite.pixels / 2, -NAME_PIXELS]), foot.add([sprite.pixels / 2, 0]));
       sprite.scale.set(sprite.pixels * perPixel, NAME_PIXELS * perPixel, 1);
-      sprite.visible = !taken.some((other) => other.intersects(box));
+      sprite.visible = sprite.position.distanceTo(camera.position) < NAMES_WITHIN && !taken.some((other) => other.intersects(box));
       if (sprite.visible) taken.push(box);
     }
   }
@@ -232,7 +233,7 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
     draw();
   }
 
-  function lookAtAll() {
+  function lookAtStart() {
     const { centre, radius, azimuth } = data.start, turn = (azimuth * Math.PI) / 180;
     const free = Math.min(1, (stage.clientWidth - page.coveredWidth()) / stage.clientHeight);
     const distance = radius / Math.tan((camera.fov * Math.PI) / 360) / free;
@@ -271,7 +272,7 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
     stage.append(canvas);
     L.DomEvent.disableClickPropagation(stage).disableScrollPropagation(stage);
     details = add(stage, "div", "box details");
-    north = add(stage, "div", "north", `↑\n${words.north}`);
+    north = add(add(stage, "div", "north", words.north), "div", "", "↑");
     renderer = new THREE.WebGLRenderer({ canvas, context });
     renderer.setPixelRatio(devicePixelRatio);
     scene = Object.assign(new THREE.Scene(), { background: new THREE.Color(SKY) });
@@ -311,7 +312,7 @@ const view3d = Promise.all([noisemap.ready, floorSelector]).then(([page, floors]
     }
     container.classList.toggle("in-3d", (isOpen = wanted));
     page.map.closePopup();
-    if (isFirst) lookAtAll();
+    if (isFirst) lookAtStart();
     paint();
   }
 
