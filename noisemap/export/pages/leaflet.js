@@ -241,6 +241,9 @@ const noisemap = (() => {
       const onchange = () => (map.closePopup(), show(each.key));
       each.button = addInput(views, each.label, { type: "radio", name: "view", value: each.key, onchange });
     }
+    // The notes come first, as a long list of layers would push them out of sight.
+    data.notes.forEach((note) => add(panel, "small", "", note));
+    hints = add(panel, "small", "hints");
     const options = Object.assign(add(panel, "details"), { open: isWide() });
     add(options, "summary", "", data.words.Options);
     if (colours) {
@@ -254,8 +257,6 @@ const noisemap = (() => {
       const shape = ["point", "line", "area"][layer.features[0].dimension];
       add(box.parentNode, "i", shape).style.background = layer.colour;
     }
-    data.notes.forEach((note) => add(panel, "small", "", note));
-    hints = add(panel, "small", "hints");
     return panel;
   }
 
