@@ -152,7 +152,7 @@ def _draw_scene(axes: Axes, plan: Plan, words: Translator, detailed: bool) -> li
         if detailed:
             draw_shapes(axes, lines, 5.9, color="w", linewidth=1.8)
         draw_shapes(axes, lines, 6, color=colour, linewidth=1.0 if detailed else 0.25)
-        marker = dict(_DOT, marker="D", markersize=5, markerfacecolor=colour)
+        marker: dict[str, Any] = dict(_DOT, marker="D", markersize=5, markerfacecolor=colour)
         axes.plot(*shapely.get_coordinates(shapes[dimension == 0]).T, zorder=8.5, **marker)
         name = words(LAYER_NAMES[role]).capitalize()
         keys.append(Key(name, {"color": colour, "linewidth": 1.0} if len(lines) else marker))
@@ -244,14 +244,14 @@ def _label_buildings(
     seen = shapely.intersects(view, footprints) & (shapely.area(footprints) > view.area / 40_000)
     order = np.lexsort((-np.nan_to_num(level, nan=-np.inf), names == ""))
     order = order[(seen & ((names != "") | np.isfinite(level)))[order]][:_MOST_LABELS]
+    # A halo is slow to draw, and needed only where the line of a section crosses a name.
+    halo: dict[str, Any] = {} if len(plan.sections) else {"path_effects": []}
     outside = []
     for row in order:
         parts = [_name(names[row]), form.format(level[row]) if np.isfinite(level[row]) else ""]
         parts = [part for part in parts if part]
         trials = ((gap.join(parts), size) for size in (7.5, 6) for gap in ("\n", "  "))
-        if not any(
-            labels.inside(text, footprints[row], size, path_effects=[]) for text, size in trials
-        ):
+        if not any(labels.inside(text, footprints[row], size, **halo) for text, size in trials):
             outside += [(row, "  ".join(parts))] * (few and bool(names[row]))
     for row, text in outside:
         labels.beside(text, footprints[row], 6.5)
