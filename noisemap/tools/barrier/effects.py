@@ -93,7 +93,7 @@ def _by_panel(trials: Trials, design: Design, rows: Ints, row: Flags) -> Floats:
     owner = np.flatnonzero(row)[owner]
     reach = np.where(panels.stands_on[owner] == "deck", _ON_PARAPET, _ON_WALL)
     segments = np.column_stack([start[:, :2], (end - start)[:, :2], reach])
-    shortest = min(np.median(panels.length[row]) / 2, 10.0)
+    shortest = min(float(np.median(panels.length[row])) / 2, 10.0)
     problem = _in_short_pieces(trials.problem(design), panels.shapes[row], shortest)
 
     def compute(task: Task, stop: threading.Event) -> Floats:
@@ -141,7 +141,7 @@ def _in_short_pieces(problem: Problem, lines: np.ndarray, shortest: float) -> Pr
 
 # These two call no kernel of the engine, so Numba's own cache is right for them.
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _segment_met(x: float, y: float, number: int, beams: Records, segments: Floats) -> int:
+def _segment_met(x: float, y: float, number: np.int64, beams: Records, segments: Floats) -> int:
     """The first segment that a beam's ray from (x, y) crosses, or else reflects from, or -1."""
     reflecting = -1
     while True:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import shapely
+
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.opening import collecting
@@ -46,6 +48,7 @@ def read_walls(study: Study, frames: Mapping[Role, Any], findings: Findings) -> 
         )
         raise InputError(message, code="nobody-to-protect")
     _note_limits_of_the_design(model)
+    _note_crossed_roads(model)
     return Walls(model, panels).settled()
 
 
@@ -64,3 +67,20 @@ def _note_limits_of_the_design(model: Model) -> None:
             sections=listed(tables),
         )
         findings.note("warning", "barriers", message, code="barrier-entries-outdated")
+
+
+def _note_crossed_roads(model: Model) -> None:
+    alignment = model.layers["alignment"]
+    roads = [
+        road
+        for role in ("roads", "ramps")
+        if role in model.layers
+        for road in model.layers[role].shapes
+    ]
+    alignment.report(
+        "warning",
+        shapely.STRtree(roads).query(alignment.shapes, "crosses")[0],
+        tr("the line crosses a road"),
+        tr("The wall may be built across it. Unless one passes over the other, leave a gap."),
+        code="alignment-crosses-road",
+    )

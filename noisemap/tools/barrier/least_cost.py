@@ -92,7 +92,7 @@ class LeastCost:
         """By a plain run, which starts with the receptors that are likeliest to be over."""
         ratios, rows = self.effects.predict(design), self.effects.rows
         order = np.argsort(-ratios.max(axis=1), kind="stable")
-        near = np.count_nonzero(ratios.max(axis=1) > _NEAR)
+        near = int(np.count_nonzero(ratios.max(axis=1) > _NEAR))
         works = True
         for part in np.split(order, [near] if learn else [min(near, 16), near]):
             ratios[part] = self.trials.ratios(design, rows[part])

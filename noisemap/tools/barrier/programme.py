@@ -74,7 +74,7 @@ def cheapest(
         under, over = (relaxed > 0.999).sum(axis=1), (relaxed > 0.001).sum(axis=1)
         found = solve(under, np.minimum(high, over + (over > 0)), True, many)
         if found is None and np.isinf(most):
-            found = relaxed > 0.001  # rounded up
+            found = np.ceil(relaxed - 0.001)
     if found is None:
         found = solve(low, high, True, many)
     return None if found is None else found.sum(axis=1).astype(np.int64)

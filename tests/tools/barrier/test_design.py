@@ -208,6 +208,12 @@ def test_a_budget_that_protects_nobody_is_not_spent():
     assert "budget is too small" in design.verdict[0]
 
 
+def test_a_line_across_a_road_is_warned_of(garden):
+    design = design_of(simple(), [(-80, 5), (60, 5), (70, -5)], budget=10)
+    assert any("crosses a road" in message for message in design.assumptions)
+    assert not any("crosses a road" in message for message in garden.assumptions)
+
+
 LINE = layer(LineString([(-80, 5), (80, 5)]))
 
 
