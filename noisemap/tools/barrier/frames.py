@@ -47,7 +47,7 @@ class DesignTables:
         middle = shapely.line_interpolate_point(layout.shapes, 0.5, normalized=True)
         xy = shapely.get_coordinates(middle)
         base = self._base_altitude(xy)
-        columns = {"panel": np.arange(1, len(layout) + 1), "line": layout.line + 1}
+        columns: dict[str, Any] = {"panel": np.arange(1, len(layout) + 1), "line": layout.line + 1}
         columns |= {"name": layout.names, "from": layout.start, "to": layout.start + layout.length}
         columns |= {"x": xy[:, 0], "y": xy[:, 1], "stands_on": layout.stands_on, "height": height}
         columns |= {"max_height": layout.heights[layout.tallest], "base_altitude": base}
