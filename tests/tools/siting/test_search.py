@@ -120,11 +120,12 @@ def test_people_who_are_over_the_limit_anyway_count_where_the_exit_drowns_the_re
     scene["defaults"] = {"garages": {"ramp": "enclosed", "lw_opening": 47.4}}
     found = search(layer(Point(0, -3.5), Point(0, -5), azimuth=0), scene, clearance=0).candidates
     assert list(found["people_over"]) == [4, 4]
-    assert list(found["people_by_exit"]) == [0, 1]
+    assert list(found["people_by_exit"]) == [0, 2]  # the louder two windows have all four people
 
 
 def test_the_exit_by_the_loud_street_beats_the_one_in_the_courtyard():
-    found = search(layer(YARD, STREET, name=["yard", "street"]), ramp="enclosed").candidates
+    places = layer(YARD, STREET, name=["yard", "street"])
+    found = search(places, ramp="enclosed", rank_by=["increase"]).candidates
     street, yard = (found[found["feature"] == name] for name in ("street", "yard"))
     assert street["rank"].max() < yard["rank"].min()
     assert street["Lnight"].min() > yard["Lnight"].min()  # though it is nearer to the windows
