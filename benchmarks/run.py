@@ -163,6 +163,43 @@ def auto_range(folder):
     table(header, map(row, samples))
 
 
+def range_error(folder):
+    """The errors at the default range, where `exact` takes seconds for a receptor in a town."""
+    standard, draft, exact = (ACCURACY_PRESETS[name] for name in ("standard", "draft", "exact"))
+    finer = standard._replace(direct_paths=700.0, reflected_paths=2000.0, beams=150.0)
+    finest = standard._replace(direct_paths=4000.0, reflected_paths=9000.0, beams=600.0)
+    samples = [
+        ("kotka", districts.kotka(150), 0, exact),
+        ("kotka, façades", districts.kotka(1), 100, exact),
+        ("helsinki", districts.helsinki(40), 0, finest),
+    ]
+    if folder.is_dir():
+        receivers = pd.read_csv(folder / "receivers.csv").sample(40, random_state=0)
+        scene = districts.lorient(folder, "B") | {"receivers": receivers}
+        samples.append(("Lorient B", scene, 0, finest))
+
+    def row(name, scene, facade_count, reference):
+        scene = scene | {"propagation": scene.get("propagation", {}) | {"max_distance": "auto"}}
+        model = prepare(None, scene, Findings(), grid=False, facades=facade_count > 0)[0]
+        receptors = model.listed.receptors
+        if facade_count:
+            chosen = np.random.default_rng(0).permutation(len(model.facades))[:facade_count]
+            receptors = model.facades.take(chosen).receptors
+        x, y = receptors["x"], receptors["y"]
+        place = model.problem.around(np.array([x.min(), y.min(), x.max(), y.max()]))
+
+        def levels(accuracy):
+            runners = place._replace(accuracy=accuracy).runners()
+            return to_decibels(sum(runner.energy(receptors) for runner in runners).sum(axis=1))
+
+        expected = levels(reference)
+        found = (errors(levels(accuracy), expected) for accuracy in (standard, draft, finer))
+        return [name, len(receptors), *found]
+
+    header = ["scene", "receptors", "standard", "draft", "with more paths"]
+    table(header, (row(*sample) for sample in samples))
+
+
 def facades(_):
     def row(make):
         scene = make(1) | {"receivers": None, "propagation": {"max_distance": 500}}
@@ -316,7 +353,7 @@ def examples(_):
     table(header, map(row, ("kotka", "helsinki")))
 
 
-_WITHOUT_LORIENT = (start_up, examples, scenes, bias, auto_range, facades)
+_WITHOUT_LORIENT = (start_up, examples, scenes, bias, auto_range, range_error, facades)
 PARTS = {part.__name__: part for part in (*_WITHOUT_LORIENT, lorient, convergence, fine_grid, city)}
 
 
