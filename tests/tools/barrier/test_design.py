@@ -256,4 +256,5 @@ def test_the_command_writes_a_layer_that_run_takes(tmp_path, command):
     assert "'=1+1" in (tmp_path / "out" / "floors.csv").read_text("utf-8")
     result = noisemap.run(study, barriers=tmp_path / "out" / "barriers.gpkg", **QUIET)
     assert not result.buildings["over_limit"].any()
-    assert not [message for message in result.assumptions if "barriers.gpkg" in message]
+    doubts = [message for message in result.assumptions if "barriers.gpkg" in message]
+    assert doubts == ["barriers.gpkg: columns that are not used: status, panel."]
