@@ -105,8 +105,8 @@ class SitingReport(Document):
         tables = [*(each.rules() for each in self._assessed), best.over_today(), table]
         windows = [window for each in tables if len(each) for window in each["window"]]
         exits = pd.concat([option.exits for option in search.options])
-        tree = shapely.STRtree(search.windows.stock.footprints)
-        nearest = tree.query_nearest(shapely.points(exits[["x", "y"]]))[1]
+        points = shapely.points(exits[["x", "y"]]) if len(search.windows.stock) else []
+        nearest = np.array([wording.landmark(search, point) for point in points], int)
         rows = search.windows.building[windows], nearest, best.buildings_put_over(use_unknown=True)
         return np.unique(np.concatenate(rows)).tolist()
 
@@ -133,11 +133,7 @@ class SitingReport(Document):
             results = {words("Result"): [words(wording.rule_result(r)) for r in rules.itertuples()]}
             level = rules["exit"].where(rules["rule"] != TOGETHER, rules["after"])
             judged = {words("Level judged"): level, words("Limit"): rules["limit"]}
-            totals = {
-                words("All sources, before"): rules["before"],
-                words("All sources, after"): rules["after"],
-            }
-            columns = labels | self._windows(rules) | judged | results | totals
+            columns = labels | self._windows(rules) | judged | results | self._totals(rules)
             self.table(columns, {words("Limit"): "g"})
 
     def _windows(self, rows: pd.DataFrame) -> dict[str, Any]:
@@ -146,8 +142,14 @@ class SitingReport(Document):
 
     def _levels(self, first: dict[str, Any], rows: pd.DataFrame, last: dict[str, Any]) -> None:
         words = self.words
-        levels = {words("Before"): rows["before"], words("After"): rows["after"]}
-        self.table(first | levels | {words("Limit"): rows["limit"]} | last, {words("Limit"): "g"})
+        levels = self._totals(rows) | {words("Limit"): rows["limit"]}
+        self.table(first | levels | last, {words("Limit"): "g"})
+
+    def _totals(self, rows: pd.DataFrame) -> dict[str, Any]:
+        return {
+            self.words("All sources, before"): rows["before"],
+            self.words("All sources, after"): rows["after"],
+        }
 
     def _periods(self, rows: pd.DataFrame) -> dict[str, Any]:
         return {self.words("Period"): [self.words(wording.CRITERIA[p]) for p in rows["period"]]}

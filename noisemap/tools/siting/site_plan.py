@@ -19,7 +19,7 @@ from noisemap.tools.siting.options import Option
 from noisemap.tools.siting.search import Search
 from noisemap.tools.siting.surroundings import shapes_of
 
-_OPTIONS = (colours.WINNER, "#C2185B", "#00796B", "#6D4C41", "#7B1FA2", "#455A64")
+_OPTIONS = (colours.WINNER, "#C2185B", "#E65100", "#6D4C41", "#7B1FA2", "#455A64")
 _PLOT, _SENSITIVE, _ROAD, _INK = "#FFE9C7", "#CDE8C5", "#9A9A9A", "#333333"
 _BOUNDARIES: dict[Role, str] = {"land": "#5B8C2A", "outline": "#8E6BBF"}
 _MARGIN = 15.0  # [m]
@@ -142,6 +142,7 @@ def _label(drawing: Drawing, search: Search, options: list[Option], named: Colle
         shape = shapes[row]
         if row >= len(stock):
             drawing.dots(shapely.get_coordinates(shape), "#FFFFFF")
+            drawing.keep_clear(np.array([shape]))
         else:
             above = stock.footprints[
                 (roofs > roofs[row]) & shapely.intersects(stock.footprints, shape)

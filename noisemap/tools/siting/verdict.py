@@ -197,6 +197,11 @@ def _cautions(search: Search, best: Option) -> Iterator[Message]:
         yield tr(
             "Its margin is under {margin:g} dB, which is too small to rely on.", margin=_NARROW
         )
+    if (year := inputs.model.study.emission.year) and "roads" in inputs.model.layers:
+        yield tr(
+            "The road noise is that of the traffic in {year}, both without and with the exit.",
+            year=year,
+        )
     if "ramp" not in inputs.columns:
         yield tr(
             "All this is for a level drive, as no ramp is described. A steep open ramp is about "

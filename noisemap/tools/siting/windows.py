@@ -58,6 +58,7 @@ class Windows:
     building: Ints
     floor: Ints  # 0 at a receiver
     height: Floats
+    side: Floats  # the azimuth that it faces; NaN at a receiver
     people: Floats  # whom it adds to its building's count if it is over a limit
     use_unknown: Flags  # its building has no people, and no stated use
     today: Floats  # (window, period): of all sources, and at least siting.quietest
@@ -224,6 +225,7 @@ def assess_today(
         np.append(facades.building, len(stock) + np.arange(len(receivers))),
         np.append(facades.floor, nobody),
         np.append(facades.height, receivers["height"]),
+        np.append(facades.azimuth, np.full(len(receivers), np.nan)),
         np.append(people_if_over(stock, facades), nobody),
         use_unknown,
         np.maximum(today, to_energy(quietest)),

@@ -19,6 +19,7 @@ from noisemap.tools.siting.surroundings import shapes_of
 from noisemap.tools.siting.windows import RECEIVER
 
 _MOST_NAMED = 12
+_FURTHER_FOR_A_NAME = 30.0  # [m]
 CRITERIA = PERIOD_NAMES | {"den": tr("whole day")}
 OUTCOMES = {
     Outcome.MEETS: tr("keeps every rule"),
@@ -87,15 +88,25 @@ def series(items: Iterable[str]) -> str:
 def window_name(search: Search, window: int) -> str:
     windows = search.windows
     name, floor = building_name(search, windows.building[window]), windows.floor[window]
-    return tr("{building}, floor {floor}", building=name, floor=floor) if floor else name
+    if not floor:
+        return name
+    side = compass(windows.side[window])
+    return tr("{building}, floor {floor}, {side} side", building=name, floor=floor, side=side)
+
+
+def landmark(search: Search, point: shapely.Point) -> int:
+    """The nearest building, or one with a name if that is not much further away."""
+    stock = search.windows.stock
+    detour = [0 if name else _FURTHER_FOR_A_NAME for name in stock.names]
+    return int((shapely.distance(stock.footprints, point) + detour).argmin())
 
 
 def whereabouts(search: Search, place: Any) -> Message:
-    """Where a candidate is, from its nearest building."""
+    """Where a candidate is, from its landmark."""
     point, footprints = shapely.Point(place.x, place.y), search.windows.stock.footprints
     if len(footprints) == 0:
         return tr("at {x:.1f}, {y:.1f}", x=place.x, y=place.y)
-    nearest = int(shapely.distance(footprints, point).argmin())
+    nearest = landmark(search, point)
     wall, own = shapely.get_coordinates(shapely.shortest_line(footprints[nearest], point))
     return tr(
         "{distance:.0f} m {direction} of {building}",

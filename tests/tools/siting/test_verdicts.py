@@ -148,3 +148,19 @@ def test_the_best_place_for_an_enclosed_ramp_is_not_that_for_an_open_one():
     assert found.candidates["feature"][0] == "far"
     assert list(found.options.loc[0, ["feature", "measures"]]) == ["near", "enclosing"]
     assert found.winner["ramp"][0] == "enclosed"
+
+
+def test_the_verdict_gives_a_named_landmark_the_side_of_a_window_and_the_year():
+    buildings = layer(
+        box(8, -5, 13, 5), box(-10, 20, 10, 30),
+        height=3, name=[None, "Flats"], use=["other", "dwelling"],
+    )  # fmt: skip
+    found = noisemap.site(
+        buildings=buildings, candidates=layer(Point(0, 0), azimuth=180), siting={"spaces": 20},
+        roads=layer(LineString([(-50, -30), (50, -30)]), flow=20, speed=30),
+        emission={"base_year": 2025, "year": 2041, "growth": 0.03}, **SETTINGS,
+    )  # fmt: skip
+    verdict = " ".join(found.verdict)
+    assert "Exit A is 20 m south of Flats" in verdict
+    assert "Exit alone, night: kept. At Flats, floor 1, south side," in verdict
+    assert "the traffic in 2041" in verdict
