@@ -145,6 +145,50 @@ def test_every_table_agrees_with_the_geopackage(folder):
     }
 
 
+def test_the_tables_of_a_siting_agree_with_its_files(tmp_path):
+    noisemap.site(
+        roads=road(),
+        buildings=layer(box(-15, 30, 15, 42), name="甲楼", floors=2),
+        candidates=layer(Point(-30, 40), Point(25, 50), Point(60, 40), azimuth=180),
+        siting={"spaces": 200, "ramp": "open", "length": 8, "measures": ["enclosing"]},
+        facades={"spacing": 15},
+        progress=False,
+        workers=1,
+    ).save(tmp_path)
+    tables = sheets(tmp_path)
+    options, rules, measures = (
+        pd.read_csv(tmp_path / f"{name}.csv") for name in ("options", "rules", "measures")
+    )
+
+    def agree(shown, stored, columns):
+        for title, name in columns.items():
+            assert list(shown[title]) == pytest.approx(list(stored[name]), abs=0.006, nan_ok=True)
+
+    scores = {
+        "People taken over a limit": "people_by_exit",
+        "Largest increase [dB]": "increase",
+        "Exit alone by day [dB(A)]": "Lday",
+        "Exit alone at night [dB(A)]": "Lnight",
+        "Night peak [dB(A)]": "Lmax_night",
+    }
+    agree(tables["The options"], options, scores)
+    assert list(tables["The options"]["Result"] == "keeps every rule") == list(options.meets_limit)
+    agree(tables["What noise control does for option A"], measures.query("option == 'A'"), scores)
+
+    drawn = gpd.read_file(tmp_path / "candidates.gpkg", layer="options")
+    exits = drawn.interpolate(8).get_coordinates().assign(drive=(drawn.length - 8).round())
+    places = {"Easting [m]": "x", "Northing [m]": "y", "Drive [m]": "drive"}
+    agree(tables["Where the exits are"], exits, places)
+
+    rules["judged"] = rules["after"].where(rules["rule"] == "together", rules["exit"])
+    levels = {"All sources, before": "before", "All sources, after": "after", "Limit": "limit"}
+    shown = pd.concat(table for table in tables.values() if "Rule" in table)
+    agree(shown, rules, levels | {"Level judged": "judged"})
+    assert list(shown["Result"] == "kept") == list(rules["kept"])
+    for text, rule in zip(shown["Building and floor"], rules.itertuples(), strict=True):
+        assert text.startswith(f"{rule.building}, floor {rule.floor}, ")
+
+
 def test_word_shows_what_the_workbook_holds(folder):
     word, book = docx.Document(folder / "report.docx").tables[1:], sheets(folder).values()
     for table, sheet in zip(word, book, strict=True):

@@ -57,6 +57,37 @@ def test_the_mapped_year_agrees_with_the_geopackage(folder):
     assert strips.area.sum() == pytest.approx(400 * 90 - 30.4 * 15.05, abs=1)
 
 
+def test_the_workbook_agrees_with_the_csv_files(folder):
+    _, *book = pd.read_excel(folder / "tables.xlsx", None, header=None, engine="openpyxl").values()
+
+    def sheet(caption):
+        [found] = (each for each in book if caption in each.iloc[0, 0])
+        rows = found[3:].set_axis(found.iloc[2], axis=1)
+        return rows[rows.iloc[:, 1].notna()]
+
+    def same(shown, stored):
+        np.testing.assert_allclose(np.array(shown, float), np.array(stored, float), atol=0.0051)
+
+    table, every = pd.read_csv(folder / "impact.csv"), sheet("all floors")
+    same(every[["Floor", "Limit", "Current level"]], table[["floor", "limit", "current"]])
+    titles = ["Background level", "Contribution", "Predicted level", "Increment", "Excess"]
+    for year in (2027, 2041):
+        names = ("background", "contribution", "predicted", "increment", "exceedance")
+        stored = table.set_index(["floor", "zone", "period"])[[f"{n}_{year}" for n in names]]
+        excess = stored.iloc[:, -1].copy()
+        stored.iloc[:, -1] = excess.where(excess > 0).clip(lower=0.1)
+        same(every[[f"{year} {title}" for title in titles]], stored)
+        shown = sheet(f"protection targets in {year}")
+        same(
+            shown[titles], stored.loc[pd.MultiIndex.from_frame(shown[["Floor", "Zone", "Period"]])]
+        )
+        summary = sheet("in each year").query(f"Year == '{year}'")
+        same(summary["Largest excess [dB]"], stored.iloc[:, -1].groupby("period").max())
+    levels = pd.read_csv(folder / "distance_levels.csv")
+    wide = levels.pivot(index=["year", "period"], columns="distance", values="level")
+    same(sheet("at each distance").iloc[:, 2:], wide)
+
+
 def test_the_report_shows_the_worst_floor_and_claims_no_conformity(folder):
     html = (folder / "report.html").read_text("utf-8")
     table = pd.read_csv(folder / "impact.csv")
