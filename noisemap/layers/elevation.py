@@ -27,6 +27,7 @@ from noisemap.layers.terrain_faults import (
     IMPOSSIBLE_CLIFF,
     gap_above_zero,
     is_sheer,
+    negative_marks,
     zeros_under_cliff,
 )
 from noisemap.layers.terrain_files import (
@@ -137,7 +138,8 @@ def _from_cells(
             ),
             code="terrain-empty",
         )
-    if (impossible := ~nodata & ((z < _LOWEST) | (z > _HIGHEST))).any():
+    impossible = ~nodata & ((z < _LOWEST) | (z > _HIGHEST))
+    if impossible.any() or (impossible := negative_marks(z)).any():
         raise InputError(
             tr(
                 "{file}: {cells:,} cells have altitudes such as {altitude:g} m.\n"

@@ -11,6 +11,7 @@ from noisemap.propagation.terrain import FLAT, RASTER, Terrain
 
 DOUBTFUL_CLIFF = 15.0  # a quay or an embankment is lower [m]
 IMPOSSIBLE_CLIFF = 100.0  # no town has a sheer drop this high all round its shore [m]
+_MARK_GAP = 90.0  # so that -99 is found on a coast too [m]
 _ABRUPT = 4.0  # how many times steeper a step is than the ground beside it
 _MOST_BUILDINGS = 300  # that are examined
 _SAMPLES = np.linspace(0, 1, 12, endpoint=False)  # along an outline
@@ -38,6 +39,15 @@ def zeros_under_cliff(z: Floats, cliff: float) -> tuple[Flags, float]:
     margin = ndimage.maximum_filter(cells, 5) & (size > 0)
     is_blurred = (size < 0.75 * near)[margin].any()
     return cells | (margin & is_blurred), float(np.median(rim[is_fill[block[shore]]]))
+
+
+def negative_marks(z: Floats) -> Flags:
+    """The cells of one value under 0, such as -99, if all the others lie far above it."""
+    known = z[np.isfinite(z)]
+    lowest = known.min()
+    others = known[known > lowest]
+    is_mark = lowest < 0 and len(others) > 0 and others.min() - lowest > _MARK_GAP
+    return (z == lowest) & is_mark
 
 
 def gap_above_zero(altitudes: Floats) -> float:
