@@ -48,9 +48,22 @@ def row_durations(sheet: Sheet) -> Floats:
     for column in end_columns(columns):
         if starts is not None and (ends := _clock(sheet, column)) is not None:
             return _checked(sheet, column, _between(starts, ends))
+    if starts is not None and (found := _unnamed_ends(sheet, starts)):
+        return _checked(sheet, found[0], _between(starts, found[1]))
     if clocks:
         return _by_steps(sheet, *next(iter(clocks.items())))
     return np.full(len(sheet), np.nan)
+
+
+def _unnamed_ends(sheet: Sheet, starts: Floats) -> tuple[str, Floats] | None:
+    """A clock, whatever its name, at which most of the following rows start."""
+    for column in sheet.frame.columns:
+        is_clock = re.search(_CLOCK, as_text(sheet.frame[column].iloc[0]))
+        if is_clock and (ends := _clock(sheet, column)) is not None:
+            meets = np.mean(ends[:-1] == starts[1:]) > 0.5
+            if meets and (_between(starts, ends) > 0).all():
+                return column, ends
+    return None
 
 
 def _checked(sheet: Sheet, column: str, seconds: Floats) -> Floats:

@@ -8,6 +8,8 @@ INDEX_TABLE_KEYS = {"leq", "lmean", "lstd"}  # with these, each row is a sound
 _TIMES = (
     "time", "t", "seconds", "timestamp", "datetime", "date_time", "date_&_time", "date/time",
     "date_and_time", "start_time", "starttime", "start", "start_date_&_time", "zeit", "uhrzeit",
+    "startzeit", "beginn", "begin", "von", "from", "début", "debut", "heure", "inicio", "hora",
+    "inizio", "ora", "tijd",
     "时间", "开始时间", "起始时间", "启动时间", "日期时间", "采样时间", "date", "日期",
 )  # fmt: skip
 _ENDS = (
@@ -17,6 +19,13 @@ _ENDS = (
     "stop_time",
     "stop",
     "end_date_&_time",
+    "ende",
+    "endzeit",
+    "bis",
+    "to",
+    "fin",
+    "fine",
+    "einde",
     "结束时间",
     "停止时间",
 )
@@ -25,6 +34,7 @@ _DURATIONS = (
     "duration", "measurement_time", "measurement_duration", "meas._time", "meas_time",
     "elapsed_time", "elapsed", "run_time", "runtime", "integration_time", "integration_period",
     "period_length", "interval", "timer", "tm", "dauer", "messdauer", "durée", "duree",
+    "messzeit", "duración", "duracion", "durata", "duur",
     "时长", "测量时长", "持续时间", "测量时间", "积分时间",
 )  # fmt: skip
 _STEP = r"dt|\d+(?:\.\d+)?_?(?:m?s|sec|m|min|h)"
