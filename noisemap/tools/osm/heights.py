@@ -15,7 +15,7 @@ from noisemap.layers.vertical import TALLEST_STRUCTURE
 from noisemap.tools.osm.tags import lengths, tag
 from noisemap.tools.osm.uses import is_untyped
 
-SHED, HOUSE, HALL, FLATS, GENERAL = range(5)
+SHED, HOUSE, HALL, FLATS, GENERAL, SCHOOL = range(6)
 _TYPES = {
     SHED: """shed garage garages hut kiosk service utility toilets greenhouse glasshouse container
         allotment_house cabin transformer_tower guardhouse static_caravan outbuilding ruins""",
@@ -36,12 +36,16 @@ _OPEN = {
     GENERAL: (3, 5, 6, 6, 7, 9, 9),
 }
 _DENSE = _OPEN | {FLATS: (9, 12, 15, 18, 18, 18, 18), GENERAL: (3, 6, 9, 15, 18, 18, 15)}
+_OPEN[SCHOOL], _DENSE[SCHOOL] = _OPEN[GENERAL], _DENSE[GENERAL]
+_TALLEST_LOW_RISE = 21.0  # of a school or a hall, whatever towers stand around it [m]
 _BLOCK = 100.0  # the radius in which the ground's cover by other buildings is measured [m]
 _OPEN_COVER, _DENSE_COVER = 0.15, 0.35
 
 # A neighbour counts less by its distance, by the ratio of the footprints, and if of another type.
 _NEAR, _ALIKE, _NEIGHBOURS = 40.0, 0.4, 12  # [m], the ratio's logarithm, how many count
-_OTHER_TYPE = np.array([(9, 0, 0, 0), (0, 4, 0, 0), (0, 0, 4, 0), (0, 0, 0, 1), (0, 0, 0, 0)])
+_OTHER_TYPE = np.array(
+    [(9, 0, 0, 0), (0, 4, 0, 0), (0, 0, 4, 0), (0, 0, 0, 1), *[(0, 0, 0, 0)] * 2]
+)
 _USUAL_WEIGHT = 0.01  # of the usual height: as much as one like building some 120 m away
 
 
@@ -65,9 +69,10 @@ def tagged_heights(buildings: gpd.GeoDataFrame) -> pd.DataFrame:
 
 
 def building_types(kinds: pd.Series, uses: pd.DataFrame, area: pd.Series) -> pd.Series:
-    """One of SHED to GENERAL, from the `building` tags and what `judge_uses` made of the rest."""
+    """One of SHED to SCHOOL, from the `building` tags and what `judge_uses` made of the rest."""
     by_footprint = is_untyped(kinds) & (uses["use_from"] == "footprint") & (area < 100)
-    return kinds.map(_TYPE_OF).fillna(GENERAL).astype(int).mask(by_footprint, SHED)
+    types = kinds.map(_TYPE_OF).fillna(GENERAL).astype(int).mask(by_footprint, SHED)
+    return types.mask((types == GENERAL) & (uses["use"] == "school"), SCHOOL)
 
 
 def estimate_heights(footprints: gpd.GeoSeries, types: pd.Series, known: pd.Series) -> Floats:
@@ -91,7 +96,8 @@ def estimate_heights(footprints: gpd.GeoSeries, types: pd.Series, known: pd.Seri
     ratio = np.exp((weight * excess).sum(axis=1) / (weight.sum(axis=1) + _USUAL_WEIGHT))
     # A tower next door says nothing about a shed or a house.
     most = np.select([kind == SHED, kind == HOUSE], [1.3, 1.45], np.inf)
-    return np.maximum(usual * np.minimum(ratio, most), FLOOR_HEIGHT)
+    tallest = np.where(np.isin(kind, (SCHOOL, HALL)), _TALLEST_LOW_RISE, np.inf)
+    return np.clip(usual * np.minimum(ratio, most), FLOOR_HEIGHT, tallest)
 
 
 def _usual_heights(xy: Floats, area: Floats, kind: np.ndarray) -> Floats:
