@@ -11,7 +11,7 @@ from pyproj import CRS
 from rasterio.fill import fillnodata
 from rasterio.transform import Affine
 
-from noisemap.arrays import Flags, Floats, line_segments, widened
+from noisemap.arrays import Flags, Floats, Shapes, line_segments, widened
 from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.crs import (
@@ -56,6 +56,7 @@ from noisemap.propagation.terrain import Terrain, raster_terrain
 from noisemap.study.settings import Study
 
 MOST_TERRAIN_POINTS = 3_000_000
+_OUTLINE_STEPS = 200  # as many as the triangulation has points around the data
 _LOWEST, _HIGHEST = -500.0, 9000.0  # altitudes on land [m]
 
 
@@ -275,7 +276,24 @@ def terrain_from_shapes(layer: Layer, sources: Floats, needed: Floats) -> Terrai
     linear = np.flatnonzero(shapely.get_dimensions(layer.shapes) == 1)
     start, end, line = line_segments(layer.shapes[linear])
     breaks = with_altitude(start, linear[line]), with_altitude(end, linear[line])
-    return triangulated_terrain(xyz, breaks, needed)
+    rim = _points_in_gaps(outline.exterior, xyz, layer.shapes)
+    return triangulated_terrain(np.vstack([xyz, rim]), breaks, needed)
+
+
+def _points_in_gaps(outline: shapely.LinearRing, xyz: Floats, shapes: Shapes) -> Floats:
+    """Interpolated points where the outline of the data runs far from any of them.
+
+    Without these, the level ground around sparse spot heights would reach in between them.
+    """
+    step = outline.length / _OUTLINE_STEPS
+    along = step * np.arange(_OUTLINE_STEPS)
+    points = shapely.line_interpolate_point(outline, along)
+    in_gap = np.ones(len(points), bool)
+    in_gap[shapely.STRtree(shapes).query(points, "dwithin", 2 * step)[0]] = False
+    on_outline = xyz[~shapely.contains_xy(shapely.Polygon(outline).buffer(-0.01), *xyz[:, :2].T)]
+    known = shapely.line_locate_point(outline, shapely.points(on_outline[:, :2]))
+    z = np.interp(along, known, on_outline[:, 2], period=outline.length)
+    return np.column_stack([shapely.get_coordinates(points), z])[in_gap]
 
 
 def _refuse_too_many(label: str, points: int) -> None:
