@@ -48,6 +48,8 @@ nav:
       - qgis.md
       - openstreetmap.md
       - traffic-defaults.md
+      - measures.md
+      - variants.md
       - barrier.md
       - siting.md
       - garage.md

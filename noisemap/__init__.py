@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from noisemap.tools.report.api import report
     from noisemap.tools.run.api import Result, run
     from noisemap.tools.siting.api import SitingResult, site
+    from noisemap.tools.variants.api import VariantsResult, variants
     from noisemap.tools.verify.api import verify
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "NearGarage",
     "Result",
     "SitingResult",
+    "VariantsResult",
     "__version__",
     "barrier",
     "calibrate",
@@ -61,6 +63,7 @@ __all__ = [
     "report",
     "run",
     "site",
+    "variants",
     "verify",
     "zip_qgis_plugin",
 ]
@@ -78,6 +81,7 @@ _HOMES = {
     "NearGarage": "garage.api",
     "Result": "run.api",
     "SitingResult": "siting.api",
+    "VariantsResult": "variants.api",
     "barrier": "barrier.api",
     "calibrate": "calibrate.api",
     "check": "check.api",
@@ -95,6 +99,7 @@ _HOMES = {
     "report": "report.api",
     "run": "run.api",
     "site": "siting.api",
+    "variants": "variants.api",
     "verify": "verify.api",
     "zip_qgis_plugin": "qgis.api",
 }

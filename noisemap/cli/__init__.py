@@ -26,6 +26,7 @@ from noisemap.cli import (
     report,
     run,
     site,
+    variants,
     verify,
 )
 from noisemap.cli.options import console_language, say
@@ -42,7 +43,7 @@ app = typer.Typer(
 for command in (
     run.run, check.check, osm.osm, explain.explain, compare.compare, site.site, garage.garage,
     interchange.interchange, fit.fit, predict.predict, forecast.forecast, calibrate.calibrate,
-    dose.dose, report.report, verify.verify, barrier.barrier,
+    dose.dose, report.report, verify.verify, barrier.barrier, variants.variants,
 ):  # fmt: skip
     app.command()(command)
 app.add_typer(qgis.qgis, name="qgis")

@@ -27,6 +27,8 @@ def compare(
     for name, extremes in record["difference_ranges"].items():
         span = "{:+z.1f} to {:+z.1f} dB".format(*extremes) if extremes else "no level"
         say(f"{name}.tif: {span}")
+    if record["conclusion"]:
+        say(record["conclusion"])
     if record["totals"]:
         say(f"{'before':>9} {'after':>9} {'change':>9}")
     for name, total in record["totals"].items():

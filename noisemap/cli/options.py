@@ -38,6 +38,7 @@ TOTAL_LABELS = {
     "highly_annoyed": "highly annoyed",
     "highly_sleep_disturbed": "highly sleep-disturbed",
     "buildings_over_limit": "buildings over the limit",
+    "floors_over_limit": "floors over the limit",
     "people_over_limit": "people over the limit",
     "schools": "schools and kindergartens",
     "schools_over_limit": "of them over the limit by day",

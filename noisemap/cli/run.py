@@ -32,6 +32,9 @@ _PURPOSES = {
     "elevations.csv": "the windows of the elevations",
     "figures.pdf": "all figures, a page each",
     "contours.dxf": "contour lines for CAD",
+    "floors.csv": "levels and verdict by building and floor",
+    "facades.csv": "levels at every window",
+    "impact.csv": "the impact at each protection target",
     "results.gpkg": "layers for QGIS",
     "map.html": "open it in a browser",
     "report.html": "open it in a browser, or print it",
@@ -98,6 +101,9 @@ def _summarise(record: dict[str, Any], out: Path) -> None:
         done.insert(0, f"{grid['columns']:,} by {grid['rows']:,} cells of {grid['cell']:g} m")
     seconds = record["timings"]["computing"]
     say(f"Computed {', '.join(done)} in {seconds:.1f} s ({record['crs']}).")
+    for finding in record["assumptions"]:
+        if finding["code"] == "variants-not-computed":
+            say(finding["message"])
     for name, total in record["totals"].items():
         say(f"  {total:>9,.0f} {TOTAL_LABELS[name]}")
     purposes = _PURPOSES | ({} if record["receivers"] else {"receivers.csv": "no receivers"})

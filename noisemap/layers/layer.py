@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from noisemap.arrays import Flags, Floats, Ints
+from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings
 from noisemap.layers.columns import check_known, match_columns
 from noisemap.layers.names.common import IDENTITY
@@ -57,6 +57,11 @@ class Layer(Sheet):
     def keep(self, rows: Flags | Ints) -> None:
         self.frame, self.shapes = self.frame.iloc[rows], self.shapes[rows]
         self._rows = self._rows[rows]
+
+    def append(self, frame: pd.DataFrame, shapes: Shapes) -> None:
+        self.frame = pd.concat([self.frame, frame]) if len(self) else frame
+        self.shapes = np.concatenate([self.shapes, shapes])
+        self._rows = np.append(self._rows, self._usage.extend(len(frame)))
 
     def adopt(self, name: str, columns: list[str]) -> str:
         """Let one unused column, or the sum of several, give `name`. Returns its heading."""
@@ -143,6 +148,9 @@ class Layer(Sheet):
 
     def is_used(self, name: str) -> Flags:
         return self._usage.used.of(name, self._rows)
+
+    def is_overruled(self, name: str) -> Flags:
+        return self._usage.overruled.of(name, self._rows)
 
     def overrule(
         self,

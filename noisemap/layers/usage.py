@@ -18,6 +18,10 @@ class Marks:
     def add(self, name: str, rows: Ints) -> None:
         self._flags.setdefault(name, np.zeros(self._count, bool))[rows] = True
 
+    def extend(self, count: int) -> None:
+        self._count += count
+        self._flags = {name: np.pad(flags, (0, count)) for name, flags in self._flags.items()}
+
     def of(self, name: str, rows: Ints) -> Flags:
         return self._flags[name][rows] if name in self else np.zeros(len(rows), bool)
 
@@ -27,6 +31,14 @@ class Marks:
 
 class Usage:
     def __init__(self, count: int) -> None:
+        self.count = count
         self.used = Marks(count)  # the value, whether given or a default, went into the model
         self.overruled = Marks(count)  # a warning says that the given value lost to another
         self.defaulted = Marks(count)  # the value came from the study's [defaults]
+
+    def extend(self, count: int) -> Ints:
+        """Make room for more rows, and return their numbers."""
+        for marks in (self.used, self.overruled, self.defaulted):
+            marks.extend(count)
+        self.count += count
+        return np.arange(self.count - count, self.count)

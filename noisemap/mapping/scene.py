@@ -1,7 +1,7 @@
 """A study's layers, site and sources as the engine's problem, with no receptor placed yet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from noisemap.mapping.caveats import note_what_is_absent
 from noisemap.mapping.groups import BACKGROUND, Groups
 from noisemap.mapping.scene_site import needed_bounds, read_site, read_terrain
 from noisemap.mapping.scene_sources import build_problem, join_counts, model_sources
+from noisemap.mapping.variant_layers import AppliedChange, apply_variant, refuse_overruled
 from noisemap.messages import tr
 from noisemap.propagation.site import Buildings
 from noisemap.sources.modelled import ModelledLayer
@@ -42,6 +43,7 @@ class StudyScene:
     sources: dict[str, ModelledLayer]  # by layer
     groups: Groups  # its parts are the engine's groups
     problem: Problem
+    changes: list[AppliedChange] = field(default_factory=list, kw_only=True)  # of its variant
 
     @property
     def parts(self) -> list[tuple[str, str]]:
@@ -70,6 +72,8 @@ def build_scene(
     lies around those too, and needs no source.
     """
     named = {**study.layers, **frames}
+    for part in study.variant_parts:  # its files also replace the frames
+        named |= {role: study.layers[role] for role in part.settings.get("layers", ())}
     given: dict[Role, Any] = {role: named[role] for role in ROLES if role in named}
     if not given.keys() & _ANCHORS:
         raise InputError(
@@ -84,6 +88,10 @@ def build_scene(
         role: source for role, source in given.items() if source is not raster and role != "traffic"
     }
     layers, crs = open_layers(vectors, study, findings)
+    changed = apply_variant(study, layers, crs, given.get("traffic"), findings)
+    for applied in changed.changes:
+        if applied.change.new_features is not None:
+            given.setdefault(applied.change.layer, applied.change.new_features)
     source_layers = [layers[role] for role in SOURCE_ROLES if role in layers]
     if not source_layers and "candidates" not in given:
         findings.raise_errors()
@@ -105,15 +113,19 @@ def build_scene(
     terrain = read_terrain(raster, layers, crs, extent, needed, study, findings)
     site, buildings = read_site(study, layers, terrain, needed, area, findings)
     method = propagation_method(study)
-    if "traffic" in given:
+    if "traffic" in given and changed.origins is None:
         join_counts(given["traffic"], source_layers, study, findings)
-    sources, groups = model_sources(source_layers, study, site, method, findings, layers)
+    sources, groups = model_sources(
+        source_layers, study, site, method, findings, layers, changed.origins
+    )
+    refuse_overruled(changed.changes, layers)
     note_what_is_absent(study, given, findings)
     refused = any(finding.kind == "error" for finding in findings)
     problem = build_problem(study, site, method, [] if refused else groups.emitters(sources))
     return StudyScene(
-        study, crs, findings, given, layers, area, reach, buildings, sources, groups, problem
-    )
+        study, crs, findings, given, layers, area, reach, buildings, sources, groups, problem,
+        changes=changed.changes,
+    )  # fmt: skip
 
 
 def _area(layer: Layer | None) -> shapely.Geometry | None:

@@ -38,12 +38,11 @@ from noisemap.study.source_types import SOURCE_TYPES
 
 
 def join_counts(source: Any, layers: list[Layer], study: Study, findings: Findings) -> None:
-    counted = [role for role, kind in SOURCE_TYPES.items() if kind.takes_counts]
     with collecting(findings, "traffic"):
         table = Layer("traffic", read_table("traffic", source, study, findings), study, findings)
         set_length_unit(table, None, stated_unit(study, "traffic"))
         filter_rows(table, study.rows.get("traffic", {}))
-        join_traffic(table, [layer for layer in layers if layer.role in counted])
+        join_traffic(table, _with_counts(layers))
         table.report_unused()
     findings.raise_errors("traffic")  # or every road would be reported as having no traffic
 
@@ -55,14 +54,18 @@ def model_sources(
     method: Method,
     findings: Findings,
     others: Mapping[Role, Layer] | None = None,
+    origins: dict[str, FlowOrigin] | None = None,
 ) -> tuple[dict[str, ModelledLayer], Groups]:
     """Moved out of walls, and calibrated. What could not be modelled is an error in `findings`.
 
     `others` are the study's layers by role, of which counts, junctions and buildings are used.
+    `origins` are given if the traffic has been settled already.
     """
     roads = next((layer for layer in layers if layer.role == "roads"), None)
     context = Context(study, study.periods.periods, site.terrain, roads, site=site)
-    context, origins = _with_traffic(layers, others or {}, context, findings)
+    if origins is None:
+        origins = settle_flows(layers, others or {}, context, findings)
+    context = _with_junctions(layers, others or {}, context, findings)
     sources: dict[str, ModelledLayer] = {}
     for layer in layers:
         with collecting(findings, layer.role):
@@ -89,22 +92,33 @@ def model_sources(
     return sources, groups
 
 
-def _with_traffic(
-    layers: list[Layer], others: Mapping[Role, Layer], context: Context, findings: Findings
-) -> tuple[Context, dict[str, FlowOrigin]]:
-    """The context with its junctions, and where the flows of each layer come from."""
+def _with_counts(layers: list[Layer]) -> list[Layer]:
     counted = [role for role, kind in SOURCE_TYPES.items() if kind.takes_counts]
-    lines = [layer for layer in layers if layer.role in counted]
+    return [layer for layer in layers if layer.role in counted]
+
+
+def settle_flows(
+    layers: list[Layer], others: Mapping[Role, Layer], context: Context, findings: Findings
+) -> dict[str, FlowOrigin]:
+    """Where the flows of each layer come from."""
+    lines = _with_counts(layers)
     origins: dict[str, FlowOrigin] = {}
     with collecting(findings, "counts"):
         buildings = others["buildings"].shapes if "buildings" in others else None
         origins = settle_traffic(lines, others.get("counts"), buildings, context)
     findings.raise_errors("counts")  # or the roads would be reported as having no traffic
+    return origins
+
+
+def _with_junctions(
+    layers: list[Layer], others: Mapping[Role, Layer], context: Context, findings: Findings
+) -> Context:
     if "junctions" in others:
+        lines = _with_counts(layers)
         with collecting(findings, "junctions"):
             shapes = np.concatenate([np.zeros(0, object), *(layer.shapes for layer in lines)])
             context = replace(context, junctions=read_junctions(others["junctions"], shapes))
-    return context, origins
+    return context
 
 
 def build_problem(study: Study, site: Site, method: Method, parts: list[Emitters]) -> Problem:

@@ -15,6 +15,7 @@ from .algorithms.empty import EmptyLayers
 from .algorithms.osm import ImportOsm
 from .algorithms.run import NoiseMap, RunStudy
 from .algorithms.site import SiteExit
+from .algorithms.variants import CompareVariants
 from .command import COMMAND_SETTING
 from .vocabulary import VERSION
 
@@ -57,6 +58,7 @@ class Provider(QgsProcessingProvider):
             DesignBarrier,
             Check,
             Compare,
+            CompareVariants,
             ImportOsm,
             EmptyLayers,
         ):

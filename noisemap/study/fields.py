@@ -23,6 +23,12 @@ Whole = Annotated[int, BeforeValidator(_no_booleans)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Celsius = Annotated[Number, Field(ge=-40, le=50)]
 Level = Annotated[Number, Field(ge=0, le=140)]  # [dB(A)]
+# The values that a row may have in some column: one, or a list.
+Wanted = Annotated[
+    list[str],
+    BeforeValidator(lambda v: [str(each) for each in (v if isinstance(v, list | tuple) else [v])]),
+    Field(min_length=1),
+]
 
 
 class Section(BaseModel):

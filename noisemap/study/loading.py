@@ -14,6 +14,7 @@ from noisemap.messages import Message, argument, lines, sentences, tr
 from noisemap.study.emission import is_model_file, is_traffic_table_file
 from noisemap.study.settings import FORMAT_VERSION, OWN_SECTIONS, ROLES, Study
 from noisemap.study.validation import alternatives, validation_problem
+from noisemap.study.variants import parse_variants, parts_of, resolve_variant_files
 from noisemap.text import decode, key, plain, suggestion
 
 _TOKENS = re.compile(
@@ -50,6 +51,23 @@ def validate_study(
     values = merged(values, _with_plain_keys(overrides))
     where = path.name if path else tr("settings")
     refuse_if_newer(where, values.get("format_version"), FORMAT_VERSION)
+    variants = parse_variants(values.get("variants", []))
+    study = _validated(where, values | {"variants": variants})
+    return with_variant(study, study.variant) if study.variant else study
+
+
+def with_variant(study: Study, name: str) -> Study:
+    """The study with the settings of one of its variants. Its scene then gets the changes."""
+    parts, values = parts_of(study.variants, name), study.model_dump(exclude_unset=True)
+    for part in parts:
+        values = merged(values, _with_plain_keys(part.settings))
+    name = parts[-1].name
+    title = f"{study.title}: {name}" if study.title else name
+    own = {"variants": study.variants, "variant": name, "title": title}
+    return _validated("settings", values | own)
+
+
+def _validated(where: str, values: Mapping[str, Any]) -> Study:
     try:
         return Study.model_validate(values)
     except ValidationError as error:
@@ -84,6 +102,8 @@ def _resolve_files(values: dict[str, Any], folder: Path) -> None:
     tables = impact.get("traffic") if isinstance(impact, dict) else None
     if isinstance(tables, dict):
         tables |= {year: beside(name) for year, name in tables.items() if isinstance(name, str)}
+    for settings in resolve_variant_files(values.get("variants"), beside):
+        _resolve_files(settings, folder)
     if isinstance(values.get("calibration"), str):
         values["calibration"] = beside(values["calibration"])
 

@@ -3,20 +3,21 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from noisemap.acoustics.periods import SCHEMES, Period, Periods
 from noisemap.messages import tr
 from noisemap.study.barrier import BarrierSettings
 from noisemap.study.decisions import Contributions, Exposure, FacadeSettings, Limits, preset_name
 from noisemap.study.emission import Emission, is_model_file, is_traffic_table_file
-from noisemap.study.fields import Celsius, Number, Section, Share, Whole, Word
+from noisemap.study.fields import Celsius, Number, Section, Share, Wanted, Whole, Word
 from noisemap.study.garages import SimulationSettings, Siting
 from noisemap.study.impact import Impact
 from noisemap.study.limit_presets import PRESETS
 from noisemap.study.output import Output
 from noisemap.study.rose import Rose
 from noisemap.study.source_types import SOURCE_TYPES, SourceRole
+from noisemap.study.variants import StudyVariant, parts_of, variant_files
 
 FORMAT_VERSION = 1
 LONGEST_RANGE = 20_000  # [m]
@@ -39,12 +40,6 @@ Hour = Annotated[Number, Field(ge=0, le=24)]
 Hours = tuple[Hour, Hour]  # from, to
 Range = Annotated[Number, Field(ge=1, le=LONGEST_RANGE)]  # [m]
 C0 = Annotated[Number, Field(ge=0, le=10)]  # [dB]
-# The values that a row may have in some column: one, or a list.
-Wanted = Annotated[
-    list[str],
-    BeforeValidator(lambda v: [str(each) for each in (v if isinstance(v, list | tuple) else [v])]),
-    Field(min_length=1),
-]
 
 
 class PeriodSettings(Section):
@@ -138,6 +133,13 @@ class Study(Section):
     simulation: SimulationSettings = SimulationSettings()
     siting: Siting = Siting()
     barrier: BarrierSettings = BarrierSettings()
+    variants: Annotated[list[StudyVariant], Field(exclude=True)] = []  # they may hold frames
+    variant: str = ""  # the one that is computed in place of the base
+
+    @property
+    def variant_parts(self) -> list[StudyVariant]:
+        """The variants whose changes apply, in their order."""
+        return parts_of(self.variants, self.variant) if self.variant else []
 
     @property
     def emission_temperature(self) -> float:
@@ -162,6 +164,7 @@ class Study(Section):
         """The inputs that are no layers."""
         files = {"calibration": self.calibration} if self.calibration else {}
         files |= {f"traffic_{year}": path for year, path in self.impact.traffic.items()}
+        files |= dict(variant_files(self.variant_parts))
         models = {"roads_model": self.emission.roads, "ramps_model": self.emission.ramps or ""}
         if is_traffic_table_file(self.emission.traffic_defaults):
             files["traffic_defaults"] = str(self.emission.traffic_defaults)

@@ -11,7 +11,7 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.scene import build_scene
-from noisemap.messages import tr
+from noisemap.messages import listed, tr
 from noisemap.study.loading import read_study, validate_study
 from noisemap.study.settings import ROLES, SITING_ROLES, SOURCE_ROLES, Role, Study
 from noisemap.tools._common.paths import PathLike
@@ -38,6 +38,13 @@ def prepare(
     if "alignment" in frames:
         message = tr("Only a design has an alignment.\nLeave it out, or call noisemap.barrier.")
         raise InputError(message, code="alignment-without-design")
+    if settings.variants and not settings.variant:
+        message = tr(
+            "This is the study's base, without its variants ({names}). To compare them, use "
+            "'noisemap variants'.",
+            names=listed(variant.name for variant in settings.variants),
+        )
+        findings.note("assumption", "variants", message, code="variants-not-computed")
     scene = build_scene(settings, frames, findings, place)
     model = place_receptors(scene, grid=grid, facades=facades)
     return model, {"reading": time.perf_counter() - started}

@@ -11,6 +11,7 @@ from noisemap.mapping.model import place_receptors
 from noisemap.mapping.overview import Assessed, LayerOverview, layer_overviews
 from noisemap.mapping.plausibility import warn_of_implausible
 from noisemap.mapping.scene import StudyScene, build_scene
+from noisemap.mapping.variant_models import model_variants
 from noisemap.tools._common.paths import PathLike
 from noisemap.tools._common.preparation import study_and_layers
 from noisemap.tools.check.problems import problem_frame
@@ -73,6 +74,8 @@ def check_study(study: PathLike | None, keywords: Mapping[str, Any]) -> Checked:
             model = place_receptors(scene)
             assessed = Assessed(model.stock, model.receivers, model.noise_limits)
             model.refuse_if_no_receptors()
+            if not settings.variant:
+                model_variants(model, frames)
     overviews = layer_overviews(scene, assessed) if scene else []
     warn_of_implausible(overviews, findings)  # also where another layer's errors stop a run
     return Checked(findings, overviews)

@@ -35,6 +35,10 @@ class Comparison:
     buildings : geopandas.GeoDataFrame or None
         The buildings that have the same footprint in both runs, with the levels of their loudest
         façades in columns such as `Lden_max_diff`.
+    floors : pandas.DataFrame or None
+        The loudest window of each building and floor, with columns such as `Lden_diff`.
+    gains : pandas.DataFrame or None
+        For each indicator, the people who gain or lose at least 1, 3 and 5 dB.
     exposure : pandas.DataFrame or None
         The people, buildings and area in each 5 dB band: before, after, and the difference.
     totals : dict of str to dict
@@ -47,8 +51,9 @@ class Comparison:
         self._changes = changes
         self.transform = grid_transform(changes.grid) if changes.grid else None
         self.receivers, self.buildings = changes.receivers, changes.buildings
+        self.floors, self.gains = changes.gains.floors, changes.gains.people
         self.exposure, self.totals = changes.exposure, changes.totals
-        self.warnings = [str(finding.message) for finding in changes.findings]
+        self.warnings = [str(f.message) for f in changes.findings if f.kind == "warning"]
 
     @cached_property
     def differences(self) -> dict[str, Floats]:

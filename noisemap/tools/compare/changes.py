@@ -6,14 +6,15 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.errors import InputError
 from noisemap.export.labels import PERIOD_NAMES
+from noisemap.export.pages.gains import one_height_warning
 from noisemap.findings import Findings
 from noisemap.layers.crs import crs_name
+from noisemap.mapping.gains import Gains, RunTables, side_by_side
 from noisemap.messages import Message, joined, listed, tr
 from noisemap.tools.compare.stored import StoredRun
 
@@ -46,22 +47,26 @@ class Changes:
             yield block, {f"{name}_diff": after - before for name, (before, after) in pairs.items()}
 
     @cached_property
-    def receivers(self) -> gpd.GeoDataFrame | None:
-        """The receivers that stand in the same place in both runs."""
-        return self._joined("receivers", ["id", "x", "y", "height"], self.names, "height")
+    def gains(self) -> Gains:
+        before, after = (
+            RunTables(*map(run.layer, RunTables._fields)) for run in (self.before, self.after)
+        )
+        return Gains(before, after, self.names)
 
-    @cached_property
+    @property
+    def receivers(self) -> gpd.GeoDataFrame | None:
+        return self.gains.receivers
+
+    @property
     def buildings(self) -> gpd.GeoDataFrame | None:
-        """The buildings that have the same footprint in both runs, at their loudest façades."""
-        kept = ["id", "name", "label", "height", "people"]
-        return self._joined("buildings", kept, [f"{name}_max" for name in self.names])
+        return self.gains.buildings
 
     @cached_property
     def exposure(self) -> pd.DataFrame | None:
         before, after = self.before.exposure(), self.after.exposure()
         if before is None or after is None:
             return None
-        return _side_by_side(before, after.reindex(before.index)).reset_index()
+        return side_by_side(before, after.reindex(before.index)).reset_index()
 
     @cached_property
     def totals(self) -> dict[str, dict[str, float]]:
@@ -116,6 +121,8 @@ class Changes:
             if (lone := sum(counts) - 2 * (0 if matched is None else len(matched))) > 0:
                 message = tr(_UNMATCHED[name], count=lone)
                 findings.note("warning", name, message, code="features-in-one-run")
+        if self.gains.hides_floors:
+            findings.note("assumption", "facades", one_height_warning(), code="one-floor-only")
         blocks = split(self.grid.whole, _BLOCK_CELLS) if self.grid else ()
         if lone := sum(
             np.not_equal(*np.isnan(self._levels(self.names[-1], b))).sum() for b in blocks
@@ -182,34 +189,9 @@ class Changes:
         assert self.grid is not None
         return [run.levels(name, self.grid, block) for run in (self.before, self.after)]
 
-    def _joined(
-        self, layer: str, kept: list[str], compared: list[str], also_alike: str = ""
-    ) -> gpd.GeoDataFrame | None:
-        frames = [run.layer(layer) for run in (self.before, self.after)]
-        if frames[0] is None or frames[1] is None:
-            return None
-        before, after = (_by_place(frame, also_alike) for frame in frames)
-        after = after[after.index.isin(before.index)]
-        table = _side_by_side(before.loc[after.index, compared], after[compared])
-        both = after[[*kept, "geometry"]].join(table).reset_index(drop=True)
-        return both if len(both) else None
-
 
 def _with_peak_rule(run: StoredRun, other: StoredRun) -> dict[str, float]:
     """A run's totals. With no garages it has none for the peak rule, as nothing can break it."""
     counts = [name for name in other.totals if name.endswith("_over_peak_limit")]
     judged = [name for name in counts if name.replace("_peak", "") in run.totals]
     return run.totals | ({} if run.has_garages else dict.fromkeys(judged, 0))
-
-
-def _by_place(frame: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:
-    """Indexed by shape, to the centimetre, since ids may be no more than row numbers."""
-    shapes = shapely.normalize(shapely.transform(frame.geometry.array, lambda xy: xy.round(2)))
-    place = pd.Series(shapely.to_wkb(shapes, hex=True))
-    place += frame[column].round(2).astype(str) if column else ""
-    return frame.set_index([place, place.groupby(place).cumcount()])
-
-
-def _side_by_side(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    sides = {"before": before, "after": after, "diff": after - before}
-    return pd.DataFrame({f"{n}_{side}": table[n] for n in before for side, table in sides.items()})

@@ -10,6 +10,7 @@ from noisemap.export.geotiff import UNIT
 from noisemap.export.legends import indicators
 from noisemap.export.pages.basis import Basis, add_emission, add_inputs, add_method
 from noisemap.export.pages.document import Document
+from noisemap.export.pages.gains import add_floors, add_people, gain_sentences
 from noisemap.export.pages.verdict import add_rulings, building_names, overall, rulings
 from noisemap.mapping.exposure import BAND_NAMES, BREAKS
 from noisemap.mapping.levels import thinned
@@ -71,6 +72,8 @@ class ChangeReport(Document):
             self.lead("\n".join(verdicts))
         else:
             self.paragraph(words("No building or receiver was judged against a limit."))
+        if conclusion := gain_sentences(self._changes.gains):
+            self.paragraph(words.translated(conclusion))
         self.items(self._ranges())
         for case, run in reversed(judged.items()):
             caption = self.of_case(case, words("The verdict on each rule"))
@@ -118,6 +121,8 @@ class ChangeReport(Document):
             names = {words("Building"): building_names(changes.buildings)}
             caption = words("The loudest façade of each building, with the largest change first")
             self._level_table(changes.buildings, names, "_max", caption)
+            add_people(self, {"": changes.gains})
+            add_floors(self, changes.gains)
         if changes.receivers is not None:
             self.heading(words("Levels at the receivers"))
             names = {words("Receiver"): changes.receivers["id"].map(str)}

@@ -15,6 +15,7 @@ from noisemap.export.folder import COMPARE_RECORD, RUN_RECORD, ResultFolder
 from noisemap.export.geotiff import Raster, raster_files, write_geotiffs
 from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.document import report_files
+from noisemap.export.pages.gains import gain_sentences
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import Features, Row, View, map_page, shown_step
 from noisemap.export.webmap import building_headings, decisive_indicator
@@ -37,6 +38,7 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
         raise InputError(message, code="folder-holds-run")
     before, after, rasters = changes.before, changes.after, _rasters(changes)
     tables = {"exposure_diff.csv": changes.exposure, "receivers_diff.csv": changes.receivers}
+    tables |= {"floors_diff.csv": changes.gains.floors, "gains.csv": changes.gains.people}
     tables = {name: table for name, table in tables.items() if table is not None}
     layers = {"receivers": changes.receivers, "buildings": changes.buildings}
     layers = {name: frame for name, frame in layers.items() if frame is not None}
@@ -64,7 +66,9 @@ def save_changes(changes: Changes, folder: Path) -> dict[str, Any]:
             "grid": changes.grid and vars(changes.grid),
             "difference_ranges": ranges,
             "totals": changes.totals,
-            "warnings": [str(finding.message) for finding in changes.findings],
+            "gains": changes.gains.summary,
+            "conclusion": str(gain_sentences(changes.gains)),
+            "warnings": [str(f.message) for f in changes.findings if f.kind == "warning"],
             "assumptions": [finding.as_json() for finding in changes.findings],
         }
     return record
@@ -112,6 +116,8 @@ def difference_map(changes: Changes) -> folium.Map:
         for name, label in SHOWN_TOTALS.items()
         if name in changes.totals
     ]
+    if conclusion := gain_sentences(changes.gains):
+        notes.append(words.translated(conclusion))
     first, second = (run.folder.resolve().name for run in (changes.before, changes.after))
     return map_page(
         study,

@@ -248,6 +248,8 @@ def run(
     output: Section = None,
     simulation: Section = None,
     siting: Section = None,
+    variants: list[Mapping[str, Any]] | None = None,
+    variant: str | None = None,
     barrier: Section = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -343,6 +345,10 @@ def run(
         Settings for `site`. They are checked, but not used here.
     barrier : dict, optional
         Settings for `barrier`. They are checked, but not used here.
+    variants : list of dict, optional
+        The study's variants, for `variants`. They are not computed here, unless `variant` is given.
+    variant : str, optional
+        The name of the variant to compute in place of the base.
     workers : int, optional
         Threads to compute on. By default, one for each core.
     scheduler : str, optional

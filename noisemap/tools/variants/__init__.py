@@ -1,0 +1,1 @@
+"""`noisemap variants`: a study's variants, compared with its base."""
