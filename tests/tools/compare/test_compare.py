@@ -99,5 +99,8 @@ def test_a_run_with_no_grid_is_compared_at_its_receivers(runs, tmp_path):
     change.save(tmp_path / "change")
     record = json.loads((tmp_path / "change" / "compare.json").read_text("utf-8"))
     assert record["warnings"] == change.warnings
-    assert [entry["code"] for entry in record["assumptions"]] == ["grid-in-one-run"]
+    assert [entry["code"] for entry in record["assumptions"]] == [
+        "grid-in-one-run",
+        "one-floor-only",
+    ]
     assert change.receivers["Lden_diff"].tolist() == pytest.approx([-3], abs=1e-4)
