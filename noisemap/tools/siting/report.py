@@ -134,7 +134,7 @@ class SitingReport(Document):
             level = rules["exit"].where(rules["rule"] != TOGETHER, rules["after"])
             judged = {words("Level judged"): level, words("Limit"): rules["limit"]}
             columns = labels | self._windows(rules) | judged | results | self._totals(rules)
-            self.table(columns, {words("Limit"): "g"})
+            self.table(columns, {words("Limit"): "g"}, marked=~rules["kept"].astype(bool))
 
     def _windows(self, rows: pd.DataFrame) -> dict[str, Any]:
         names = [wording.window_name(self._search, window) for window in rows["window"]]
@@ -168,6 +168,12 @@ class SitingReport(Document):
         measures = [option.variant.name for option in search.options]
         letters = {words("Option"): [option.letter for option in search.options]}
         self.table(letters | self._scores(measures, scores))
+        self.note(
+            words(
+                "The people are those whom the exit takes over a limit for Leq. An option can "
+                "break the peak rule although this count is 0."
+            )
+        )
         self.items(map(words, self._verdict.alternatives))
 
         exits = pd.concat([option.exits for option in search.options])
