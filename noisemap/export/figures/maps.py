@@ -31,6 +31,7 @@ _WIDEST_WITH_FACADES = 2500.0  # on a wider map, façade receptors would hide th
 _LONGEST_NAME = 110.0  # [pt]
 _HATCH: dict[str, Any] = {"facecolor": "none", "hatch": "///", "edgecolor": colours.HATCHING}
 _SECTION: dict[str, Any] = {"color": "k", "linewidth": 0.9, "linestyle": (0, (7, 2, 1, 2))}
+_STRIP: dict[str, Any] = {"color": "k", "linewidth": 1.0, "linestyle": (0, (1, 1.5))}
 _TAG = {"facecolor": "w", "edgecolor": "#303030", "linewidth": 0.3, "pad": 0.8}
 _DOT: dict[str, Any] = {"linestyle": "", "markerfacecolor": "w", "color": "k", "mew": 0.5}
 
@@ -135,6 +136,9 @@ def _draw_levels(
 
 def _draw_scene(axes: Axes, plan: Plan, words: Translator, detailed: bool) -> list[Key]:
     keys = []
+    if len(strips := shapes_of(plan.layer("strips"))):
+        draw_shapes(axes, np.array([shapely.union_all(strips).boundary]), 4, **_STRIP)
+        keys.append(Key(words("Edge of class 4a"), _STRIP))
     if len(plan.buildings):
         style = drawing.BUILDING | ({} if detailed else {"linewidth": 0})
         draw_shapes(axes, shapes_of(plan.buildings), 5, **style)

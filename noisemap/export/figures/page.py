@@ -30,6 +30,7 @@ class TitleBlock(NamedTuple):
     method: str = ""
     crs: str = ""
     credit: str = ""
+    year: int | None = None  # of the traffic
 
 
 class Key(NamedTuple):
@@ -127,6 +128,7 @@ class Page:
             words("Date"): block.date,
             words("Coordinates"): block.crs,
             words("Method"): block.method,
+            words("Traffic year"): str(block.year or ""),
         }
         for name, value in rows.items():
             if value:
@@ -151,9 +153,11 @@ class Page:
             self._box(left + i * bar / 4, y, bar / 4, 1.4, facecolor="kw"[i % 2])
         for share, text in ((0, "0"), (0.5, f"{metres / 2:g}"), (1, f"{metres:g} m")):
             write(self._sheet, left + share * bar, y + 3.4, text, _SMALL, ha="center")
-        write(
-            self._sheet, left - 1, y - 3.5, self.words("1:{scale:.0f} on A4", scale=scale), _SMALL
+        # A report shows this page smaller on an A4 sheet, so the paper's size would mislead.
+        ratio = self.words(
+            "1:{scale:.0f} in a {width:.0f} mm frame", scale=scale, width=_RIGHT - _MARGIN
         )
+        write(self._sheet, left - 1, y - 3.5, ratio, _SMALL)
         x = _RIGHT - 7
         for side, colour in ((-2.6, "k"), (2.6, "w")):
             corners = [(x, y + 5), (x + side, y - 5), (x, y - 2.5)]

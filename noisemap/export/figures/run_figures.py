@@ -113,6 +113,7 @@ class _StoredRun:
             _METHODS[settings["propagation"]["method"]],
             words("local metres") if record["crs"] == "local metres" else record["crs"],
             self.study.credit,
+            settings.get("emission", {}).get("year"),
         )
         scale = level_scale(self.study)
         self._rasters = {

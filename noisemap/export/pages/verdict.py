@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import LAYER_NAMES
+from noisemap.export.labels import COMPASS, LAYER_NAMES
 from noisemap.export.pages.document import Document
 from noisemap.messages import Message, sentences, tr
 from noisemap.study.limit_presets import PERIOD_LIMITS
@@ -100,8 +100,7 @@ def _rulings(study: Study, places: Places, name: str, peaks: bool) -> Iterator[R
             place = building_names(frame)[worst.name]
             if "floor" in places.facades:
                 own = places.facades[places.facades["building"] == worst["id"]]
-                floor = int(own["floor"][own[column].idxmax()])
-                place = tr("{building}, floor {floor}", building=place, floor=floor)
+                place = _window_name(place, own.loc[own[column].idxmax()])
         level, most = float(worst[f"Lmax_{name}" if peaks else f"level_{name}"]), excess.max()
         yield Ruling(
             rule,
@@ -113,6 +112,15 @@ def _rulings(study: Study, places: Places, name: str, peaks: bool) -> Iterator[R
             round(level - most, 3),
             most,
         )
+
+
+def _window_name(building: str, window: Any) -> Message:
+    """With its side, because the window that is worst against its limit may not be the loudest."""
+    floor = int(window["floor"])
+    if "azimuth" not in window:  # the first release wrote none
+        return tr("{building}, floor {floor}", building=building, floor=floor)
+    side = COMPASS[round(window["azimuth"] / 45) % 8]
+    return tr("{building}, floor {floor}, {side} side", building=building, floor=floor, side=side)
 
 
 def _has_peak_rule(study: Study, name: str) -> bool:

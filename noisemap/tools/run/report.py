@@ -105,7 +105,10 @@ class Report(TableReport):
         )
         zones.insert(0, words("Zone"), [name or "–" for name in noise_limits.zones.names])
         if len(noise_limits.zones.polygons):
-            zones.iloc[-1, 0] = words("elsewhere")
+            name = noise_limits.zones.names[-1]
+            zones.iloc[-1, 0] = (
+                words("elsewhere: {zone}", zone=name) if name else words("elsewhere")
+            )
         zones = zones[np.isfinite(limits).any(axis=1)].drop_duplicates()
         self.table(zones, caption=words("The limits in each zone"), most_rows=MOST_ROWS)
         self.items(words.translated(f.message) for f in self._model.findings if f.layer == "limits")

@@ -71,6 +71,8 @@ class TableReport(Document):
         self.fact(words("Method"), METHODS[study.propagation.method])
         if self._has_limits:
             self.fact(words("Limits"), words(limits_title(study)))
+        if study.emission.year:
+            self.fact(words("Traffic year"), str(study.emission.year))
         crs = record["crs"]
         self.fact(words("Coordinates"), words("local metres") if crs == "local metres" else crs)
 
@@ -88,6 +90,8 @@ class TableReport(Document):
         lines = (
             [] if self._has_limits else [words("The study has no limits, so nothing is judged.")]
         )
+        if year := study.emission.year:
+            lines.append(words("These figures are for the traffic of {year}.", year=year))
         lines += [
             words(text, **figures) for name, text in _TOTALS.items() if name in record["totals"]
         ]

@@ -87,8 +87,11 @@ def test_every_table_agrees_with_the_geopackage(folder):
             counts = [judged[owner].nunique(), judged[owner][judged[level] > limit].nunique()]
             same(row[["Number judged", "Number over"]], counts)
             same(row[["Level [dB(A)]", "Limit [dB(A)]"]], [worst[level], limit])
-            floor = f", floor {worst['floor']}" if "floor" in worst else ""
-            assert row["Worst place"] == worst[owner] + floor
+            place = worst[owner]
+            if kind == "buildings":
+                side = {0: "north", 90: "east", 180: "south", 270: "west"}[worst["azimuth"]]
+                place += f", floor {worst['floor']}, {side} side"
+            assert row["Worst place"] == place
             assert row["Result"].startswith("over by" if worst[level] > limit else "within")
     assert verdict["Number over"]["Peaks at night", "buildings"] > 0
 

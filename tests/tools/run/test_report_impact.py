@@ -1,3 +1,4 @@
+import json
 import re
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ from scenes import energy_sum, layer, road
 from shapely import LineString, box
 
 import noisemap
+from noisemap.export.figures.run_figures import _StoredRun, texts_of
 from noisemap.export.pages.document import Document
 from noisemap.messages import tr
 from noisemap.study.loading import load_study
@@ -55,6 +57,15 @@ def test_the_mapped_year_agrees_with_the_geopackage(folder):
         np.testing.assert_allclose(rows["predicted_2041"], predicted, atol=0.0051)
     strips = gpd.read_file(folder / "results.gpkg", layer="strips")
     assert strips.area.sum() == pytest.approx(400 * 90 - 30.4 * 15.05, abs=1)
+
+
+def test_the_verdict_and_the_figures_name_their_year_and_zones(folder):
+    html = (folder / "report.html").read_text("utf-8")
+    assert html.index("are for the traffic of 2041") < html.index("Traffic and emission")
+    assert "elsewhere: 2" in html
+    record = json.loads((folder / "run.json").read_text("utf-8"))
+    _, _, page = next(_StoredRun(folder, record).pages())
+    assert {"2041", "Edge of class 4a"} <= set(texts_of(page.figure))
 
 
 def test_the_workbook_agrees_with_the_csv_files(folder):
