@@ -1,5 +1,6 @@
 """The reports of the commands, held against their GeoPackages, and made later."""
 
+import io
 import json
 import re
 import shutil
@@ -10,10 +11,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from scenes import ROOT, layer, road, run_at
 from shapely import LineString, Point, box
 
 import noisemap
+from noisemap.export.figures.run_figures import Figures, Picture
+from noisemap.tools.run import results
 
 DOCUMENTS = ("report.docx", "tables.xlsx")
 LEVELS = ("Lday", "Lnight", "Ldn")
@@ -276,13 +280,17 @@ def test_a_folder_of_the_first_release(tmp_path):
         ("report.html", "results-damaged"),
     ],
 )
-def test_a_damaged_folder_is_refused(folder, tmp_path, name, code):
-    shutil.copytree(folder, copy := tmp_path / "copy")
-    (copy / name).write_text("{")
+def test_a_damaged_folder_is_refused(tmp_path, monkeypatch, name, code):
+    Image.new("RGB", (8, 8)).save(png := io.BytesIO(), "png")  # report.html alone holds it
+    figures = Figures([Picture("map", "Lday", png.getvalue())], [])
+    monkeypatch.setattr(results, "write_figures", lambda folder, record: figures)
+    run_at([(0, 50)], roads=road()).save(tmp_path)
+    word = (tmp_path / "report.docx").read_bytes()
+    (tmp_path / name).write_text("{")
     with pytest.raises(noisemap.InputError) as error:
-        noisemap.report(copy)
+        noisemap.report(tmp_path)
     assert error.value.code == code
-    assert (copy / "report.docx").read_bytes() == (folder / "report.docx").read_bytes()
+    assert (tmp_path / "report.docx").read_bytes() == word
 
 
 @pytest.mark.slow
