@@ -134,6 +134,7 @@ def spellings_of(role: str) -> list[dict[str, list[str]]]:
             short = spelling.encode(encoding)[:_SHAPEFILE_NAME].decode(encoding, "ignore")
             if short not in own and short not in other and name not in cut.setdefault(short, []):
                 cut[short].append(name)
+    cut.pop("background", None)  # a whole word, which other people's layers use for their own ends
     for short, names in cut.items():
         if all(name.startswith(f"{names[0]}_") for name in names[1:]):
             cut[short] = names[:1]  # alone, "heavy_shar" is the one for all periods

@@ -17,6 +17,9 @@ _CATEGORY_OF = {"car": "light", "van": "light", "bus": "medium"} | {
 }
 _SHORTEST_PART = 3  # of a compound word, in letters
 _LONGEST_WORD = 40
+_SHORT_FOR_LORRIES = re.compile(
+    r"(?i)^(p_?[12]|(imd|tgm)p(es)?|dtvsv|(p|pc|pct|tx)pl)(\b|_)|(货|卡|客|[大中重]型?)车(?!道|速)"
+)
 
 
 class Meaning(NamedTuple):
@@ -109,8 +112,19 @@ def _traffic(own: list[str], known: Mapping[str, str]) -> Meaning | None:
 
 def mentions_traffic(heading: str) -> bool:
     """Whether any of its words names vehicles, or a daily flow."""
-    said = {_TRAFFIC.get(word) for word in _words(re.sub(r"\d+", " ", heading), _TRAFFIC)}
-    return bool(said & {*_CATEGORY_OF, "aadt"}) or bool(re.match(r"(?i)p_?[12](\b|_)", heading))
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)  # as in txPL
+    own = _words(re.sub(r"\d+", " ", f"{heading} {apart}"), _TRAFFIC)
+    said = {_TRAFFIC.get(word) for word in own}
+    return bool(said & {*_CATEGORY_OF, "aadt"} or _SHORT_FOR_LORRIES.search(heading))
+
+
+def mentioned_size(heading: str) -> str:
+    """The name "height" or "floors" if a word for it is in a heading, even inside another word."""
+    text = " ".join(_words(heading, {}))
+    for name, chinese in (("height", "高度"), ("floors", "层数")):
+        if any(word in text for word in (chinese, *words.STRUCTURES[name].split())):
+            return name
+    return ""
 
 
 def structure_meaning(heading: str) -> Meaning | None:

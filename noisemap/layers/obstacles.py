@@ -10,6 +10,7 @@ from noisemap.layers.layer import Layer
 from noisemap.layers.lengths import is_placeholder
 from noisemap.layers.solids import solid_base, z_range
 from noisemap.layers.terrain_faults import report_surface_model
+from noisemap.layers.usual_names import suspect_height_columns
 from noisemap.layers.vertical import TALLEST_STRUCTURE, Vertical, check_z, has_z, report_unused_z
 from noisemap.messages import NO_TEXT, Message, sentences, tr
 from noisemap.propagation.barriers import Barriers
@@ -175,6 +176,8 @@ def _heights(layer: Layer) -> tuple[Floats, Flags]:
         tr("Each floor is taken as {floor_height:g} m.", floor_height=FLOOR_HEIGHT),
         code="height-from-floors",
     )
+    if not ({"height", "floors"} & {*layer.columns, *layer.mapped} or with_z.any()):
+        suspect_height_columns(layer)
     height = layer.with_default(
         "height", "m", np.where(by_floors, floors * FLOOR_HEIGHT, height), ~with_z
     )

@@ -18,7 +18,7 @@ from noisemap.layers.geometry import drop_unplaced, repair
 from noisemap.layers.layer import Layer
 from noisemap.layers.layer_units import scale_drawing, set_length_unit, stated_unit
 from noisemap.layers.period_rows import join_period_rows
-from noisemap.layers.repeats import check_repeats
+from noisemap.layers.repeats import check_repeats, refuse_repeated_counts
 from noisemap.layers.row_filter import filter_rows
 from noisemap.messages import Message, tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
@@ -71,8 +71,10 @@ def open_layers(given: Mapping[Role, Any], study: Study, findings: Findings) -> 
             layer.crs = crs
             repair(layer)
             layer.stop_if_refused()
-            if role in SOURCE_ROLES:
+            if role in (*SOURCE_ROLES, "counts"):
                 join_period_rows(layer)
+            if role == "counts":
+                refuse_repeated_counts(layer)
             if role in (*SOURCE_ROLES, "buildings"):
                 check_repeats(layer, add=role in study.repeats)
             layer.stop_if_refused()

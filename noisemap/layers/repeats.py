@@ -22,9 +22,12 @@ _TIME = re.compile(
 _TIME_VALUE = r"(19[5-9]|20\d)\d(\.0)?|\d{4}[-/.]\d\d?[-/.]\d.*|\d\d?:\d\d.*"
 # Columns by which two sources in one place are plainly different ones.
 _PLACING = ("name", "height", "height_start", "height_end", "azimuth", "direction")
+_DIRECTION = re.compile(
+    r"(^|_)(dir|direction|richtung|fahrtrichtung|sens|richting|sentido|direzione|verso)(_|$)|方向"
+)
 _SIDE = re.compile(
-    r"(^|_)(dir|direction|richtung|fahrtrichtung|sens|richting|sentido|direzione|verso|lane|spur|"
-    r"fahrstreifen|voie|rijstrook|carril|corsia|track|gleis)(_|$)|方向|车道$"
+    _DIRECTION.pattern
+    + r"|(^|_)(lane|spur|fahrstreifen|voie|rijstrook|carril|corsia|track|gleis)(_|$)|车道$"
 )
 _REDRAWN = 5.0  # a feature of the same id that lies this near is the same one [m]
 
@@ -52,8 +55,16 @@ def shape_codes(layer: Layer) -> Ints:
 def same_feature(layer: Layer, place: Ints) -> Ints:
     """The same for rows in one `place` that no name, height or direction tells apart."""
     placing = [layer.columns[name] for name in _PLACING if name in layer.columns]
-    sides = [column for column in layer.frame.columns if _SIDE.search(key(column))]
-    return pd.factorize(place * len(layer) + cell_codes(layer, [*placing, *sides]))[0]
+    return pd.factorize(place * len(layer) + cell_codes(layer, [*placing, *_sides(layer)]))[0]
+
+
+def _sides(layer: Layer) -> list[str]:
+    return [column for column in layer.frame.columns if _SIDE.search(key(column))]
+
+
+def direction_columns(layer: Layer) -> list[str]:
+    """The unknown columns that say which way the traffic of a row goes."""
+    return [column for column in layer.unused if _DIRECTION.search(key(column))]
 
 
 def offer_filter(layer: Layer, column: str = "", values: Sequence[str] = ()) -> Message:
@@ -94,6 +105,15 @@ def check_repeats(layer: Layer, add: bool) -> None:
     )
 
 
+def refuse_repeated_counts(stations: Layer) -> None:
+    """A station with a row for each year or hour must not get their mean unasked."""
+    if len(stations) > 1:
+        has_id = stations.filled("id")
+        ids = cell_codes(stations, [stations.columns["id"]] if has_id.any() else [])
+        place = _with_redrawn(stations, shape_codes(stations), ids, has_id)
+        _refuse_times(stations, same_feature(stations, place))
+
+
 def _shared(codes: Ints) -> Flags:
     return pd.Series(codes).duplicated(keep=False).to_numpy()
 
@@ -131,6 +151,8 @@ def _times(layer: Layer) -> list[str]:
 
 
 def _confirm(layer: Layer) -> Message:
+    if layer.role == "counts":  # these are never added up
+        return NO_TEXT
     return tr('If they are meant to be added up, set [repeats] {layer} = "add".', layer=layer.role)
 
 

@@ -11,6 +11,8 @@ from noisemap.layers.names.uses import HOUSE_WORDS, NAME_ENDINGS, USE_WORDS, USE
 from noisemap.messages import listed, tr
 from noisemap.text import key
 
+_MOST_WORDS = 200  # of a column, that are looked up
+
 
 class Uses(NamedTuple):
     use: NDArray[np.object_]  # one of USES
@@ -26,6 +28,8 @@ def unstated_uses(empty: Flags) -> Uses:
 
 def read_uses(layer: Layer, empty: Flags, assessed: Flags) -> Uses:
     """A word that is not known counts as no word, since the column may be meant for other ends."""
+    if "use" not in layer.columns:
+        _suspect_use_columns(layer)
     words = [key(text) for text in layer.filled_texts("use")]
     stated = np.array([word in USE_WORDS for word in words], bool)
     unknown = np.array([bool(word) for word in words], bool) & ~stated & assessed
@@ -63,3 +67,13 @@ def read_uses(layer: Layer, empty: Flags, assessed: Flags) -> Uses:
         code="building-use-from-name",
     )
     return Uses(use, stated, np.array([word in HOUSE_WORDS for word in words], bool))
+
+
+def _suspect_use_columns(layer: Layer) -> None:
+    """Have an unknown column reported if most of its words are uses, and not all are dwellings."""
+    for column in layer.unused:
+        counts = layer.frame[column].dropna().astype(str).value_counts()
+        counts = counts.drop(["", "yes"], errors="ignore").head(_MOST_WORDS)
+        uses = np.array([USE_WORDS.get(key(word), "") for word in counts.index], str)
+        if counts[uses != ""].sum() > counts.sum() / 2 and set(uses) - {"", "dwelling"}:
+            layer.lookalikes.setdefault(column, "use")

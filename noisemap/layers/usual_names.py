@@ -15,6 +15,7 @@ from noisemap.arrays import Floats
 from noisemap.layers.columns import near_miss, spellings_of
 from noisemap.layers.headings import (
     Meaning,
+    mentioned_size,
     mentions_traffic,
     power_meaning,
     structure_meaning,
@@ -110,6 +111,8 @@ def _is_welcome(layer: "Layer", meaning: Meaning, columns: list[str], own: set[s
         return False
     if meaning.stem == "height":
         return bool(np.nanmedian(_plain_numbers(layer, columns[0])) <= _USUAL_HEIGHTS[layer.role])
+    if meaning.stem == "floors":  # not "3F" or "2+DG", which would be refused
+        return not layer.frame[columns[0]].astype(str).str.contains(r"\d.*[^\d\s.,]").any()
     if meaning.stem in _LORRIES:
         return meaning.stem == "heavy_share" or not own & _LORRIES
     if meaning.stem == "lw":
@@ -122,7 +125,22 @@ def _is_welcome(layer: "Layer", meaning: Meaning, columns: list[str], own: set[s
 def _factor(layer: "Layer", column: str, meaning: Meaning) -> float:
     if meaning.factor is None:
         is_marked = layer.frame[column].astype(str).str.contains("%").to_numpy(bool)
-        return 0.01 if (_plain_numbers(layer, column)[~is_marked] > 1).any() else 1.0
+        bare = _plain_numbers(layer, column)[~is_marked]
+        if (bare > 1).any():
+            return 0.01
+        if (bare > 0.5).any():
+            message = tr(
+                "'{column}' has no value over 1, so {largest:g} is read as {largest:.0%} of heavy "
+                "vehicles.\n"
+                "If it is in per cent, add (%) to its name. If not, confirm it under "
+                '[columns.{layer}], as {name} = "{column}".',
+                column=column,
+                largest=np.nanmax(bare),
+                layer=layer.role,
+                name=meaning.name,
+            )
+            layer.note("warning", message, code="share-unit-assumed")
+        return 1.0
     return meaning.factor
 
 
@@ -164,6 +182,13 @@ def unused_numbers(layer: "Layer", of_traffic: bool = False) -> Message:
         columns=_quoted(columns),
         layer=layer.role,
     )
+
+
+def suspect_height_columns(layer: "Layer") -> None:
+    """Have those unknown columns reported that may give what a default height stands in for."""
+    for column in layer.unused:
+        if (name := mentioned_size(column)) and _share_of_numbers(layer, column) > 0.5:
+            layer.lookalikes.setdefault(column, name)
 
 
 def report_unknown_columns(layer: "Layer") -> None:

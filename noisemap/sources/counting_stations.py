@@ -12,6 +12,7 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.layers.geometry import refuse_multipoints
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
+from noisemap.layers.repeats import cell_codes, direction_columns, shape_codes
 from noisemap.messages import tr
 from noisemap.sources.daily_split import daily_flow
 from noisemap.sources.flow_origin import CountedFlows
@@ -25,6 +26,10 @@ CARRYING_DISTANCE = 1000.0  # along the street, to the middle of a line [m]
 _NEARLY_AS_NEAR = 3.0  # [m]
 _SAME_SITE = 100.0  # two stations this near on a street's two carriageways are a pair [m]
 _DIRECTIONS = {"both": 2, "2": 2, "双向": 2, "断面": 2, "one": 1, "1": 1, "单向": 1}
+_BOTH_WAYS = {
+    "both", "total", "all", "combined", "two_way", "beide", "gesamt", "querschnitt", "deux_sens",
+    "double_sens", "cumul", "ambos", "totaal", "totale", "双向", "断面", "合计",
+}  # fmt: skip
 
 
 class _Start(NamedTuple):
@@ -60,6 +65,14 @@ def spread_counts(
     stations.stop_if_refused()
     daily = daily_flow(flow.sum(axis=-1), periods)
     line = _snap(stations, network, ids, own, daily)
+    directions = _with_direction_rows(stations, line, directions)
+    stations.report(
+        "warning",
+        (daily == 0) & (line >= 0),
+        tr("the count is 0"),
+        tr("It is used as a count of no traffic. If the counter was out of order, remove the row."),
+        code="station-count-zero",
+    )
     starts = _starts(stations, network, line, directions)
     table = _reach(starts, network, line, own, weak)
     table["daily"] = table["factor"] * daily[table["station"]]
@@ -148,6 +161,44 @@ def _snap(
     )
     stations.stop_if_refused()
     return line
+
+
+def _with_direction_rows(stations: Layer, line: Ints, directions: Floats) -> Floats:
+    """Two rows at one site that name different directions each count one of them."""
+    points, paired = stations.shapes, np.zeros(len(stations), bool)
+    a, b = shapely.STRtree(points).query(points, "dwithin", SNAPPING_DISTANCE)
+    together = (a != b) & (line[a] == line[b]) & (line[a] >= 0)
+    a, b = a[together], b[together]
+    in_site = np.bincount(a, minlength=len(stations)) + 1
+    for column in direction_columns(stations):
+        way = cell_codes(stations, [column])
+        is_one = np.isnan(directions) & (in_site == 2) & stations.has_value(column)
+        is_one &= [key(str(cell)) not in _BOTH_WAYS for cell in stations.frame[column]]
+        rows = np.isin(np.arange(len(stations)), a[is_one[a] & is_one[b] & (way[a] != way[b])])
+        stations.report(
+            "assumption",
+            rows,
+            tr("two rows at one place differ in '{column}'", column=column),
+            tr("Each is taken as the count of one direction, and they are added up."),
+            code="station-directions-added",
+        )
+        if rows.any():
+            stations.unused = [other for other in stations.unused if other != column]
+        paired |= rows
+    directions = np.where(paired, 1.0, directions)
+    place = pd.Series(shape_codes(stations) * len(stations) + pd.factorize(line)[0])
+    in_place = place.groupby(place).transform("size").to_numpy()
+    stations.report(
+        "warning",
+        (line >= 0) & (in_place > np.where(directions == 1, 2, 1)),
+        tr("several counts are at the same point"),
+        tr(
+            "The road gets their mean. If they are of lanes or kinds of vehicle, add them up in "
+            "one row. If they are of the two directions, write 'one' in 'directions'."
+        ),
+        code="station-rows-averaged",
+    )
+    return directions
 
 
 def _starts(

@@ -1,5 +1,7 @@
 """A source's spectrum, from columns for octaves or third octaves, unweighted or A-weighted."""
 
+import re
+
 import numpy as np
 
 from noisemap.acoustics.bands import BAND_COUNT, BANDS_HZ, a_weighted, to_energy
@@ -17,6 +19,8 @@ _SILENT = -99.0  # what other noise tools write for a source that is off [dB]
 _LOUDEST, _IMPLAUSIBLE = 200.0, 150.0  # above these a power is refused, or draws a warning [dB]
 _SAME_LEVEL = 1.0  # a data sheet's total may differ from its rounded bands by this much [dB]
 _SHAPE_ONLY = 30.0  # a spectrum this far under the total is meant only as a shape [dB]
+_A_WEIGHTED = r"(?i)db ?\(?a\)?|lwa|a[- ]?(?:weighted|bewertet|计权)"
+_WEIGHTING_HEADING = re.compile(r"(?i)weight|bewert|pond[eé]ra|weging|计权")
 
 
 def read_energy(layer: Layer, name: str, periods: Periods) -> Floats:
@@ -56,6 +60,7 @@ def read_spectrum(layer: Layer, periods: Periods) -> Floats:
         tr("The weighting is taken off before the sound is propagated."),
         code="spectrum-a-weighted",
     )
+    _warn_of_weighting_column(layer, (given & ~weighted).any(axis=(1, 2)))
     energy = np.where(weighted, energy / to_energy(THIRDS_A_WEIGHTING_DB), energy)
 
     is_middle = np.isin(THIRDS_HZ, BANDS_HZ)
@@ -87,6 +92,26 @@ def read_spectrum(layer: Layer, periods: Periods) -> Floats:
             layer.report("warning", rows.any(axis=1), problem, then, code="spectrum-incomplete")
     octaves = np.nan_to_num(energy).reshape(*has_spectrum.shape, BAND_COUNT, 3).sum(axis=-1)
     return np.where(has_spectrum[..., None], octaves, np.nan)
+
+
+def _warn_of_weighting_column(layer: Layer, unweighted: Flags) -> None:
+    """A data sheet may name the weighting in a column of its own, which is not read."""
+    headings = [column for name, column in layer.columns.items() if name.startswith("lw")]
+    has_total = has_any(layer, "lw") or has_any(layer, "lw_total")  # the bands are compared with it
+    if has_total or not unweighted.any() or any(weighting_of(h) == "Z" for h in headings):
+        return
+    for column in layer.unused:
+        cells = layer.frame[column].astype(str).str.normalize("NFKC").str.strip()
+        says_a = cells.str.fullmatch(_A_WEIGHTED) | (
+            (cells == "A") & bool(_WEIGHTING_HEADING.search(column))
+        )
+        layer.report(
+            "warning",
+            unweighted & says_a.to_numpy(bool, na_value=False),
+            tr("the bands are read as unweighted, though '{column}' says A", column=column),
+            tr("Add [dB(A)] to their names if they are A-weighted, or else [dB(Z)]."),
+            code="spectrum-weighting-doubtful",
+        )
 
 
 def _is_a_weighted(layer: Layer, name: str, periods: Periods) -> Flags:

@@ -141,3 +141,41 @@ def test_stations_that_cannot_be_used_are_reported():
         roads=roads, counts=layer(Point(9, 0), aadt=9, road_id=7)
     )
     assert "traffic flow" in refusal(roads=roads, counts=layer(Point(9, 0), remark=9))
+
+
+def station_rows(count, **columns):
+    return settled(layer(*street(0, 300)), layer(*[Point(100, 3)] * count, **columns))
+
+
+def test_a_station_may_have_a_row_for_each_period():
+    found, _ = station_rows(3, period=["day", "evening", "night"], flow=[600, 350, 175])
+    assert found["aadt"].tolist() == pytest.approx([12 * 600 + 4 * 350 + 8 * 175])
+
+
+def test_a_station_with_a_row_for_each_year_is_refused_until_one_is_chosen():
+    roads = layer(*street(0, 300), aadt=500, speed=50)
+    counts = layer(*[Point(100, 3)] * 2, Jahr=[2019, 2023], DTV=[6000, 9000])
+    said = refusal(roads=roads, counts=counts)
+    assert "[rows.counts] Jahr" in said
+    assert "[repeats]" not in said
+    found, _ = settled(roads, counts, rows={"counts": {"Jahr": 2023}})
+    assert found["aadt"].tolist() == pytest.approx([9000])
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected", "code"),
+    [
+        ({"Richtung": ["Nord", "Süd"]}, 10_000, "station-directions-added"),
+        ({"direction": ["E", "W"]}, 10_000, "station-directions-added"),
+        ({"direction": ["both", "W"]}, 5000, "station-rows-averaged"),
+        ({"lane": [1, 2]}, 5000, "station-rows-averaged"),
+    ],
+)
+def test_rows_for_two_directions_are_added_and_others_reported(columns, expected, code):
+    found, said = station_rows(2, aadt=[6000, 4000], **columns)
+    assert found["aadt"].tolist() == pytest.approx([expected])
+    assert {code} == said.keys() & {"station-directions-added", "station-rows-averaged"}
+
+
+def test_a_count_of_zero_draws_a_warning():
+    assert station_rows(1, aadt=0)[1]["station-count-zero"].kind == "warning"

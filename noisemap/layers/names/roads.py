@@ -15,7 +15,7 @@ CATEGORY_WORDS = {
 def _traffic() -> Names:
     names = periodic("flow", ["tv"], ["车流量", "交通量", "流量"])
     names |= periodic("speed", [], ["车速", "速度"], ["speed_kmh", "设计车速"])
-    names |= periodic("heavy_share", [], ["大型车比例", "重车比例", "大车比例"])
+    names |= periodic("heavy_share", [], ["大型车比例", "重车比例", "大车比例", "货车比例"])
     names |= periodic("temperature", ["temp"])
     for category, short, chinese in zip(CATEGORIES, _NOISEMODELLING, _CHINESE, strict=True):
         names |= periodic(category, short, [*chinese, *(f"{c}流量" for c in chinese)])
@@ -88,6 +88,7 @@ COUNTS = {
     "name": (*IDENTITY["name"], "street"),
     "road_id": ("道路编号", "路段编号"),
     "directions": ("单双向",),
+    **PERIOD,
 } | {
     name: others
     for name, others in _traffic().items()

@@ -60,9 +60,9 @@ FILLERS = (
 )
 
 STRUCTURES = {
-    "height": "height hgt hohe hoehe hauteur hoogte altura altezza",
+    "height": "height hgt hohe hoehe hauteur hoogte altura altezza 楼高",
     "floors": "floors storeys stories geschosse geschosszahl vollgeschosse etagen stockwerke "
-    "etages niveaux verdiepingen bouwlagen plantas pisos piani",
+    "etages niveaux verdiepingen bouwlagen plantas pisos piani 楼层 地上层数 建筑层数 总层数",
     "people": "people population residents inhabitants einwohner bewohner habitants inwoners "
     "bewoners habitantes poblacion abitanti popolazione residenti",
     "metres": "m metres meters meter",
