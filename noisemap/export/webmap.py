@@ -19,8 +19,8 @@ from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import (
     MOST_FEATURES,
     Features,
+    PopupTable,
     Row,
-    Table,
     View,
     map_page,
     shown_step,
@@ -265,7 +265,7 @@ class _Layers:
             key="buildings",
         )  # fmt: skip
 
-    def _floors(self) -> Table | None:
+    def _floors(self) -> PopupTable | None:
         if not (self._model.study.facades.every_floor and len(self.points)):
             return None
         words, floors = self._words, self._assessment.floors
@@ -288,7 +288,7 @@ class _Layers:
             "The loudest façade of each floor, in dB(A). The side is that of {indicator}.",
             indicator=self._indicator,
         )
-        return Table(caption, building[kept], columns)
+        return PopupTable(caption, building[kept], columns)
 
     def _peak_label(self, criterion: str) -> str:
         return self._words("Peak, {period}", period=PERIOD_NAMES[criterion])

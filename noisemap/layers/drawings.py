@@ -34,7 +34,7 @@ _HEIGHT = re.compile(r"(?<![a-z])(?:h|高度)\s*[=:]\s*(\d{1,3}(?:\.\d+)?)\s*(?:
 
 
 @dataclass
-class Drawing(Table):
+class DrawingLayer(Table):
     """One layer of a drawing. The sizes are the whole drawing's, so that all layers scale alike."""
 
     declared: float | None = None  # the unit in its header [m]
@@ -42,7 +42,7 @@ class Drawing(Table):
     plausible: tuple[float, float] = _LINE_SIZES
 
 
-def read_drawing(path: Path, part: str | None, role: str, findings: Findings) -> Drawing:
+def read_drawing(path: Path, part: str | None, role: str, findings: Findings) -> DrawingLayer:
     label = f"{path.name}:{part}" if part else path.name
     data = path.read_bytes()
     frame = _entities(path, data)
@@ -52,7 +52,7 @@ def read_drawing(path: Path, part: str | None, role: str, findings: Findings) ->
     texts = frame["Text"].notna().to_numpy() & (shapely.get_type_id(shapes) == 0)
     lettering, chosen = lettering | texts, (frame["Layer"] == name).to_numpy()
     rows = chosen & ~lettering
-    drawing = Drawing(label, pd.DataFrame(index=frame.index[rows]), "fid", shapes[rows])
+    drawing = DrawingLayer(label, pd.DataFrame(index=frame.index[rows]), "fid", shapes[rows])
     drawing.declared = _declared_unit(data)
     drawing.size, drawing.plausible = _typical_size(shapes[~lettering])
     if role == "buildings":
@@ -124,7 +124,7 @@ def _typical_size(shapes: Shapes) -> tuple[float, tuple[float, float]]:
     return float(median), _OUTLINE_SIZES if by_outlines else _LINE_SIZES
 
 
-def drawing_unit(drawing: Drawing, as_drawn: float, is_placed: bool, sheet: Sheet) -> float:
+def drawing_unit(drawing: DrawingLayer, as_drawn: float, is_placed: bool, sheet: Sheet) -> float:
     """The length of the drawing's unit [m]. A header often keeps that of the template.
 
     `as_drawn` is the unit of its CRS, and `is_placed` tells that its coordinates lie where they
@@ -181,7 +181,9 @@ def _height_in(text: str) -> float:
     return max(map(float, _HEIGHT.findall(text)), default=np.nan)
 
 
-def _read_labels(drawing: Drawing, texts: pd.Series, places: Shapes, sheet: Sheet) -> list[int]:
+def _read_labels(
+    drawing: DrawingLayer, texts: pd.Series, places: Shapes, sheet: Sheet
+) -> list[int]:
     """Give each outline the storeys and the height of its labels. Returns the labels used.
 
     A label may be on any drawing layer, and belongs to the smallest outline around it.

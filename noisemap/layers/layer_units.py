@@ -5,7 +5,7 @@ import shapely
 from pyproj import CRS
 
 from noisemap.layers.crs import horizontal_unit, in_area_of_use, vertical_unit
-from noisemap.layers.drawings import Drawing, drawing_unit
+from noisemap.layers.drawings import DrawingLayer, drawing_unit
 from noisemap.layers.layer import Layer
 from noisemap.layers.lengths import metres_in
 from noisemap.layers.vertical import has_z
@@ -20,7 +20,9 @@ def stated_unit(study: Study, role: Role) -> float | None:
     return metres_in(study.layer_unit.get(role, ""))
 
 
-def scale_drawing(layer: Layer, drawing: Drawing, crs: CRS | None, stated: float | None) -> None:
+def scale_drawing(
+    layer: Layer, drawing: DrawingLayer, crs: CRS | None, stated: float | None
+) -> None:
     """Bring x and y into the unit of the CRS that holds for the drawing, and Z into metres."""
     if len(layer) == 0 or (crs is not None and crs.is_geographic):
         return

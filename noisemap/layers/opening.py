@@ -12,7 +12,7 @@ from noisemap.arrays import Floats
 from noisemap.errors import InputError
 from noisemap.findings import Findings, Refused
 from noisemap.layers import crs as systems
-from noisemap.layers.drawings import Drawing
+from noisemap.layers.drawings import DrawingLayer
 from noisemap.layers.files import read_table, shapes_from_columns
 from noisemap.layers.geometry import drop_unplaced, repair
 from noisemap.layers.layer import Layer
@@ -100,10 +100,10 @@ def _read(
     units = systems.horizontal_unit(named), systems.vertical_unit(named) or unit or 1.0
     if table.shapes is None and shapes_from_columns(layer, *units):
         own = systems.WGS84
-    if isinstance(table, Drawing):
+    if isinstance(table, DrawingLayer):
         scale_drawing(layer, table, named or asked, unit)
     drop_unplaced(layer)
-    if not isinstance(table, Drawing):
+    if not isinstance(table, DrawingLayer):
         set_length_unit(layer, None if local else named or own, unit)
     if local or len(layer) == 0:
         if own is not None and len(layer):
@@ -112,7 +112,7 @@ def _read(
     own = named or own
     if own is not None:
         systems.mend_axis_order(layer, own)
-    elif table.shapes is not None and not (isinstance(table, Drawing) and asked):
+    elif table.shapes is not None and not (isinstance(table, DrawingLayer) and asked):
         raise InputError(
             tr(
                 "{file}: it has no CRS (coordinate system), so none of its {total:,} "

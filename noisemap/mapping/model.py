@@ -28,12 +28,12 @@ from noisemap.mapping.groups import BACKGROUND
 from noisemap.mapping.idle_settings import note_idle_settings
 from noisemap.mapping.impact_inputs import ImpactInputs, Receptors, read_impact
 from noisemap.mapping.noise_limits import NoiseLimits, read_limits
-from noisemap.mapping.overview import Assessed, layer_overviews
+from noisemap.mapping.overview import ModelParts, layer_overviews
 from noisemap.mapping.placement import place_receivers
 from noisemap.mapping.plausibility import warn_of_implausible
 from noisemap.mapping.road_ends import RoadEnds, find_road_ends
 from noisemap.mapping.scene import StudyScene, build_scene
-from noisemap.mapping.sections import Section, place_sections
+from noisemap.mapping.sections import VerticalSection, place_sections
 from noisemap.mapping.strips import with_strips
 from noisemap.messages import tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
@@ -51,7 +51,7 @@ class Model(StudyScene):
     stock: BuildingStock  # empty unless the façades are assessed
     facades: Facades
     noise_limits: NoiseLimits | None
-    sections: list[Section]
+    sections: list[VerticalSection]
     impact: ImpactInputs | None = None
 
     @cached_property
@@ -120,7 +120,9 @@ def place_receptors(
         with collecting(findings, "impact"):
             impact = read_impact(scene, Receptors(receivers, listed, stock, on_walls), noise_limits)
         findings.raise_errors()
-    warn_of_implausible(layer_overviews(scene, Assessed(stock, receivers, noise_limits)), findings)
+    warn_of_implausible(
+        layer_overviews(scene, ModelParts(stock, receivers, noise_limits)), findings
+    )
 
     inputs, files = _inputs(scene.given, study)
     return Model(

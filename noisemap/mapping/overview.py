@@ -40,7 +40,7 @@ class LayerOverview:
         return {"file": self.file, **self.figures}
 
 
-class Assessed(NamedTuple):
+class ModelParts(NamedTuple):
     """What a model adds to its scene. Each is absent if it could not be read."""
 
     stock: BuildingStock | None = None
@@ -48,7 +48,7 @@ class Assessed(NamedTuple):
     noise_limits: NoiseLimits | None = None
 
 
-def layer_overviews(scene: StudyScene, assessed: Assessed) -> list[LayerOverview]:
+def layer_overviews(scene: StudyScene, assessed: ModelParts) -> list[LayerOverview]:
     """One for each layer that was given. A layer with errors has only its size."""
     refused = {finding.layer for finding in scene.findings if finding.kind == "error"}
     overviews = []
@@ -73,7 +73,7 @@ def _size(layer: Layer) -> Iterator[Message]:
         yield tr("area: {area_ha:,.2f} ha", area_ha=area)
 
 
-def _content(role: str, scene: StudyScene, assessed: Assessed) -> Iterator[Message]:
+def _content(role: str, scene: StudyScene, assessed: ModelParts) -> Iterator[Message]:
     site = scene.problem.site
     if isinstance(source := scene.sources.get(role), ModelledTraffic):
         yield from _traffic(source)

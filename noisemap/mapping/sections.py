@@ -31,7 +31,7 @@ Cut = tuple[
 
 
 @dataclass(frozen=True)
-class Section:
+class VerticalSection:
     name: str
     line: shapely.LineString
     cell: float
@@ -41,13 +41,13 @@ class Section:
     receptors: Records
 
 
-def section_receptors(sections: list[Section]) -> ListedReceptors:
+def section_receptors(sections: list[VerticalSection]) -> ListedReceptors:
     return ListedReceptors(np.concatenate([s.receptors for s in sections]), "section", ranks=1)
 
 
 def place_sections(
     layer: Layer, problem: Problem, buildings: Layer | None, roofs: Floats | None
-) -> list[Section]:
+) -> list[VerticalSection]:
     """`roofs` has the altitude of each of the `buildings`."""
     tops, cells = layer.numbers("top", "m", 1, 600), layer.numbers("cell", "m", 0.1, 100)
     lines = shapely.line_merge(shapely.force_2d(layer.shapes), directed=True)
@@ -120,7 +120,7 @@ def _fill(
     low: float,
     top: float,
     cell: float,
-) -> Section:
+) -> VerticalSection:
     """Put a receptor in the middle of each cell that is in the open air."""
     along = np.arange(cell / 2, line.length, cell)
     up = low + cell * (np.arange(max(np.ceil((top - low) / cell), 2)) + 0.5)
@@ -135,7 +135,7 @@ def _fill(
     floor = low - _SOIL * cell
     ground = shapely.Polygon([*profile, (line.length, floor), (0, floor)]).simplify(0.01)
     cuts = [("ground", "", ground), *cuts]
-    return Section(name, line, cell, cuts, distance[kept], height[kept], receptors[kept])
+    return VerticalSection(name, line, cell, cuts, distance[kept], height[kept], receptors[kept])
 
 
 def _places(line: shapely.LineString, distance: Floats) -> Floats:

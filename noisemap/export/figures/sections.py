@@ -28,7 +28,7 @@ from noisemap.export.figures.surfaces import Lattice, Surface
 from noisemap.export.files import write_layer
 from noisemap.export.geotiff import Raster
 from noisemap.export.pages.language import Translator
-from noisemap.mapping.sections import Section
+from noisemap.mapping.sections import VerticalSection
 from noisemap.messages import tr
 
 SECTIONS_FILE = "sections.gpkg"
@@ -85,7 +85,11 @@ class SectionLevels:
 
 
 def write_sections(
-    sections: list[Section], table: pd.DataFrame, names: list[str], scale: colours.Scale, path: Path
+    sections: list[VerticalSection],
+    table: pd.DataFrame,
+    names: list[str],
+    scale: colours.Scale,
+    path: Path,
 ) -> None:
     """`table` has the levels of the indicators in `names`."""
     places = gpd.points_from_xy(table["distance"], table["altitude"])

@@ -57,7 +57,7 @@ class Row(NamedTuple):
     digits: int = 1
 
 
-class Table(NamedTuple):
+class PopupTable(NamedTuple):
     """Lines that stand as a table in the popups, such as the floors of each building."""
 
     caption: str
@@ -79,7 +79,7 @@ class Features:
     coarsest: float | None = None  # it is hidden where a pixel is more metres than this
     count: int = 0  # of all its features, if only the first are given
     heights: Floats | None = None  # where shapes overlap, the higher is on top
-    table: Table | None = None
+    table: PopupTable | None = None
     key: str = ""  # by which a further script finds the layer
     most: int = field(default_factory=lambda: MOST_FEATURES)
 
@@ -197,7 +197,7 @@ def _row(row: Row, most: int | None = None) -> dict[str, Any]:
     return row._asdict() | {"values": values.astype(object).where(values.notna(), None).tolist()}
 
 
-def _table(table: Table) -> dict[str, Any]:
+def _table(table: PopupTable) -> dict[str, Any]:
     columns = [_row(column) for column in table.columns]
     return {"caption": table.caption, "feature": table.feature.tolist(), "columns": columns}
 

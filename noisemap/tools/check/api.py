@@ -8,7 +8,7 @@ import geopandas as gpd
 from noisemap.findings import Findings
 from noisemap.layers.opening import collecting
 from noisemap.mapping.model import place_receptors
-from noisemap.mapping.overview import Assessed, LayerOverview, layer_overviews
+from noisemap.mapping.overview import LayerOverview, ModelParts, layer_overviews
 from noisemap.mapping.plausibility import warn_of_implausible
 from noisemap.mapping.scene import StudyScene, build_scene
 from noisemap.mapping.variant_models import model_variants
@@ -60,19 +60,19 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
 
 
 def check_study(study: PathLike | None, keywords: Mapping[str, Any]) -> Checked:
-    findings, assessed = Findings(), Assessed()
+    findings, assessed = Findings(), ModelParts()
     scene: StudyScene | None = None
     with collecting(findings, "study"):
         settings, frames = study_and_layers(study, keywords)
         if settings.siting.candidates or "candidates" in frames:
             siting = read_siting_input(settings, frames, findings)
             scene = siting.model
-            assessed = Assessed(None, siting.model.receivers, siting.noise_limits)
+            assessed = ModelParts(None, siting.model.receivers, siting.noise_limits)
             plan_search(siting)
         else:
             scene = build_scene(settings, frames, findings)
             model = place_receptors(scene)
-            assessed = Assessed(model.stock, model.receivers, model.noise_limits)
+            assessed = ModelParts(model.stock, model.receivers, model.noise_limits)
             model.refuse_if_no_receptors()
             if not settings.variant:
                 model_variants(model, frames)

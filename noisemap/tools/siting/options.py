@@ -10,7 +10,7 @@ import pandas as pd
 from noisemap.arrays import Floats, Ints
 from noisemap.tools.siting.inputs import SitingInput
 from noisemap.tools.siting.measures import Variant
-from noisemap.tools.siting.ranking import Outcome, distinct_layouts, in_order
+from noisemap.tools.siting.ranking import Compliance, distinct_layouts, in_order
 from noisemap.tools.siting.scores import Energies, Options, Scorer
 
 _TRAFFIC = ("spaces", "flow")
@@ -38,8 +38,8 @@ class Option:
         return self.variants[self.scores["variant"]]
 
     @property
-    def outcome(self) -> Outcome:
-        return Outcome(self.scores["outcome"])
+    def outcome(self) -> Compliance:
+        return Compliance(self.scores["outcome"])
 
     @property
     def exit_names(self) -> list[str]:

@@ -46,13 +46,13 @@ REMEDIES = {
 REASONS = {str(reason): reason for reason in REMEDIES}
 
 
-class Places(NamedTuple):
+class CandidatePlaces(NamedTuple):
     feasible: pd.DataFrame  # x, y, azimuth, feature, position, drive; by position
     left_out: pd.DataFrame  # the same, and the reason
     grid: Grid | None  # over the areas; its cells' centres are their positions
 
 
-def list_places(inputs: SitingInput) -> Places:
+def list_places(inputs: SitingInput) -> CandidatePlaces:
     model, settings = inputs.model, inputs.model.study.siting
     layer = model.layers["candidates"]
     own = layer.numbers("azimuth", "°", -360, 360)
@@ -110,7 +110,7 @@ def list_places(inputs: SitingInput) -> Places:
         tr("The layer left_out says why."),
         code="candidate-not-feasible",
     )
-    return Places(feasible.drop(columns="reason").reset_index(drop=True), left_out, grid)
+    return CandidatePlaces(feasible.drop(columns="reason").reset_index(drop=True), left_out, grid)
 
 
 def _names(layer: Layer) -> list[str]:

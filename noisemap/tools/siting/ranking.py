@@ -13,7 +13,7 @@ from noisemap.arrays import Flags, Floats, Ints
 from noisemap.study.settings import Study
 
 
-class Outcome(IntEnum):
+class Compliance(IntEnum):
     """How an option stands against the rules, from the best to the worst."""
 
     MEETS = 0

@@ -16,13 +16,13 @@ from noisemap.study.settings import SITING_ROLES
 from noisemap.tools.siting import frames
 from noisemap.tools.siting.report import SitingReport
 from noisemap.tools.siting.rules import rule_table
-from noisemap.tools.siting.search import Plan, Search
+from noisemap.tools.siting.search import Search, SearchPlan
 from noisemap.tools.siting.verdict import verdict
 from noisemap.tools.siting.webmap import siting_map
 from noisemap.version import __version__
 
 
-def _result_folder(search: Plan | Search, folder: Path) -> ResultFolder:
+def _result_folder(search: SearchPlan | Search, folder: Path) -> ResultFolder:
     several = ["combinations.csv"] * (search.inputs.model.study.siting.exits > 1)
     raster = raster_files(["suitability"]) if search.places.grid else []
     tables = ["options.csv", "rules.csv", "candidates.csv", *several, "measures.csv"]
@@ -37,7 +37,7 @@ def _result_folder(search: Plan | Search, folder: Path) -> ResultFolder:
     return ResultFolder(folder, SITING_RECORD, names, search.inputs.model.files)
 
 
-def check_siting_folder(search: Plan | Search, folder: Path) -> None:
+def check_siting_folder(search: SearchPlan | Search, folder: Path) -> None:
     _result_folder(search, folder).check()
 
 

@@ -12,7 +12,7 @@ from noisemap.acoustics.periods import indicator_names, whole_day_weights
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.tools.siting.exit_levels import ExitLevels
 from noisemap.tools.siting.inputs import Columns, SitingInput
-from noisemap.tools.siting.ranking import Outcome, best_variant
+from noisemap.tools.siting.ranking import Compliance, best_variant
 from noisemap.tools.siting.windows import Windows
 
 # An exit affects the windows that it raises by this, and those this near to its worst one [dB].
@@ -161,8 +161,8 @@ class Scorer:
         windows, whole_day = self.windows, ratios.levels[self._names[-1]]
         outcome = np.select(
             [greatest(ratio) > 1 for ratio in (ratios.alone, ratios.added, ratios.unknown)],
-            [Outcome.BREAKS, Outcome.TIPS_OVER, Outcome.DOUBTFUL],
-            Outcome.MEETS,
+            [Compliance.BREAKS, Compliance.TIPS_OVER, Compliance.DOUBTFUL],
+            Compliance.MEETS,
         )
         levels = {name: greatest(energy) for name, energy in ratios.levels.items()}
         levels |= {"increase": 1 + greatest(ratios.rise), "excess": greatest(ratios.alone)}
@@ -172,7 +172,7 @@ class Scorer:
             # Rounded up, so that none is lost; and so that a fraction of a person decides no rank.
             "people_by_exit": np.ceil(windows.people_at(ratios.added > 1) - 1e-6).astype(int),
             **dict(zip(levels, decibels, strict=True)),
-            "meets_limit": outcome == Outcome.MEETS,
+            "meets_limit": outcome == Compliance.MEETS,
             "outcome": outcome,
             "window": np.where(whole_day.any(axis=1), whole_day.argmax(axis=1), -1),
         }

@@ -19,7 +19,7 @@ from noisemap.tools.siting.combinations import combine, refuse_if_cramped
 from noisemap.tools.siting.inputs import SitingInput
 from noisemap.tools.siting.measures import Variant, list_variants, measure_table
 from noisemap.tools.siting.options import Option, choose_options
-from noisemap.tools.siting.places import Places, list_places
+from noisemap.tools.siting.places import CandidatePlaces, list_places
 from noisemap.tools.siting.ranking import in_order, ranked
 from noisemap.tools.siting.scores import Options, Scorer
 from noisemap.tools.siting.windows import Windows, assess_today, find_windows
@@ -41,7 +41,7 @@ _WORKING = ["option", "variant", "as_built", "outcome", "turns_back"]  # no outp
 class Search:
     inputs: SitingInput
     windows: Windows
-    places: Places
+    places: CandidatePlaces
     candidates: pd.DataFrame  # ranked, with their scores for the garage as described
     combinations: pd.DataFrame | None  # likewise, if there is more than one exit
     options: list[Option]  # the best few of the one or the other
@@ -80,17 +80,17 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SearchPlan:
     """A search that has been checked, and only needs computing."""
 
     inputs: SitingInput
-    places: Places
+    places: CandidatePlaces
     neighbours: Neighbours
     variants: list[Variant]
     pairs: int  # of a source point and a window
 
 
-def plan_search(inputs: SitingInput) -> Plan:
+def plan_search(inputs: SitingInput) -> SearchPlan:
     places = list_places(inputs)
     refuse_if_cramped(places.feasible, inputs.model.study.siting)
     near = find_windows(inputs, places.feasible)
@@ -109,12 +109,12 @@ def plan_search(inputs: SitingInput) -> Plan:
             most_pairs=MOST_PAIRS,
         )
         raise InputError(message, code="search-too-large")
-    return Plan(
+    return SearchPlan(
         inputs, places, near, list_variants(inputs, sample[:1]), candidates * points * windows
     )
 
 
-def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search:
+def search(plan: SearchPlan, workers: int | None, progress: Progress | None) -> Search:
     inputs, study, started = plan.inputs, plan.inputs.model.study, time.perf_counter()
     windows = assess_today(inputs, plan.neighbours, workers, progress)
     today_done, feasible = time.perf_counter(), plan.places.feasible
@@ -160,7 +160,7 @@ def search(plan: Plan, workers: int | None, progress: Progress | None) -> Search
 
 
 def _score_all(
-    scorer: Scorer, plan: Plan, estimated: bool, progress: Progress | None
+    scorer: Scorer, plan: SearchPlan, estimated: bool, progress: Progress | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The scores of each candidate alone, and the effects of the best at each position."""
     study, feasible = scorer.inputs.model.study, plan.places.feasible

@@ -11,7 +11,7 @@ from noisemap.messages import Message, sentences, tr
 from noisemap.study.source_types import roles_in
 from noisemap.tools.siting import wording
 from noisemap.tools.siting.options import Option
-from noisemap.tools.siting.ranking import Outcome, count_columns, sort_keys
+from noisemap.tools.siting.ranking import Compliance, count_columns, sort_keys
 from noisemap.tools.siting.rules import TOGETHER, Assessed
 from noisemap.tools.siting.search import Search
 from noisemap.tools.siting.windows import LEAST_RISE
@@ -63,7 +63,7 @@ def verdict(search: Search) -> Verdict:
 
 def _answer(search: Search, best: Option) -> Message:
     measures = wording.measure_label(best.variant.name)
-    if best.outcome == Outcome.MEETS:
+    if best.outcome == Compliance.MEETS:
         if not best.variant.measures:
             return tr("Option A is recommended. It meets the limit with no further measure.")
         return tr(
@@ -74,7 +74,7 @@ def _answer(search: Search, best: Option) -> Message:
         answer = tr(
             "Option A is first in the order that you chose, but it does not keep every rule."
         )
-    elif best.outcome == Outcome.DOUBTFUL:
+    elif best.outcome == Compliance.DOUBTFUL:
         answer = tr("Option A is the best, but it cannot be recommended yet.")
     else:
         answer = tr("No option that was tried keeps every rule. Option A comes nearest.")
@@ -156,7 +156,9 @@ def _today(search: Search, best: Option, assessed: Assessed) -> Iterator[Message
         "{rise:g} dB.",
         rise=LEAST_RISE,
     )
-    yield sentences(counts, slight if after > before and best.outcome <= Outcome.DOUBTFUL else "")
+    yield sentences(
+        counts, slight if after > before and best.outcome <= Compliance.DOUBTFUL else ""
+    )
 
 
 def _alternatives(search: Search) -> Iterator[Message]:
@@ -185,7 +187,7 @@ def _alternatives(search: Search) -> Iterator[Message]:
             other=other.scores[column],
             own=options[0].scores[column],
         )
-        keeps = other.outcome == Outcome.MEETS
+        keeps = other.outcome == Compliance.MEETS
         yield sentences(reason, tr("It keeps every rule.") if keeps else "")
 
 
@@ -193,7 +195,7 @@ def _cautions(search: Search, best: Option) -> Iterator[Message]:
     inputs = search.inputs
     if not np.any(best.mean):
         yield tr("No window is within range of it.")
-    if best.outcome == Outcome.MEETS and best.scores["excess"] > -_NARROW:
+    if best.outcome == Compliance.MEETS and best.scores["excess"] > -_NARROW:
         yield tr(
             "Its margin is under {margin:g} dB, which is too small to rely on.", margin=_NARROW
         )

@@ -12,7 +12,7 @@ from noisemap.arrays import Ints
 from noisemap.export.labels import COMPASS, PERIOD_NAMES
 from noisemap.messages import Message, joined, tr
 from noisemap.tools.siting.measures import NO_MEASURE
-from noisemap.tools.siting.ranking import Outcome
+from noisemap.tools.siting.ranking import Compliance
 from noisemap.tools.siting.rules import ALONE, PEAK, TOGETHER
 from noisemap.tools.siting.search import Search
 from noisemap.tools.siting.surroundings import shapes_of
@@ -22,10 +22,10 @@ _MOST_NAMED = 12
 _FURTHER_FOR_A_NAME = 30.0  # [m]
 CRITERIA = PERIOD_NAMES | {"den": tr("whole day")}
 OUTCOMES = {
-    Outcome.MEETS: tr("keeps every rule"),
-    Outcome.DOUBTFUL: tr("depends on a building's use"),
-    Outcome.TIPS_OVER: tr("takes windows over a limit"),
-    Outcome.BREAKS: tr("breaks a limit by itself"),
+    Compliance.MEETS: tr("keeps every rule"),
+    Compliance.DOUBTFUL: tr("depends on a building's use"),
+    Compliance.TIPS_OVER: tr("takes windows over a limit"),
+    Compliance.BREAKS: tr("breaks a limit by itself"),
 }
 _RULES = {
     ALONE: tr("Exit alone, {period}"),
