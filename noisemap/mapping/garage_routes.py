@@ -16,6 +16,7 @@ from noisemap.sources.garage_sounds import Sounds
 from noisemap.sources.garages import ModelledGarages
 
 _CLOSE = 2.5  # within this distance of a building, the points are twice as dense [m]
+_INSET = 0.002  # of a segment's length, so that an end at a wall stays outside the building
 _ENTERING = 0.5  # the share of movements that go in, and so take the steps in reverse
 
 
@@ -30,7 +31,7 @@ class Drives(NamedTuple):
             plan = np.stack([sounds.places.start, sounds.places.end], axis=1)[..., :2]
             close = site.roofs.tree.query(shapely.linestrings(plan), "dwithin", distance=_CLOSE)
             steps[close[0]] /= 2
-        points, row, share = as_points(sounds.places, steps)
+        points, row, share = _with_ends(sounds, *as_points(sounds.places, steps))
         stepped = replace(
             sounds,
             places=points,
@@ -64,6 +65,23 @@ class Drives(NamedTuple):
         return Route(
             seconds / seconds.sum(), points[:, None], self.sounds.power[points, :1], lasting
         )
+
+
+def _with_ends(
+    sounds: Sounds, points: Emitters, row: Ints, share: Floats
+) -> tuple[Emitters, Ints, Floats]:
+    """Add a point of no duration at both ends of each way, for the peak at a window ahead of it."""
+    places = sounds.places
+    segments = np.flatnonzero(~places.is_point & ~sounds.is_park[places.feature])
+    garage = places.feature[segments]
+    first = segments[np.diff(garage, prepend=-1) > 0]
+    last = segments[np.diff(garage, append=len(sounds.is_park)) > 0]
+    inwards = _INSET * (places.end - places.start)
+    xyz = np.vstack([(places.start + inwards)[first], points.start, (places.end - inwards)[last]])
+    row = np.concatenate([first, row, last])
+    share = np.pad(share, (len(first), len(last)))
+    order = np.argsort(row, kind="stable")
+    return replace(places.take(row), start=xyz, end=xyz).take(order), row[order], share[order]
 
 
 def garage_drives(scene: StudyScene) -> tuple[Drives, Floats]:

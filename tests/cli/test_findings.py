@@ -34,7 +34,7 @@ def test_run_gives_the_answer_then_warnings_then_five_assumptions(command, study
 
 def test_every_command_that_has_findings_can_print_them_all():
     commands = typer.main.get_command(app).commands
-    for name in commands.keys() - {"check", "verify", "qgis"}:
+    for name in commands.keys() - {"check", "verify", "qgis", "report"}:  # these hide none
         assert "verbose" in [option.name for option in commands[name].params], name
 
 
