@@ -43,10 +43,18 @@ def check_map(levels: Levels, workers: int | None = None, scheduler: str | None 
     """The levels with their `far_share` and `shortfall`. Warns of road ends that matter."""
     started = time.perf_counter()
     with open_pool(workers, scheduler) as pool:
-        far_share, shortfall = _far_share(levels, pool), _check_road_ends(levels, pool)
+        far_share = _far_share(levels, pool)
+        shortfall, warning = _check_road_ends(levels, pool, hatched=True)
+    if warning:
+        levels.model.findings.add(warning)
     computing = levels.timings["computing"] + time.perf_counter() - started
     timings = levels.timings | {"computing": computing}
     return replace(levels, far_share=far_share, shortfall=shortfall, timings=timings)
+
+
+def road_end_warning(levels: Levels, pool: TilePool) -> Finding | None:
+    """The warning of `check_map`, for results whose maps do not show the shortfall."""
+    return _check_road_ends(levels, pool, hatched=False)[1]
 
 
 def _mapped_cells(levels: Levels) -> float:
@@ -103,10 +111,12 @@ def _listed_sample(levels: Levels, receptors: Records, energy: Floats, step: int
     return _Sample(receptors[::step], levels.of(energy[::step].sum(axis=-2))[levels.names[-1]])
 
 
-def _check_road_ends(levels: Levels, pool: TilePool) -> Shortfall | None:
+def _check_road_ends(
+    levels: Levels, pool: TilePool, hatched: bool
+) -> tuple[Shortfall | None, Finding | None]:
     model, ends = levels.model, levels.model.road_ends
     if not ends.names:
-        return None
+        return None, None
     problem = model.problem
     missing = build_problem(model.study, problem.site, problem.method, [ends.continuations])
     missing = replace(missing, accuracy=ACCURACY_PRESETS["draft"])
@@ -133,15 +143,16 @@ def _check_road_ends(levels: Levels, pool: TilePool) -> Shortfall | None:
         elsewhere = lacking(
             _listed_sample(levels, model.facades.receptors, levels.facades.energy, step)
         )
-    if matters.any():
-        most = float(np.nanmax(np.concatenate([at_receivers, elsewhere])))
-        _warn(model, matters, most, shortfall, at_receivers >= TOO_LOW)
-    return shortfall
+    if not matters.any():
+        return shortfall, None
+    most = float(np.nanmax(np.concatenate([at_receivers, elsewhere])))
+    shown = shortfall if hatched else None
+    return shortfall, _warning(model, matters, most, shown, at_receivers >= TOO_LOW)
 
 
-def _warn(
+def _warning(
     model: Model, matters: Flags, most: float, shortfall: Shortfall | None, receivers: Flags
-) -> None:
+) -> Finding:
     ends = model.road_ends
     xy, power = ends.continuations.start[:, :2], ends.continuations.power.sum(axis=(1, 2))
     named: list[int] = []
@@ -183,14 +194,12 @@ def _warn(
             "end there."
         )
     )
-    model.findings.add(
-        Finding(
-            "warning",
-            ends.layers[named[0]],
-            lines(*parts),
-            tuple(ends.names[end] for end in named),
-            tuple(shapely.points(xy[named])),
-            model.crs,
-            code="road-stops-at-edge",
-        )
+    return Finding(
+        "warning",
+        ends.layers[named[0]],
+        lines(*parts),
+        tuple(ends.names[end] for end in named),
+        tuple(shapely.points(xy[named])),
+        model.crs,
+        code="road-stops-at-edge",
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from noisemap.errors import InputError
-from noisemap.findings import Findings
+from noisemap.findings import Finding, Findings
 from noisemap.layers.opening import collecting
 from noisemap.mapping.model import Model, place_receptors
 from noisemap.mapping.scene import StudyScene, build_scene
@@ -14,6 +14,8 @@ from noisemap.messages import tr
 from noisemap.study.loading import with_variant
 from noisemap.study.settings import Role, Study
 from noisemap.study.variants import Change, StudyVariant
+
+_COUNTING = ("affected", "total", "noun", "ids")  # of `Sheet.report`
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,28 @@ class VariantModel:
 
 def model_variants(base: Model, frames: Mapping[Role, Any]) -> list[VariantModel]:
     """What the variants find beyond the base is added to its findings, errors too."""
-    models, known = [], {str(finding.message) for finding in base.findings}
+    models, known = [], [_substance(finding) for finding in base.findings]
     for variant in base.study.variants:
         findings = Findings()
         with collecting(findings, "variants"):
             models.append(_model_variant(base, variant.name, frames, findings))
         for finding in findings:
-            if str(finding.message) not in known:
+            if _substance(finding) not in known:
                 message = tr(
                     "Variant '{name}': {problem}", name=variant.name, problem=finding.message
                 )
                 base.findings.add(replace(finding, message=message))
     return models
+
+
+def _substance(finding: Finding) -> object:
+    """Without the count of features, which changes where a variant cuts, adds or removes some."""
+    if not finding.features:
+        return str(finding.message)
+    values = {name: value for name, value in finding.values.items() if name not in _COUNTING}
+    ids = set(finding.features)
+    whole = {own for own in ids if own.rpartition("/")[0] not in ids}  # "7/2" is cut from "7"
+    return finding.code, finding.layer, whole, values
 
 
 def _model_variant(

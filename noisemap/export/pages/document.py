@@ -14,6 +14,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from noisemap.export.charts import without_glyph_warnings
 from noisemap.export.colours import Scale
 from noisemap.export.labels import COMPASS
 from noisemap.export.pages.description import (
@@ -154,6 +155,10 @@ class Document:
         """A small map or chart. Keep words out of it: Matplotlib may have no font for them."""
         keys = zip(scale.colours, scale.labels, strict=True) if scale else ()
         self._figure("picture", caption, keys, image=_encoded(figure))
+
+    def chart(self, figure: Figure, caption: str) -> None:
+        """A figure with words in it, as wide as the text. Check them with `font_finding`."""
+        self._figure("chart", caption, (), image=_encoded(figure))
 
     def page_figure(self, figure: Figure | bytes, caption: str) -> None:
         """A figure, or its PNG, that takes a whole page. In Word, a wide one turns its page."""
@@ -299,7 +304,8 @@ def _tabulated(columns: Mapping[str, Any], forms: Mapping[str, str]) -> Block:
 
 def _encoded(figure: Figure | bytes) -> str:
     if isinstance(figure, Figure):
-        figure.savefig(png := io.BytesIO(), format="png", metadata={"Software": None})
+        with without_glyph_warnings():
+            figure.savefig(png := io.BytesIO(), format="png", metadata={"Software": None})
         figure = png.getvalue()
     return base64.b64encode(figure).decode()
 

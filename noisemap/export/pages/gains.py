@@ -44,8 +44,9 @@ def gain_sentences(gains: Gains) -> Message:
         ),
     ):
         steps = [step for step in STEPS if summary.get(f"people_{kind}_{step}", 0) >= 0.5]
-        for step in dict.fromkeys(steps[:1] + steps[-1:]):
-            parts.append(tr(verb, people=summary[f"people_{kind}_{step}"], step=step))
+        # Of two steps that the same people reach, the greater says it all.
+        reached = {round(summary[f"people_{kind}_{step}"]): step for step in steps[:1] + steps[-1:]}
+        parts += [tr(verb, people=people, step=step) for people, step in reached.items()]
         value, place = _largest(gains, sign)
         if value >= _NOTICEABLE / 2:
             parts.append(tr(most, indicator=indicator, value=value, place=place))
@@ -65,9 +66,9 @@ def _largest(gains: Gains, sign: int) -> tuple[float, Message | str]:
     if floors is not None and floors[column].max() >= _NOTICEABLE / 2:
         row = floors.loc[floors[column].idxmax()]
         if pd.isna(row["floor"]):
-            return row[column], row["label"]
+            return row[column], tr("one window of {building}", building=row["label"])
         return row[column], tr(
-            "{building}, floor {floor}", building=row["label"], floor=row["floor"]
+            "one window of {building}, floor {floor}", building=row["label"], floor=row["floor"]
         )
     if receivers is not None and len(
         change := sign * receivers[f"{gains.names[-1]}_diff"].dropna()

@@ -9,11 +9,11 @@ from noisemap.errors import InputError
 from noisemap.findings import Findings
 from noisemap.layers.opening import collecting
 from noisemap.mapping.model import Model, place_receptors
-from noisemap.mapping.scene import build_scene
+from noisemap.mapping.scene import StudyScene, build_scene
 from noisemap.messages import listed, tr
 from noisemap.study.decisions import Limits
 from noisemap.study.settings import SITING_ROLES, Role, Study
-from noisemap.tools.barrier.panels import read_panels
+from noisemap.tools.barrier.panels import Panels, read_panels
 from noisemap.tools.barrier.walls import TABLES_OF_THE_FILE, Walls
 
 
@@ -33,10 +33,8 @@ def read_walls(study: Study, frames: Mapping[Role, Any], findings: Findings) -> 
         )
         raise InputError(message, code="barrier-limit-missing")
 
-    scene, panels = build_scene(study, frames, findings), None
-    if "alignment" in scene.layers:
-        with collecting(findings, "alignment"):
-            panels = read_panels(scene.layers["alignment"], study.barrier)
+    scene = build_scene(study, frames, findings)
+    panels = read_alignment(scene)
     model = place_receptors(scene, grid=False)
     if panels is None or not len(panels):
         message = tr("The alignment layer is empty.\nDraw lines where a wall may stand.")
@@ -48,8 +46,17 @@ def read_walls(study: Study, frames: Mapping[Role, Any], findings: Findings) -> 
         )
         raise InputError(message, code="nobody-to-protect")
     _note_limits_of_the_design(model)
-    _note_crossed_roads(model)
     return Walls(model, panels).settled()
+
+
+def read_alignment(scene: StudyScene) -> Panels | None:
+    """None if there is no alignment, or if its errors are among the scene's findings."""
+    if "alignment" in scene.layers:
+        with collecting(scene.findings, "alignment"):
+            panels = read_panels(scene.layers["alignment"], scene.study.barrier)
+            _note_crossed_roads(scene)
+            return panels
+    return None
 
 
 def _note_limits_of_the_design(model: Model) -> None:
@@ -69,13 +76,13 @@ def _note_limits_of_the_design(model: Model) -> None:
         findings.note("warning", "barriers", message, code="barrier-entries-outdated")
 
 
-def _note_crossed_roads(model: Model) -> None:
-    alignment = model.layers["alignment"]
+def _note_crossed_roads(scene: StudyScene) -> None:
+    alignment = scene.layers["alignment"]
     roads = [
         road
         for role in ("roads", "ramps")
-        if role in model.layers
-        for road in model.layers[role].shapes
+        if role in scene.layers
+        for road in scene.layers[role].shapes
     ]
     alignment.report(
         "warning",

@@ -28,7 +28,7 @@ def barrier_report(tables: DesignTables, settings: Mapping[str, Any]) -> Documen
         "The plan, with north at the top. The alignment is dotted, and each line's number is at "
         "its start. A window shows its worst floor."
     )
-    page.picture(charts.plan(tables, words), caption)
+    page.chart(charts.plan(tables, words), caption)
     if tables.search.design.any():
         _add_long_section(page, tables)
         _add_gains(page, tables)
@@ -62,7 +62,7 @@ def _add_long_section(page: Document, tables: DesignTables) -> None:
     words, panels = page.words, tables.panels
     page.heading(words("Long section"))
     caption = words("The panels. The dashed line is the greatest height that is allowed.")
-    page.picture(charts.long_section(tables, words), caption)
+    page.chart(charts.long_section(tables, words), caption)
     alike = panels[["line", "height", "stands_on"]]
     stretches = panels.groupby((alike != alike.shift()).any(axis=1).cumsum()).agg(
         {"line": "first", "from": "first", "to": "last", "height": "first", "stands_on": "first"}
@@ -143,11 +143,14 @@ def _add_far_side(page: Document, tables: DesignTables) -> None:
     if len(risen):
         page.paragraph(
             words(
-                "The table has the greatest rise of each building or receiver, on either side. A "
-                "rise is a gain below zero."
+                "The table has the greatest rise of each building or receiver, on either side. "
+                "Windows over the limit have a row of their own. A rise is a gain below zero."
             )
         )
-        _add_levels(page, risen.drop_duplicates(["kind", "id", "label"]), "receptors.gpkg")
+        # The greatest rise is often at a quiet back window, which must not hide the front.
+        over = risen["exceedance_after"] > 0 if "exceedance_after" in risen else False
+        worst = risen.assign(over=over).drop_duplicates(["kind", "id", "label", "over"])
+        _add_levels(page, worst, "receptors.gpkg")
 
 
 def _add_curve(page: Document, tables: DesignTables) -> None:
@@ -158,7 +161,7 @@ def _add_curve(page: Document, tables: DesignTables) -> None:
         "The ring marks this design. The other points are estimates, and a design for such a "
         "budget may do somewhat better."
     )
-    page.picture(charts.cost_curve(tables, words), caption)
+    page.chart(charts.cost_curve(tables, words), caption)
     columns = {words("Area, m²"): curve["area"]}
     columns |= {words("Cost"): curve["cost"]} if tables.priced else {}
     columns[title] = curve[benefit]

@@ -9,7 +9,9 @@ from noisemap.export import styles
 from noisemap.export.charts import save_chart
 from noisemap.export.files import write_csv, write_layer
 from noisemap.export.folder import BARRIER_RECORD, ResultFolder
+from noisemap.export.fonts import font_finding
 from noisemap.export.pages.document import report_files
+from noisemap.export.pages.language import Translator
 from noisemap.export.records import provenance, recorded_settings
 from noisemap.json_rows import as_records
 from noisemap.layers.crs import crs_name
@@ -33,6 +35,7 @@ def design_folder(model: Model, folder: Path) -> ResultFolder:
 
 def save_design(tables: DesignTables, folder: Path) -> dict[str, Any]:
     """Write all the files, and return what went into barrier.json."""
+    _note_missing_font(tables)
     with design_folder(tables.model, folder).writing() as (new, record):
         record |= _record(tables)
         for name in _TABLES:
@@ -50,6 +53,13 @@ def save_design(tables: DesignTables, folder: Path) -> dict[str, Any]:
         save_chart(charts.cost_curve(tables, page.words), new / "curve.png", 150)
         page.save(new)
     return record
+
+
+def _note_missing_font(tables: DesignTables) -> None:
+    """The charts have the study's language, and the names of the lines."""
+    words = Translator(tables.model.study.output.language)
+    if finding := font_finding([words("Height, m"), *tables.layout.names]):
+        tables.model.findings.add(finding)
 
 
 def design_totals(tables: DesignTables) -> dict[str, float | None]:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.arrays import Flags, Floats, Ints
+from noisemap.engine.pools import open_pool
 from noisemap.errors import InputError
 from noisemap.mapping.assessment import Assessment, assess
 from noisemap.mapping.levels import Progress, compute_levels
+from noisemap.mapping.map_checks import road_end_warning
 from noisemap.mapping.model import place_receptors
 from noisemap.messages import tr
 from noisemap.tools.barrier.effects import Effects, compute_effects
@@ -80,6 +82,10 @@ def design_barrier(walls: Walls, workers: int, progress: Progress | None) -> Bar
     if design.any():
         built = place_receptors(walls.scene(design), grid=False)
         after = assess(compute_levels(built, {}, {}, workers, None, progress), workers)
+    with open_pool(workers, None) as pool:
+        # Behind a wall, much of the sound comes round its ends, from far along the road.
+        if warning := road_end_warning(after.levels, pool):
+            model.findings.add(warning)
     timings = {"computing": time.perf_counter() - started}
     best = worst.min(axis=0)
     return BarrierSearch(trials, design, before, after, best, unlimited, even, curve, timings)

@@ -14,6 +14,7 @@ from noisemap.mapping.scene import StudyScene, build_scene
 from noisemap.mapping.variant_models import model_variants
 from noisemap.tools._common.paths import PathLike
 from noisemap.tools._common.preparation import study_and_layers
+from noisemap.tools.barrier.inputs import read_alignment
 from noisemap.tools.check.problems import problem_frame
 from noisemap.tools.siting.inputs import read_siting_input
 from noisemap.tools.siting.search import plan_search
@@ -34,7 +35,7 @@ def check(study: PathLike | None = None, **layers_and_settings: Any) -> gpd.GeoD
     Parameters
     ----------
     study, **layers_and_settings
-        As for `run`, or for `site` if there are candidates.
+        As for `run`, or for `site` if there are candidates. A barrier's `alignment` is read too.
 
     Returns
     -------
@@ -70,7 +71,10 @@ def check_study(study: PathLike | None, keywords: Mapping[str, Any]) -> Checked:
             assessed = ModelParts(None, siting.model.receivers, siting.noise_limits)
             plan_search(siting)
         else:
+            if settings.barrier.alignment:
+                frames.setdefault("alignment", settings.barrier.alignment)
             scene = build_scene(settings, frames, findings)
+            read_alignment(scene)
             model = place_receptors(scene)
             assessed = ModelParts(model.stock, model.receivers, model.noise_limits)
             model.refuse_if_no_receptors()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,14 +10,14 @@ import pandas as pd
 
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Window
-from noisemap.engine.pools import open_pool
+from noisemap.engine.pools import TilePool, open_pool
 from noisemap.errors import InputError
 from noisemap.export.pages.gains import one_height_warning
 from noisemap.findings import Findings
 from noisemap.mapping.assessment import Assessment, assess
 from noisemap.mapping.gains import Gains, RunTables, floors_over_limit
 from noisemap.mapping.levels import compute_levels
-from noisemap.mapping.map_checks import check_map
+from noisemap.mapping.map_checks import road_end_warning
 from noisemap.mapping.model import Model, build_model
 from noisemap.mapping.variant_models import VariantModel, model_variants
 from noisemap.messages import tr
@@ -137,7 +137,7 @@ def compare_variants(
     models: Models, workers: int | None, scheduler: str | None, bar: ProgressBar | None
 ) -> VariantComparison:
     levels = compute_levels(models.base, {}, {}, workers, scheduler, bar)
-    base, outcomes = assess(check_map(levels, workers, scheduler), workers), []
+    base, outcomes = assess(levels, workers), []
     with open_pool(workers, scheduler) as pool:
         for number, (variant, stem) in enumerate(
             zip(models.variants, models.stems, strict=True), 1
@@ -146,9 +146,22 @@ def compare_variants(
                 bar.say(f"Variant {number} of {len(models.variants)}: {stem.partition('-')[2]}")
             own = variant_levels(levels, variant.reference, variant.model, pool, bar)
             outcomes.append(VariantOutcome(variant, stem, base, assess(own, workers)))
+        _warn_of_road_ends(base, outcomes, pool)
     if any(own.gains.hides_floors for own in outcomes):
         models.base.findings.note("warning", "facades", one_height_warning(), code="one-floor-only")
     return VariantComparison(models, base, outcomes)
+
+
+def _warn_of_road_ends(base: Assessment, outcomes: list[VariantOutcome], pool: TilePool) -> None:
+    """Once. A variant that screens or calms the near road can make the missing part matter."""
+    if warning := road_end_warning(base.levels, pool):
+        base.model.findings.add(warning)
+        return
+    for own in outcomes:
+        if warning := road_end_warning(own.assessment.levels, pool):
+            message = tr("Variant '{name}': {problem}", name=own.name, problem=warning.message)
+            base.model.findings.add(replace(warning, message=message))
+            return
 
 
 def _refuse_too_large(base: Model) -> None:

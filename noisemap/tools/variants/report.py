@@ -11,6 +11,7 @@ import shapely
 from matplotlib.figure import Figure
 
 from noisemap.export.colours import DIFFERENCE, NO_VALUE
+from noisemap.export.geotiff import UNIT
 from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.basis import Basis, add_inputs, add_method
 from noisemap.export.pages.document import Document
@@ -107,19 +108,23 @@ class VariantsReport(Document):
             text for part in model.study.variant_parts for text in _assignments(part.settings)
         )
         self.items([*(words.translated(change_text(one)) for one in model.changes), *settings])
-        caption = words("{indicator}, '{name}' minus the base", indicator=name, name=own.name)
-        legend = words("Green marks the features that are changed.") * bool(model.changes)
-        self.picture(_difference_figure(own), f"{caption} [dB]. {legend}".strip(), DIFFERENCE)
+        caption = sentences(
+            tr("{indicator}, '{name}' minus the base [dB].", indicator=name, name=own.name),
+            tr("Green marks the features that are changed.") if model.changes else "",
+        )
+        self.picture(_difference_figure(own), words.translated(caption), DIFFERENCE)
         add_floors(self, own.gains, own.name)
         if (receivers := own.gains.receivers) is not None:
             changes = {
                 f"{words('{indicator} change', indicator=each)} [dB]": receivers[f"{each}_diff"]
                 for each in own.base.levels.names
             }
-            columns = {
-                words("Receiver"): receivers["id"].map(str),
-                name: receivers[f"{name}_after"],
-            }
+            columns = {words("Receiver"): receivers["id"].map(str)}
+            for case, title in (
+                ("before", words("{indicator} before", indicator=name)),
+                ("after", words("{indicator} after", indicator=name)),
+            ):
+                columns[f"{title} [{UNIT}]"] = receivers[f"{name}_{case}"]
             self.table(
                 columns | changes,
                 dict.fromkeys(changes, "+z.1f"),

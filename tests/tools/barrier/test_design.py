@@ -258,3 +258,21 @@ def test_the_command_writes_a_layer_that_run_takes(tmp_path, command):
     assert not result.buildings["over_limit"].any()
     doubts = [message for message in result.assumptions if "barriers.gpkg" in message]
     assert doubts == ["barriers.gpkg: columns that are not used: status, panel."]
+
+
+def test_check_reads_the_alignment(tmp_path):
+    across = layer(LineString([(0, -5), (0, 5)]))
+    found = noisemap.check(**simple(alignment=across, barrier={"max_height": 4}))
+    assert "alignment-crosses-road" in set(found["code"])
+    assert "error" not in set(found["kind"])
+    LINE.to_file(tmp_path / "line.gpkg")
+    found = noisemap.check(**simple(barrier={"alignment": str(tmp_path / "line.gpkg")}))
+    assert found["code"][found["kind"] == "error"].tolist() == ["barrier-setting-missing"]
+
+
+def test_a_design_for_a_motorway_that_ends_with_the_wall_is_doubted():
+    roads = road((-80, 0), (80, 0), flow_day=3000, speed=100)
+    scene = simple(roads=roads, area=layer(box(-30, -30, 30, 30)), limits={"day": 72})
+    design = design_of(scene, panel_length=80, height_step=2)
+    assert design.area > 0
+    assert any("rim of the data" in text for text in design.assumptions)

@@ -56,7 +56,7 @@ def test_a_barrier_is_credited_with_the_floors_that_it_screens(result, tmp_path)
         barrier["cost"] / floors["person_decibels"].sum(), rel=1e-3
     )
     result.save(tmp_path)
-    assert "dB, at Block A, floor " in (tmp_path / "report.html").read_text("utf-8")
+    assert "dB, at one window of Block A, floor " in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_compare_gives_the_same_measures(result, tmp_path):
@@ -72,7 +72,9 @@ def test_compare_gives_the_same_measures(result, tmp_path):
     comparison.save(tmp_path / "change")
     assert len(pd.read_csv(tmp_path / "change" / "floors_diff.csv")) == 8
 
-    assert "at Block A, floor " in (tmp_path / "change" / "report.html").read_text("utf-8")
+    assert "at one window of Block A, floor " in (tmp_path / "change" / "report.html").read_text(
+        "utf-8"
+    )
 
 
 def town():
@@ -187,3 +189,31 @@ def test_the_command_reads_files_beside_the_study(tmp_path, command):
     record = json.loads((out / "variants.json").read_text("utf-8"))
     assert {"1-声屏障-4-m_Lden_diff.tif", "variants.csv", "map.html"} <= {*record["outputs"]}
     assert "声屏障 4 m" in command("run", study, "--out", tmp_path / "base").out
+
+
+def test_a_step_that_everybody_passes_is_not_said_twice(result, tmp_path):
+    result.save(tmp_path)
+    assert "Half: 80 people gain at least 3 dB." in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_road_end_that_matters_only_behind_the_wall_is_reported():
+    """Seen from 15 m, 4 % of an endless road lies beyond 250 m. A wall takes 10 dB off the rest."""
+    wall = layer(LineString([(-110, 5), (110, 5)]), height=5)
+    result = noisemap.variants(
+        roads=road((-250, 0), (250, 0), flow_day=3000, speed=100),
+        receivers=layer(Point(0, 15), height=1.5),
+        area=layer(box(-50, -50, 50, 50)),
+        grid={"cell": 100, "enabled": False},
+        variants=[BARRIER | {"add": wall}],
+        progress=False,
+    )
+    (warning,) = [text for text in result.warnings if "rim of the data" in text]
+    assert warning.startswith("Variant 'Barrier'")
+
+
+def test_a_cut_does_not_repeat_the_findings_of_the_base():
+    scene = block() | {"roads": pd.concat([road(), road((0, 10), (0, 50))], ignore_index=True)}
+    cut = HALF | {"within": layer(box(50, -10, 100, 10))}
+    found = noisemap.check(variants=[cut], **scene)
+    assert found["message"].str.contains("inside buildings").sum() == 1
+    assert not found["message"].str.contains("Variant .* 'surface'").any()
