@@ -1,6 +1,7 @@
 """CAD drawings in DXF: their layers, their unit, and the storeys that their labels give."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,11 @@ _STOREYS = re.compile(
     r"(?<![\d.a-z负下])(?<!(?<![\df层])-)(?:(\d{1,3})f?\+)?(\d{1,3}) ?"
     r"(?:f(?![a-z\d])|层(?!高)|層|floors?\b|store?ys?\b|stories\b)"
     r"|^(?:砼|混|砖|钢|木)(\d{1,3})$"  # a Chinese survey map gives the material, then the storeys
+)
+_LETTERED = re.compile(r"(?:^|[\s#楼])f(\d{1,3})(?:$|[\s/])")
+_ABOVE_GROUND_FLOOR = re.compile(r"(?<![a-z\d])g ?\+ ?(\d{1,3})(?![\d.])")
+_BARE_HEIGHT = re.compile(
+    r"(?<![a-z])(?:h|高度)\s*[=:]\s*(\d{1,3}(?:\.\d+)?)(?![\d.,]|\s*(?:[cm]m|ft|feet|'))"
 )
 _HEIGHT = re.compile(r"(?<![a-z])(?:h|高度)\s*[=:]\s*(\d{1,3}(?:\.\d+)?)\s*(?:m|米)(?![a-z])")
 
@@ -124,11 +130,13 @@ def _typical_size(shapes: Shapes) -> tuple[float, tuple[float, float]]:
     return float(median), _OUTLINE_SIZES if by_outlines else _LINE_SIZES
 
 
-def drawing_unit(drawing: DrawingLayer, as_drawn: float, is_placed: bool, sheet: Sheet) -> float:
+def drawing_unit(
+    drawing: DrawingLayer, as_drawn: float, is_placed: Callable[[float], bool], sheet: Sheet
+) -> float:
     """The length of the drawing's unit [m]. A header often keeps that of the template.
 
-    `as_drawn` is the unit of its CRS, and `is_placed` tells that its coordinates lie where they
-    should in that CRS without any scaling.
+    `as_drawn` is the unit of its CRS, and `is_placed` tells whether its coordinates lie where they
+    should in that CRS, if they are in a given unit.
     """
     declared, (least, most) = drawing.declared, drawing.plausible
 
@@ -138,9 +146,14 @@ def drawing_unit(drawing: DrawingLayer, as_drawn: float, is_placed: bool, sheet:
     if declared and abs(declared / as_drawn - 1) < 1e-4:
         declared = as_drawn  # a header does not tell the two kinds of foot apart
     unit, is_sure = declared or as_drawn, True
-    if is_placed or (declared and fits(as_drawn) and not fits(declared)):
+    if is_placed(as_drawn) or (declared and fits(as_drawn) and not fits(declared)):
         unit = as_drawn
-    elif unit == as_drawn and drawing.size * as_drawn > 3 * most and fits(0.001):
+    elif (
+        declared == _INSUNITS["1"]
+        and fits(0.001)
+        and not is_placed(declared)
+        and (is_placed(0.001) or drawing.size * 0.001 > 3 * least)
+    ) or (unit == as_drawn and drawing.size * as_drawn > 3 * most and fits(0.001)):
         unit, is_sure = 0.001, False
     elif declared in _TEMPLATE_UNITS and fits(as_drawn) == fits(unit):
         typical = np.sqrt(least * most)
@@ -169,6 +182,8 @@ def storeys_in(text: str) -> float:
     """The storeys above the ground in a label such as "18f/-2f" or "十八层"; NaN if it has none."""
     text = re.sub(f"(?:([{_NUMERALS}])?(十))?([{_NUMERALS}])?(?=层)", _in_digits, text)
     found = [int(a or 0) + int(b or c) for a, b, c in _STOREYS.findall(text)]
+    found += [int(upper) + 1 for upper in _ABOVE_GROUND_FLOOR.findall(text)]
+    found = found or [*map(int, _LETTERED.findall(text))]  # beside "18f", "f2" names the building
     return max(found, default=0) or np.nan
 
 
@@ -178,7 +193,10 @@ def _in_digits(numeral: re.Match[str]) -> str:
 
 
 def _height_in(text: str) -> float:
-    return max(map(float, _HEIGHT.findall(text)), default=np.nan)
+    """A number with no unit that does not fit the storeys beside it may be an altitude."""
+    storeys = storeys_in(text)
+    bare = [h for h in map(float, _BARE_HEIGHT.findall(text)) if not (h > 5 * storeys + 8 or h < 2)]
+    return max([*map(float, _HEIGHT.findall(text))] or bare, default=np.nan)
 
 
 def _read_labels(

@@ -29,6 +29,7 @@ class Meaning(NamedTuple):
     vehicle: str = ""  # the part of the category that it counts, such as "van"
     timeless: bool = False  # a flow that does not say whether it is for an hour or a day
     is_limit: bool = False  # a speed limit
+    may_be_total: bool = False  # a flow that does not say whether it is for an hour or its period
 
     @property
     def name(self) -> str:
@@ -106,8 +107,10 @@ def _traffic(own: list[str], known: Mapping[str, str]) -> Meaning | None:
     if said & {"aadt", "daily"}:
         stem = f"aadt_{category}" if category else "aadt"
         return None if period or said & {"hourly", "vph"} else Meaning(stem, vehicle=vehicle)
-    timeless = not period and not said & {"hourly", "vph"}
-    return Meaning(category or "flow", period, vehicle=vehicle, timeless=timeless)
+    meaning = Meaning(category or "flow", period, vehicle=vehicle)
+    if said & {"hourly", "vph"}:
+        return meaning
+    return meaning._replace(timeless=not period, may_be_total=bool(period))
 
 
 def mentions_traffic(heading: str) -> bool:

@@ -5,6 +5,7 @@ A layer records which cells its readers use. A reader that prefers one column to
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from noisemap.arrays import Flags, Floats, Ints, Shapes
 from noisemap.findings import Finding, Findings
 from noisemap.layers.columns import check_known, match_columns
 from noisemap.layers.names.common import IDENTITY
+from noisemap.layers.names.layers import MAY_BE_FOREIGN
 from noisemap.layers.numbers import is_empty, parse_number, unit_of
 from noisemap.layers.sheet import Sheet, Table, in_brackets
 from noisemap.layers.usage import Usage
@@ -244,6 +246,10 @@ class Layer(Sheet):
         self, name: str, known: Mapping[str, Any], hint: Iterable[str], *, used: bool = True
     ) -> list[Any]:
         """A column of words, as the values that `known` has for them; None where it is empty."""
+        remedy = tr("Use one of: {known}.", known=", ".join(hint))
+        if self._may_be_foreign(name):
+            is_known = [key(text) in known for text in self.texts(name, used=False)]
+            self._clear_foreign(name, ~np.array(is_known, bool), remedy)
         words = [
             "" if is_empty(text) and key(text) not in known else key(text)
             for text in self.texts(name, used=used)
@@ -259,7 +265,7 @@ class Layer(Sheet):
             "error",
             unknown,
             tr("{column} is {found}", column=self.called(name), found=values),
-            sentences(tr("Use one of: {known}.", known=", ".join(hint)), self.way_out(name)),
+            sentences(remedy, self.way_out(name)),
             code="value-unknown",
         )
         return [known.get(word) for word in words]
@@ -296,6 +302,9 @@ class Layer(Sheet):
                 )
             else:
                 give = tr("Give a number of {minimum:g} or more{unit}.", **limits)
+            if self._may_be_foreign(name) and (outside & self.filled(name)).any():
+                self._clear_foreign(name, outside, sentences(give, remedy))
+                return self.numbers(name, unit, low, high, needed=needed, used=used, remedy=remedy)
             remedy = sentences(give, remedy, self.way_out(name))
             self.report(
                 "error",
@@ -354,7 +363,35 @@ class Layer(Sheet):
         """The layer's own numbers, without limits or defaults. They do not count as used."""
         if name not in self.columns:
             return np.full(len(self), np.nan)
+        if self._may_be_foreign(name):
+            trial = copy(self)
+            trial.findings = Findings()
+            values = trial.column_numbers(self.columns[name], unit)
+            if trial.findings.has("column-unit-unsupported"):
+                values = np.full(len(self), np.nan)
+            if trial.refused:
+                remedy = tr("Give a plain number{unit}.", unit=in_brackets(unit))
+                self._clear_foreign(name, np.isnan(values), remedy)
+                if np.isnan(values).all():
+                    return values
         return self.column_numbers(self.columns[name], unit, way_out=self.way_out(name))
+
+    def _may_be_foreign(self, name: str) -> bool:
+        """Whether the column may only share its name with ours, so that it must not stop a run."""
+        is_open = name in self.columns and name not in self.mapped
+        return is_open and name in MAY_BE_FOREIGN.get(self.role, ())
+
+    def _clear_foreign(self, name: str, rows: Flags, remedy: Message) -> None:
+        rows = rows & self.filled(name)
+        if rows.any():
+            self.report(
+                "warning",
+                rows,
+                tr("{column} cannot be used", column=self.shown(name, rows)),
+                sentences(tr("It is read as empty."), remedy, self.way_out(name)),
+                code="value-foreign",
+            )
+            self.clear(name, rows)
 
 
 def as_text(value: Any) -> str:

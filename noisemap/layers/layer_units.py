@@ -28,13 +28,17 @@ def scale_drawing(
         return
     as_drawn = horizontal_unit(crs)
     middle = np.nanmedian(shapely.bounds(layer.shapes)[:, :2], axis=0, keepdims=True)
-    is_placed = (
-        crs is not None
-        and crs.area_of_use is not None
-        and abs(middle).max() < _LARGEST_COORDINATE
-        and abs(middle).min() > 10 * drawing.size  # a local origin lies within the plan
-        and (in_area_of_use(middle, crs) or in_area_of_use(middle[:, ::-1], crs))
-    )
+
+    def is_placed(unit: float) -> bool:
+        xy = middle * unit / as_drawn
+        return bool(
+            crs is not None
+            and crs.area_of_use is not None
+            and abs(xy).max() < _LARGEST_COORDINATE
+            and abs(middle).min() > 10 * drawing.size  # a local origin lies within the plan
+            and (in_area_of_use(xy, crs) or in_area_of_use(xy[:, ::-1], crs))
+        )
+
     unit = stated or drawing_unit(drawing, as_drawn, is_placed, layer)
     across = 1.0 if abs(unit / as_drawn - 1) < 1e-4 else unit / as_drawn
     if stated or drawing.declared or across != 1:

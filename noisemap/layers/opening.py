@@ -20,6 +20,7 @@ from noisemap.layers.layer_units import scale_drawing, set_length_unit, stated_u
 from noisemap.layers.period_rows import join_period_rows
 from noisemap.layers.repeats import check_repeats, refuse_repeated_counts
 from noisemap.layers.row_filter import filter_rows
+from noisemap.layers.unknown_counts import clear_unknown_counts
 from noisemap.messages import Message, tr
 from noisemap.study.settings import SOURCE_ROLES, Role, Study
 from noisemap.text import key
@@ -91,6 +92,7 @@ def _read(
     table = read_table(role, source, study, findings)
     layer = Layer(role, table, study, findings)
     filter_rows(layer, study.rows.get(role, {}))
+    clear_unknown_counts(layer)
     own = table.crs if systems.is_georeferenced(table.crs) else None
     if role in study.layer_crs and not local:
         named = systems.parse_crs(study.layer_crs[role], f"layer_crs.{role}")

@@ -27,6 +27,15 @@ def join_period_rows(layer: Layer) -> None:
         layer.unused.append(column)
         return
     unknown = filled & (period == "")
+    if unknown.any() and "period" not in layer.mapped and _has_no_repeats(layer):
+        layer.report(
+            "warning",
+            unknown,
+            tr("'{column}' is {found}", column=column, found=listed(pd.unique(cells[unknown]), 3)),
+            tr("The column is not used, so each row holds for all periods."),
+            code="value-foreign",
+        )
+        return
     layer.report(
         "error",
         unknown,
@@ -50,6 +59,10 @@ def join_period_rows(layer: Layer) -> None:
         )
     elif filled.any():
         _join(layer, column, period, _features(layer, column, period))
+
+
+def _has_no_repeats(layer: Layer) -> bool:
+    return len(set(shape_codes(layer))) == len(layer)
 
 
 def _column_of_periods(layer: Layer) -> str | None:

@@ -10,6 +10,9 @@ import shapely
 
 from noisemap.arrays import Flags, Ints
 from noisemap.layers.layer import Layer, as_text
+from noisemap.layers.names.common import PERIODS, without_period
+from noisemap.layers.names.roads import CATEGORIES
+from noisemap.layers.numbers import unit_of
 from noisemap.messages import NO_TEXT, Message, sentences, tr
 from noisemap.text import key
 
@@ -20,6 +23,7 @@ _TIME = re.compile(
     r"sc[eé]nario|szenario|escenario|variante?|horizon)(_|$)|jahr$|年|日期|时间|时段|方案"
 )
 _TIME_VALUE = r"(19[5-9]|20\d)\d(\.0)?|\d{4}[-/.]\d\d?[-/.]\d.*|\d\d?:\d\d.*"
+_YEAR = r"(?<!\d)(?<!\b[A-Z])(19[5-9]\d|20\d\d)(?!\d)"  # but G2001 is the number of a road
 # Columns by which two sources in one place are plainly different ones.
 _PLACING = ("name", "height", "height_start", "height_end", "azimuth", "direction")
 _DIRECTION = re.compile(
@@ -29,6 +33,7 @@ _SIDE = re.compile(
     _DIRECTION.pattern
     + r"|(^|_)(lane|spur|fahrstreifen|voie|rijstrook|carril|corsia|track|gleis)(_|$)|车道$"
 )
+_MOST_NAMES = 10  # in a filter that a message offers
 _REDRAWN = 5.0  # a feature of the same id that lies this near is the same one [m]
 
 
@@ -52,9 +57,9 @@ def shape_codes(layer: Layer) -> Ints:
     return pd.factorize(np.array([part.tobytes() for part in parts], object))[0]
 
 
-def same_feature(layer: Layer, place: Ints) -> Ints:
+def same_feature(layer: Layer, place: Ints, by: Sequence[str] = _PLACING) -> Ints:
     """The same for rows in one `place` that no name, height or direction tells apart."""
-    placing = [layer.columns[name] for name in _PLACING if name in layer.columns]
+    placing = [layer.columns[name] for name in by if name in layer.columns]
     return pd.factorize(place * len(layer) + cell_codes(layer, [*placing, *_sides(layer)]))[0]
 
 
@@ -95,6 +100,8 @@ def check_repeats(layer: Layer, add: bool) -> None:
         feature = same_feature(layer, place) if is_source else place
         # Flats of one building, built in different years, have their own ids.
         _refuse_times(layer, feature if is_source else feature * len(layer) + ids)
+        if is_source:
+            _judge_years_in_names(layer, place)
         _judge_the_rest(layer, same_feature(layer, shape), ids, has_id, is_source)
     layer.report(
         "assumption",
@@ -112,6 +119,7 @@ def refuse_repeated_counts(stations: Layer) -> None:
         ids = cell_codes(stations, [stations.columns["id"]] if has_id.any() else [])
         place = _with_redrawn(stations, shape_codes(stations), ids, has_id)
         _refuse_times(stations, same_feature(stations, place))
+        _judge_years_in_names(stations, place)
 
 
 def _shared(codes: Ints) -> Flags:
@@ -158,9 +166,87 @@ def _confirm(layer: Layer) -> Message:
 
 def _refuse_times(layer: Layer, feature: Ints) -> None:
     for column in _times(layer):
-        if (rows := _varies(layer, column, feature)).any():
+        if not (rows := _varies(layer, column, feature)).any():
+            continue
+        cells = layer.frame[column][rows].astype(object).map(as_text)
+        if cells.str.fullmatch(r"(\d{4})?").all() and _are_own_sources(layer, rows, feature, cells):
+            _warn_of_repeats(layer, rows, offer_filter(layer, column, [max(cells)]))
+        else:
             _report_repeated(layer, rows, column)
             layer.stop_if_refused()
+
+
+def _are_machines(layer: Layer, rows: Flags) -> bool:
+    """Several of them may stand at one point, and a year may say when each was built."""
+    return (
+        layer.role in ("sources", "garages")
+        and not shapely.get_dimensions(layer.shapes[rows]).any()
+    )
+
+
+def _are_own_sources(layer: Layer, rows: Flags, feature: Ints, years: pd.Series) -> bool:
+    """Each has its own id, and the same years do not come back at one place after another."""
+    if not (_are_machines(layer, rows) and layer.filled("id")[rows].all()):
+        return False
+    ids = cell_codes(layer, [layer.columns["id"]])
+    sets = years.groupby(feature[rows]).agg(frozenset)
+    is_series = len(sets) > 1 and sets.nunique() == 1
+    return not is_series and not _shared(feature * len(layer) + ids)[rows].any()
+
+
+def _judge_years_in_names(layer: Layer, place: Ints) -> None:
+    """Rows in one place whose names differ only in a year, as "Ring 2019" and "Ring 2023"."""
+    if "name" not in layer.columns:
+        return
+    column = layer.columns["name"]
+    names = layer.frame[column].astype(object).map(as_text)
+    stems = names.str.replace(re.compile(_YEAR), "", regex=True).str.strip(" _-()（）年")
+    placed = same_feature(layer, place, [name for name in _PLACING if name != "name"])
+    feature = placed * len(layer) + pd.factorize(stems)[0]
+    years = names.str.extract(_YEAR)[0].fillna("")
+    rows = years.groupby(feature).transform("nunique").to_numpy() > 1
+    if not rows.any():
+        return
+    latest = (years == years.groupby(feature).transform("max")).to_numpy()
+    kept = list(names[latest].unique())
+    offer = offer_filter(layer, column, kept) if len(kept) <= _MOST_NAMES else NO_TEXT
+    if _are_machines(layer, rows):
+        _warn_of_repeats(layer, rows, offer)
+        return
+    layer.report(
+        "error",
+        rows,
+        tr("the same feature has a row for each year in '{column}'", column=column),
+        sentences(tr("Keep the rows of one year."), _confirm(layer), offer),
+        code="rows-repeated",
+    )
+    layer.stop_if_refused()
+
+
+def _share_out_traffic(layer: Layer, feature: Ints) -> Flags:
+    """The rows of the features in which no two rows have vehicles of one category and period."""
+    if layer.role not in ("roads", "ramps"):
+        return np.zeros(len(layer), bool)
+    has = np.zeros((len(layer), len(PERIODS), len(CATEGORIES)), bool)
+    for name in layer.columns:
+        stem = without_period(name)
+        periods = [i for i, period in enumerate(PERIODS) if name in (stem, f"{stem}_{period}")]
+        kind = stem.removeprefix("aadt_")
+        if kind in CATEGORIES:
+            has[:, periods, CATEGORIES.index(kind)] |= _above_zero(layer, name)[:, None]
+    light, heavy = CATEGORIES.index("light"), CATEGORIES.index("heavy")
+    for i, period in enumerate(PERIODS):
+        total = np.any([_above_zero(layer, n) for n in ("aadt", "flow", f"flow_{period}")], axis=0)
+        share = layer.given(f"heavy_share_{period}", "share")
+        share = np.where(np.isnan(share), layer.given("heavy_share", "share"), share)
+        has[:, i, light] |= total & ~(share >= 1)
+        has[:, i, heavy] |= total & (share > 0)
+    counts = pd.DataFrame(has.reshape(len(layer), -1)).groupby(feature).transform("sum")
+    return counts.max(axis=1).to_numpy() == 1
+
+
+def _above_zero(layer: Layer, name: str) -> Flags:
+    return layer.given(name, unit_of(name)) > 0
 
 
 def _report_repeated(layer: Layer, rows: Flags, column: str) -> None:
@@ -177,7 +263,8 @@ def _report_repeated(layer: Layer, rows: Flags, column: str) -> None:
 def _judge_the_rest(layer: Layer, feature: Ints, ids: Ints, has_id: Flags, is_source: bool) -> None:
     """Rows of one shape that no time tells apart."""
     with_id = feature * len(layer) + ids
-    again = _shared(with_id) & has_id
+    are_parts = _share_out_traffic(layer, with_id) & _shared(with_id)
+    again = _shared(with_id) & has_id & ~are_parts
     if is_source and again.any():
         if column := next((c for c in layer.unused if _varies(layer, c, with_id).any()), None):
             _report_repeated(layer, again, column)
@@ -195,9 +282,13 @@ def _judge_the_rest(layer: Layer, feature: Ints, ids: Ints, has_id: Flags, is_so
         values = cell_codes(layer, [c for name, c in layer.columns.items() if name != "id"])
         is_line = shapely.get_dimensions(layer.shapes) == 1
         doubtful = doubtful | (_shared(feature * len(layer) + values) & is_line)
+    _warn_of_repeats(layer, doubtful & ~are_parts, offer)
+
+
+def _warn_of_repeats(layer: Layer, rows: Flags, offer: Message) -> None:
     layer.report(
         "warning",
-        doubtful,
+        rows,
         tr("rows that may be repeats have the same shape"),
         sentences(tr("They are added up."), _confirm(layer), offer),
         code="rows-may-be-repeats",

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 # A median above these may well be an altitude, for which several languages have the same word [m].
 _USUAL_HEIGHTS = {"buildings": 100.0, "barriers": 30.0, "sources": 60.0, "receivers": 60.0}
 _HOURLY = {"flow", *CATEGORIES}
+_BUSY_HOUR = 2000.0  # more than most roads carry [1/h]
+_DAY_TO_EVENING, _DAY_TO_NIGHT = 3.0, 8.0  # more than is usual between hourly flows
 _LORRIES = {"heavy", "aadt_heavy", "heavy_share"}
 # Numbers that GIS layers often have, and that say nothing of flows or powers.
 _BOOKKEEPING = re.compile(
@@ -46,7 +48,7 @@ def read_usual_names(layer: "Layer") -> dict[str, str]:
     claims: dict[str, dict[str, Meaning]] = defaultdict(dict)
     for column, meaning in _meanings(layer, own).items():
         claims[meaning.name][column] = meaning
-    read, timeless = {}, []
+    read, timeless, by_period = {}, [], defaultdict(list)
     for name, claimants in claims.items():
         meaning, *_ = claimants.values()
         is_lone_day = meaning.period == "day" and f"{meaning.stem}_night" not in claims
@@ -56,6 +58,8 @@ def read_usual_names(layer: "Layer") -> dict[str, str]:
                 layer.heading_factors |= {c: _factor(layer, c, m) for c, m in claimants.items()}
             read[name] = layer.adopt(name, [*claimants])
             timeless += [read[name]] * meaning.timeless
+            if meaning.may_be_total:
+                by_period[meaning.period].append(read[name])
         else:
             layer.lookalikes |= dict.fromkeys(claimants, name)
     if timeless:
@@ -68,7 +72,27 @@ def read_usual_names(layer: "Layer") -> dict[str, str]:
             layer=layer.role,
         )
         layer.note("warning", message, code="flow-time-assumed")
+    if "aadt" not in layer.columns:  # which would settle it
+        _warn_of_period_totals(layer, by_period)
     return read
+
+
+def _warn_of_period_totals(layer: "Layer", columns: dict[str, list[str]]) -> None:
+    """Totals are large, and the long day outweighs the other periods more than its hours do."""
+    day, evening, night = (
+        np.nansum([np.zeros(len(layer)), *(_plain_numbers(layer, c) for c in columns[p])], axis=0)
+        for p in ("day", "evening", "night")
+    )
+    other, most = (evening, _DAY_TO_EVENING) if evening.any() else (night, _DAY_TO_NIGHT)
+    if day.any() and (np.median(day[day > 0]) > _BUSY_HOUR or day.sum() > most * other.sum() > 0):
+        message = tr(
+            "{columns}: these look like the vehicles of a whole period, but are read as vehicles "
+            "an hour.\n"
+            "If they are totals, divide each by the hours of its period. If not, add (veh/h) to "
+            "their names.",
+            columns=_quoted([column for own in columns.values() for column in own]),
+        )
+        layer.note("warning", message, code="flow-time-assumed")
 
 
 def _meanings(layer: "Layer", own: set[str]) -> dict[str, Meaning]:

@@ -122,7 +122,14 @@ def _building_size(buildings: _Judged) -> None:
     # An estate of towers is tall, but each is no more than about six times as high as it is wide.
     slender = height > 50 and height > (8 if count >= _FEW else 20) * math.sqrt(footprint)
     no_low_house = count >= _MANY and buildings["height_min"] > 35 and footprint < 200
-    if (count >= 3 and slender) or no_low_house or (count >= _SEVERAL and height > 200):
+    only_towers = count >= 2 and buildings["height_min"] > 50 and footprint < 300
+    only_towers = only_towers and height > 6 * math.sqrt(footprint)
+    if (
+        (count >= 3 and slender)
+        or only_towers
+        or no_low_house
+        or (count >= _SEVERAL and height > 200)
+    ):
         problem = tr(
             "the median building is {height:,.0f} m high, on a footprint of {area:,.0f} m².\n"
             "Check that the heights are metres above the ground, and not altitudes, feet or "

@@ -80,6 +80,7 @@ def read_class_table(path: str, split: tuple[float, ...], findings: Findings) ->
     """The user's table, whose columns have the names and units of a roads layer."""
     own = Findings()  # so that its errors are not taken for those of the roads
     layer = Layer("roads", read_rows("traffic_defaults", path, set(), own), Study(), own)
+    layer.mapped |= {*layer.columns}  # it is written for noisemap, so no column is foreign
     names = read_classes(layer)
     oneway = np.abs(np.array(layer.choices("oneway", ONEWAY_WORDS, ("yes", "no")), float))
     lanes = layer.numbers("lanes", "", 1, 30)

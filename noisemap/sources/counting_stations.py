@@ -9,11 +9,13 @@ import shapely
 
 from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Ints
+from noisemap.layers.columns import spellings_of
 from noisemap.layers.geometry import refuse_multipoints
+from noisemap.layers.headings import traffic_meanings
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
 from noisemap.layers.repeats import cell_codes, direction_columns, shape_codes
-from noisemap.messages import tr
+from noisemap.messages import listed, tr
 from noisemap.sources.daily_split import daily_flow
 from noisemap.sources.flow_origin import CountedFlows
 from noisemap.sources.periodic import by_period
@@ -56,6 +58,7 @@ def spread_counts(
     A count is carried over weak flows, and over those that equal the flow of the station's line.
     """
     refuse_multipoints(stations)
+    _warn_of_speeds(stations)
     flow = read_flows(stations, periods, split)
     # Without a mix of its own, a station leaves the road's as it is.
     stations.findings[:] = [
@@ -98,6 +101,22 @@ def spread_counts(
     error[line[line >= 0]] = errors[line >= 0]
     is_counted = np.isin(np.arange(count), row[used["counted"]])
     return CountedFlows(result, has_mix, is_counted, label, error)
+
+
+def _warn_of_speeds(stations: Layer) -> None:
+    names = {column: meaning.name for column, meaning in traffic_meanings(stations.unused).items()}
+    for spellings in spellings_of("roads")[:2]:
+        names |= {c: spellings[key(c)][0] for c in stations.unused if key(c) in spellings}
+    speeds = [
+        c for c, name in names.items() if name.startswith("speed") and stations.has_value(c).any()
+    ]
+    if speeds:
+        message = tr(
+            "{columns}: a station's speed is not used, so each road keeps its own.\n"
+            "To use a measured speed, write it in the road's 'speed'.",
+            columns=listed(tr("'{column}'", column=column) for column in speeds),
+        )
+        stations.note("warning", message, code="station-speed-unused")
 
 
 def _snap(

@@ -236,6 +236,7 @@ def _lay_out(layer: Layer, build: _Build, has_duration: Flags, site: Site | None
     points, lines = np.flatnonzero(is_point), np.flatnonzero(is_line)
     ramps, onward = split_lines(shapes[lines], lines, ramp_length[lines])
     length = np.where(is_point, length, np.bincount(ramps.row, ramps.lengths, len(layer)))
+    _compare_lengths(layer, is_line, length)
 
     # An enclosed ramp emits at its outer end. One of no length opens where its drive begins.
     covered = build.is_enclosed[ramps.row]
@@ -272,6 +273,14 @@ def _lay_out(layer: Layer, build: _Build, has_duration: Flags, site: Site | None
     )
     directivity[even] = _OPENING * is_opening[even, None]
     return _Layout(ways, onward, length, is_opening, Aim(azimuth, directivity))
+
+
+def _compare_lengths(layer: Layer, is_line: Flags, ramp: Floats) -> None:
+    """A line's `length` may be that of its ramp, or of the whole line."""
+    given, drawn = layer.given("length", "m"), shapely.length(layer.shapes)
+    differs = np.all([abs(given - own) > 0.1 * own + 1 for own in (ramp, drawn)], axis=0)
+    detail = tr("If only a part of the line is the ramp, give that part in 'ramp_length'.")
+    layer.overrule("length", is_line & differs, tr("the line as it is drawn"), detail)
 
 
 def _ramp_length(layer: Layer, has_ramp: Flags) -> Floats:

@@ -16,9 +16,17 @@ from noisemap.messages import NO_TEXT, Message, lines, listed, tr
 from noisemap.sources.garage_figures import PRESETS, USUAL_PARK_PRESET, USUAL_PRESET
 from noisemap.sources.garage_sounds import Sounds, plan_length, read_sounds
 from noisemap.sources.modelled import ModelledLayer
-from noisemap.sources.periodic import Context, by_period, has_any, listed_by_period, refuse_gaps
+from noisemap.sources.periodic import (
+    Context,
+    by_period,
+    called_by_period,
+    has_any,
+    listed_by_period,
+    refuse_gaps,
+)
 from noisemap.study.settings import Study
 
+_OWN_TURNOVER_SPREAD, _PRESET_SPREAD = 1.25, 4.0  # factors within which two figures agree
 _IMPLAUSIBLE_FLOW = 2000.0
 
 
@@ -93,6 +101,7 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
         shapely.get_dimensions(layer.shapes) == AREA, USUAL_PARK_PRESET, USUAL_PRESET
     )
     presets = [word or usual for word, usual in zip(presets, by_shape.tolist(), strict=True)]
+    _compare_spaces(layer, periods, flow, spaces, presets)
     for name, preset in PRESETS.items():
         chosen = np.array([word == name for word in presets], bool)
         taken, usual = by_spaces & np.isnan(turnover) & chosen[:, None], preset.turnover(periods)
@@ -124,3 +133,29 @@ def read_movements(layer: Layer, periods: Periods) -> Floats:
         code="garage-flow-high",
     )
     return flow
+
+
+def _compare_spaces(
+    layer: Layer, periods: Periods, flow: Floats, spaces: Floats, presets: list[str]
+) -> None:
+    """Warn where the given movements of a day are far from those that the spaces would give."""
+    if "spaces" not in layer.columns:
+        return
+    rate = np.array([PRESETS[name].turnover(periods) for name in presets]).reshape(flow.shape)
+    is_own = np.zeros(flow.shape, bool)
+    for i, period in enumerate(periods):
+        for name in ("turnover", f"turnover_{period.name}"):
+            own = layer.given(name, "share")
+            is_own[:, i] |= ~np.isnan(own)
+            rate[:, i] = np.where(np.isnan(own), rate[:, i], own)
+    hours = np.array([period.hours for period in periods])
+    given, expected = flow @ hours, spaces * (rate @ hours)
+    factor = np.where(is_own.all(axis=1), _OWN_TURNOVER_SPREAD, _PRESET_SPREAD)
+    rows = (spaces > 0) & ((given > factor * expected) | (expected > factor * given))
+    if rows.any():
+        detail = tr(
+            "The spaces would give {expected:,.0f} movements a day. The flows give {given:,.0f}.",
+            expected=expected[rows][0],
+            given=given[rows][0],
+        )
+        layer.overrule("spaces", rows, called_by_period(layer, "flow", periods), detail)

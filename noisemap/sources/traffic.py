@@ -8,6 +8,7 @@ from noisemap.acoustics.periods import Periods
 from noisemap.arrays import Flags, Floats, Ints
 from noisemap.layers.layer import Layer
 from noisemap.layers.names.roads import CATEGORIES
+from noisemap.layers.unknown_counts import clear_unknown_counts
 from noisemap.layers.usual_names import unused_numbers
 from noisemap.messages import Message, listed, sentences, tr
 from noisemap.sources.daily_flows import overrule_daily, settle_times
@@ -50,6 +51,7 @@ def read_flows(layer: Layer, periods: Periods, split: Sequence[float] = MEASURED
             ),
         )
         return np.zeros((len(layer), len(periods), len(CATEGORIES)))
+    clear_unknown_counts(layer)  # those that a traffic table has brought
     shares = daily_shares(periods, split)
     settle_times(layer, periods, min(shares / [p.hours for p in periods]))
     counts = np.stack(

@@ -61,6 +61,8 @@ CHINA = {"origin": (515_000, 3_350_000)}
         ({"scale": 1000, "units": 6}, {"layer_unit": {"roads": "mm", "buildings": "mm"}}, set()),
         ({"scale": 1000, "units": 6}, {}, {"drawing-unit"}),
         ({"scale": 1000, "units": 4, **CHINA}, {"crs": 4549}, set()),
+        ({"scale": 1000, "units": 1, **CHINA}, {"crs": 4549}, {"drawing-unit"}),
+        ({"scale": 1000, "units": 1}, {}, {"drawing-unit"}),
         ({"units": 4, **CHINA}, {"crs": 4549}, set()),
     ],
 )
@@ -92,6 +94,7 @@ def test_gdal_writes_inches_into_the_header_of_any_drawing(tmp_path):
             (text, 18)
             for text in ("地上18层 地下2层", "11f-18f", "18f/2d", "18 floors", "18f h=54m")
         ),
+        *((text, 18) for text in ("f18", "3# f18", "g+17", "2b+g+17", "f20 18f")),
         ("二十层", 20),
         ("六层", 6),
         *((text, np.nan) for text in ("-1f", "b2f", "地下二层", "3#", "18", "20ft", "层高3.0")),
@@ -121,3 +124,9 @@ def test_an_estates_plan_has_the_storeys_of_its_shapefile():
         gpd.read_file(plan.with_name("buildings.shp"))["层数"]
     )
     assert not warned(model)
+
+
+@pytest.mark.parametrize(("label", "height"), [("H=54.30", 54.3), ("18F H=254.30", 54)])
+def test_a_height_with_no_unit(label, height, tmp_path):
+    model = read(drawing(tmp_path / "plan.dxf", labels=[(label, 0, 30)]))
+    assert model.stock.height.tolist() == pytest.approx([height, 6])

@@ -50,6 +50,7 @@ def test_a_period_of_construction_is_a_foreign_column():
         ((LINE, LINE), {"t": ["07:00", "08:00"]}),
         ((LINE, LINE), {"id": 7, "period": ["am peak", "pm peak"]}),
         ((LINE, LINE), {"surveyed": pd.to_datetime(["2019-05-01", "2024-05-01"])}),
+        ((LINE, LINE), {"id": [1, 2], "name": ["Ring 2019", "Ring 2024"]}),
         ((REDRAWN, LINE), {"id": 7, "year": [2019, 2024]}),
     ],
 )
@@ -125,3 +126,24 @@ def test_a_traffic_table_takes_a_filter_too():
 )
 def test_a_filter_that_keeps_nothing_is_refused(wanted, words):
     assert words in refusal(roads=road(year=2024), rows={"roads": wanted})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"light": [90, 0], "heavy": [0, 10]},
+        {"light": [90, 0], "heavy": [None, 10], "kind": ["cars", "lorries"]},
+        {"flow": [90, 10], "heavy_share": [0, 1]},
+    ],
+)
+def test_a_row_of_cars_and_a_row_of_lorries_are_added_up(columns):
+    power, warnings = reading("roads", layer(LINE, LINE, id=1, speed=50, **columns))
+    assert power == pytest.approx(read_road({"light": 90, "heavy": 10, "speed": 50})[0])
+    assert warnings == {}
+
+
+def test_two_machines_of_different_years_are_added_up():
+    power, warnings = reading("sources", layer(FAN, FAN, id=[1, 2], year=[2001, 2015], lw=90))
+    assert power == pytest.approx(2 * read_source({"lw": 90})[0])
+    assert [*warnings] == ["rows-may-be-repeats"]
+    assert "[rows.sources] year" in refusal(sources=layer(FAN, FAN, id=1, year=[2001, 2015], lw=90))

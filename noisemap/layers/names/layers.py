@@ -60,3 +60,20 @@ COLUMNS: dict[str, Names] = {
     "sections": IDENTITY | {"top": (), "cell": ()},
     "zones": IDENTITY | _LIMITS,
 }
+
+# Layers that were made for the last release may use these names for something else.
+_NEW_FOR_ROADS = {"oneway", "parapet_absorption", "assumed_aadt"} | {
+    name for name in ROADS if name.startswith("aadt_")
+}
+MAY_BE_FOREIGN: dict[str, set[str]] = {
+    "roads": _NEW_FOR_ROADS,
+    "ramps": _NEW_FOR_ROADS,
+    "traffic": _NEW_FOR_ROADS,
+    "garages": {
+        "ramp_length", "car_park", "deck_height", "open_share", "lw_parking", "max_parking",
+        "db_kind", "db_aisles",
+    },
+    "buildings": {"assign", *_MEASURED},
+    "barriers": {"stands_on"},
+    "receivers": {*_MEASURED},
+}  # fmt: skip
