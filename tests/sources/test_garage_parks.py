@@ -54,7 +54,8 @@ def test_exits_and_car_parks_share_a_layer():
 
 def test_an_outline_that_was_meant_as_a_garage_draws_a_warning():
     assert "A polygon is a car park" in said(model_of(garages=layer(PARK, spaces=40, ramp="open")))
-    assert "housing, shops" in refusal(garages=layer(PARK, spaces=40, car_park="boats"))
+    boats, named = layer(PARK, spaces=40, kind="boats"), {"garages": {"car_park": "kind"}}
+    assert "housing, shops" in refusal(garages=boats, columns=named)
 
 
 def test_the_simulation_has_the_maps_mean_and_the_nearest_cars_peak():
