@@ -6,7 +6,8 @@ import shlex
 import shutil
 
 import pytest
-from scenes import ROOT, shared, street
+from scenes import ROOT, layer, shared, street
+from shapely import box
 
 from noisemap.study.loading import merged, validate_study
 from noisemap.tools._common import preparation
@@ -37,6 +38,7 @@ def checkout(tmp_path, monkeypatch):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     for role, suffix in (("roads", "gpkg"), ("buildings", "shp")):
         street()[role].to_file(tmp_path / f"{role}.{suffix}")
+    layer(box(110, 10, 150, 30)).to_file(tmp_path / "可选范围.shp")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
         preparation,
@@ -53,7 +55,8 @@ def test_the_commands_of(page, checkout, command):
         if "city.osm.pbf" in arguments:
             shutil.copy(shared("osm") / "helsinki.osm.pbf", "city.osm.pbf")
         if "study.toml" in arguments:
-            (checkout / "study.toml").write_text(blocks(page, "toml")[0], "utf-8")
+            study = blocks(page, "toml")[: 2 if arguments[0] == "site" else 1]  # then with [siting]
+            (checkout / "study.toml").write_text("".join(study), "utf-8")
         if program == "python":
             runpy.run_path(checkout / arguments[0], run_name="__main__")
             continue
