@@ -1,5 +1,6 @@
 """Project every layer to one CRS whose units are metres on the ground."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,13 @@ def vertical_unit(crs: CRS | None) -> float | None:
 
 
 def transform_xy(xy: Floats, source: CRS, target: CRS) -> Floats:
-    transformer = Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
-    return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+    return np.column_stack(_transformer(source, target).transform(xy[:, 0], xy[:, 1]))
+
+
+@lru_cache(32)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    """PROJ takes some 80 ms to find one for CGCS2000, and a design reads its layers many times."""
+    return Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
 
 
 def _centres(layer: Layer) -> Floats:
