@@ -7,7 +7,7 @@ from scenes import STREET_POINTS, layer, street
 from shapely import Point
 
 from noisemap.cli import main
-from noisemap.export.figures.run_figures import NO_FIGURES
+from noisemap.export.figures.run_figures import NO_FIGURES, write_figures
 from noisemap.tools.run import results
 
 matplotlib.use("Agg")
@@ -15,10 +15,16 @@ matplotlib.use("Agg")
 
 @pytest.fixture(scope="session", autouse=True)
 def _runs_draw_no_figures():
-    """They take seconds for each of a hundred saved runs. tools/run/test_figures.py draws them."""
+    """They take seconds for each of a hundred saved runs. A test of them asks for `figures`."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(results, "write_figures", lambda folder, record: NO_FIGURES)
         yield
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """Runs that are saved in this test draw their figures."""
+    monkeypatch.setattr(results, "write_figures", write_figures)
 
 
 @pytest.fixture

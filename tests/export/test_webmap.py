@@ -123,7 +123,10 @@ def test_a_site_plan_on_a_phone_with_too_many_cells(tmp_path, monkeypatch):
         assert f"{result.levels['Lden'][row, column]:.1f} dB(A)" in click_at(page, y, x, 2)
 
 
-def test_the_report(folder):
+@pytest.mark.slow
+@pytest.mark.usefixtures("figures")
+def test_the_report(tmp_path):
+    run(3067).save(folder := tmp_path)
     with opened(folder / "report.html") as page:
         text = page.locator("body").inner_text()
         assert page.locator("h1").inner_text() == HOSTILE

@@ -87,6 +87,7 @@ def test_the_share_that_is_ruled_from_beyond_800_m_is_recorded(tmp_path):
     assert "beyond 800 m" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("figures")
 def test_the_cells_that_lack_a_road_beyond_the_data_are_marked(tmp_path):
     area = layer(box(-500, -400, 500, 400))
     cut = mapped(roads=road((-3000, 0), (500, 0), **MOTORWAY), area=area)

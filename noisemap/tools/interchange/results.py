@@ -188,7 +188,7 @@ def _label_plan(design: Design, labelled: list[str], axes: Axes) -> None:
     places = shapely.points(receivers[["x", "y"]].to_numpy(float))
     labels = Labels(axes, [*ramps.values(), *places])
     labels.reserve(shapely.get_coordinates(places), 3.2)
-    if len(receivers) <= _MOST_LABELS:
+    if 0 < len(receivers) <= _MOST_LABELS:
         for name, leq, place in zip(receivers["id"], receivers["leq"], places, strict=True):
             level = f": {leq:.1f} dB(A)" if np.isfinite(leq) else ""
             labels.beside(shortened(str(name), 8, 90) + level, place, 8, color=_RECEIVER)

@@ -13,8 +13,6 @@ from shapely import LineString, Point, box
 
 import noisemap
 from noisemap.export import fonts
-from noisemap.export.figures.run_figures import write_figures
-from noisemap.tools.run import results
 
 NAME = "6号楼 $x$ 'A'"
 
@@ -113,10 +111,10 @@ def test_an_elevation_has_every_receptor_once_as_seen_from_outside(result, folde
     assert set(np.diff(windows["azimuth"].drop_duplicates()) % 360) == {270}
 
 
+@pytest.mark.usefixtures("figures")
 def test_a_run_of_one_section_puts_its_figures_and_a_missing_font_into_the_report(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(results, "write_figures", write_figures)
     monkeypatch.setattr(fonts, "font_families", lambda: ("DejaVu Sans",))
     only = {"grid": {"enabled": False}, "facades": {}, "output": {"documents": False}}
     noisemap.run(**SCENE | only, sections=frame(LINE, cell=[8])).save(tmp_path)
