@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 import rasterio
+from matplotlib.text import Text
 from scenes import (
     ORIGIN,
     layer,
@@ -88,7 +89,11 @@ def test_the_share_that_is_ruled_from_beyond_800_m_is_recorded(tmp_path):
 
 
 @pytest.mark.usefixtures("figures")
-def test_the_cells_that_lack_a_road_beyond_the_data_are_marked(tmp_path):
+def test_the_cells_that_lack_a_road_beyond_the_data_are_marked(tmp_path, monkeypatch):
+    drawn, draw = [], Text.draw
+    monkeypatch.setattr(
+        Text, "draw", lambda text, to: (drawn.append(text.get_text()), draw(text, to))
+    )
     area = layer(box(-500, -400, 500, 400))
     cut = mapped(roads=road((-3000, 0), (500, 0), **MOTORWAY), area=area)
     whole = mapped(roads=road((-3000, 0), (3000, 0), **MOTORWAY), area=area)
@@ -98,7 +103,8 @@ def test_the_cells_that_lack_a_road_beyond_the_data_are_marked(tmp_path):
     with rasterio.open(tmp_path / "edge_shortfall.tif") as raster:
         assert raster.read(1) == pytest.approx(lacking, abs=0.1)
     assert record["share_too_low"] == pytest.approx((lacking >= 1).mean(), abs=0.02)
-    assert "Hatched" in (tmp_path / "report.html").read_text("utf-8")
+    assert "1 dB too low, because major roads" in (tmp_path / "report.html").read_text("utf-8")
+    assert any("Hatched" in text for text in drawn)
 
 
 def test_a_receiver_that_lacks_a_road_is_named():
