@@ -3,11 +3,13 @@
 import ast
 from collections import Counter
 
+import pytest
 from scenes import ROOT
 
 PACKAGE = ROOT / "noisemap"
 
 
+@pytest.mark.slow
 def test_no_two_public_classes_have_one_name():
     names = Counter(
         node.name

@@ -17,6 +17,7 @@ def test_barcelona_with_counted_traffic_and_nothing_fitted():
     assert validation.rmse(error) < 3
 
 
+@pytest.mark.slow
 def test_default_flows_against_the_class_medians_of_cities_left_out():
     """Over all classes, the rare ones too, the page shows that 2 dB is not reached."""
     medians = validation.class_medians(validation.assumed_flows())

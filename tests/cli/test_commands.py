@@ -9,6 +9,7 @@ from scenes import layer, road
 from shapely import box
 
 
+@pytest.mark.slow
 def test_run_names_its_files_and_its_assumptions(command, study, tmp_path):
     done = command("run", study, "--out", tmp_path / "out")
     assert done.status == 0
@@ -16,6 +17,7 @@ def test_run_names_its_files_and_its_assumptions(command, study, tmp_path):
     assert "Assumptions (" in done.out
 
 
+@pytest.mark.slow
 def test_layers_as_options_equal_a_study_file(command, study, tmp_path):
     options = [
         part
@@ -28,6 +30,7 @@ def test_layers_as_options_equal_a_study_file(command, study, tmp_path):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
 @pytest.mark.parametrize(
     ("roads", "words"),

@@ -20,6 +20,7 @@ def codes(findings):
     return [each["code"] for each in findings]
 
 
+@pytest.mark.slow
 def test_run_gives_the_answer_then_warnings_then_five_assumptions(command, study, tmp_path):
     road().assign(gradeint=1).to_file(study.with_name("roads.gpkg"))
     arguments = ["run", study, "--out", tmp_path / "out", "--workers", 1, "--set", "grid.cell=50"]

@@ -38,6 +38,7 @@ def test_the_stated_errors(make):
     assert np.nanmean(abs(levels(scene, "draft") - exact)) < 0.5
 
 
+@pytest.mark.slow
 def test_sampling_has_no_bias():
     scene = districts.kotka(150)
     exact = levels(scene, "exact")[:, 0]
@@ -46,6 +47,7 @@ def test_sampling_has_no_bias():
         assert abs(np.nanmean(levels(scene, accuracy)[:, 0] - exact)) < limit
 
 
+@pytest.mark.slow
 def test_exact_is_converged(monkeypatch):
     scene = districts.kotka(30)
     exact, usual = levels(scene, "exact"), presets.ACCURACY_PRESETS["exact"]
@@ -58,6 +60,7 @@ def test_exact_is_converged(monkeypatch):
     assert np.nanmean(abs(levels(scene, "exact") - exact)) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0.001, 0.1, 1])
 def test_a_wall_just_behind_the_receptor_reflects_among_many(gap):
     scene = districts.kotka(1)
@@ -106,6 +109,7 @@ def test_a_fine_grid_has_levels_just_where_a_source_is_in_range():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", "ABC")
 def test_lorient_agrees_with_the_reference(name):
     scene = districts.lorient(shared("lorient"), name, "receivers.csv")

@@ -47,6 +47,7 @@ def test_a_failed_run_leaves_nothing_that_looks_finished(interrupted):
     assert [path.name for path in interrupted.iterdir()] == [FOLDER]
 
 
+@pytest.mark.slow
 def test_a_run_resumes_from_its_tiles_and_equals_an_unbroken_one(interrupted, study):
     damaged, *sound = sorted((interrupted / FOLDER).rglob("*.npy"))
     damaged.write_bytes(damaged.read_bytes()[:100])
@@ -58,6 +59,7 @@ def test_a_run_resumes_from_its_tiles_and_equals_an_unbroken_one(interrupted, st
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -138,6 +140,7 @@ def test_a_cluster_gives_the_threaded_map_also_if_a_worker_dies(cluster, study, 
     assert killed.is_set()
 
 
+@pytest.mark.slow
 def test_a_tile_that_fails_on_a_worker_fails_the_run(cluster, study, monkeypatch):
     monkeypatch.setattr(pools, "kernel_digest", lambda: "another version")
     with pytest.raises(noisemap.InputError, match="another version"):

@@ -108,6 +108,7 @@ def street_map(**keywords):
     )
 
 
+@pytest.mark.slow
 def test_one_thread_equals_two():
     np.testing.assert_array_equal(
         street_map(workers=1).levels["Lden"], street_map(workers=2).levels["Lden"]
@@ -121,6 +122,7 @@ def test_the_tiling_changes_nothing(monkeypatch):
     np.testing.assert_allclose(street_map(**settings).levels["Lden"], usual, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_cell_has_the_level_of_a_receiver_at_its_centre():
     result = street_map()
     cells = [(0, 0), (5, 30), (13, 26), (19, 49)]

@@ -26,6 +26,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_geotiffs(result, tmp_path):
     result.save(tmp_path)
     for name in ("Lday", "Levening", "Lnight", "Lden"):
@@ -46,6 +47,7 @@ def test_geotiffs(result, tmp_path):
     assert kerb > behind + 10
 
 
+@pytest.mark.slow
 def test_a_raster_written_in_blocks_is_whole(result, tmp_path, monkeypatch):
     whole = result.levels["Lden"]
     monkeypatch.setattr(levels, "_BLOCK_CELLS", 32)
@@ -62,6 +64,7 @@ def test_only_the_area_is_mapped():
     assert np.isnan(lden).tolist() == [[False, False, True, True]] * 2 + [[False] * 4] * 2
 
 
+@pytest.mark.slow
 def test_the_record(study, tmp_path):
     noisemap.run(study, progress=False).save(tmp_path / "out")
     text = (tmp_path / "out" / "run.json").read_text("utf-8")
@@ -95,6 +98,7 @@ def test_receivers_csv_keeps_text_as_text(tmp_path):
     assert table["Ldn"][3] == ""
 
 
+@pytest.mark.slow
 def test_a_new_run_removes_what_is_stale_and_keeps_the_users_files(result, tmp_path):
     result.save(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
@@ -115,6 +119,7 @@ def test_a_new_run_removes_what_is_stale_and_keeps_the_users_files(result, tmp_p
     }
 
 
+@pytest.mark.slow
 def test_a_failure_while_writing_keeps_the_earlier_run(result, tmp_path, monkeypatch):
     result.save(tmp_path)
     before = contents(tmp_path)
@@ -124,6 +129,7 @@ def test_a_failure_while_writing_keeps_the_earlier_run(result, tmp_path, monkeyp
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_file_that_is_open_elsewhere_keeps_the_earlier_run(result, tmp_path, monkeypatch):
     result.save(tmp_path)
     before, replace = contents(tmp_path), Path.replace
@@ -155,6 +161,7 @@ def test_the_picture_shows_the_levels(result):
     )
 
 
+@pytest.mark.slow
 def test_what_qgis_left_beside_the_earlier_files_is_not_read_into_the_new_ones(result, tmp_path):
     result.save(tmp_path)
     (tmp_path / "Lden.tif.ovr").write_text("pyramids")

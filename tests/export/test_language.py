@@ -48,6 +48,7 @@ def test_a_group_is_translated_only_if_the_user_did_not_name_it(typed, shown):
     assert group_label(model, "sources", Translator("zh")) == shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda p: p.stem
 )

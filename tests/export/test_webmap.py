@@ -52,6 +52,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_map_offline(folder):
     with rasterio.open(folder / "Lnight.tif") as raster, opened(folder / "map.html") as page:
         page.get_by_text("Lnight", exact=True).click()

@@ -66,6 +66,7 @@ def colour_of(level):
     return ImageColor.getrgb(SCALE.colours[int(SCALE.classes(level))])
 
 
+@pytest.mark.slow
 def test_floors_on_the_map(folder):
     points, floors = front(folder), pd.read_csv(folder / "floors.csv")
     block = floors[floors["name"] == HOSTILE]

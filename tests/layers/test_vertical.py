@@ -125,6 +125,7 @@ def test_a_marker_that_is_not_declared_as_nodata_is_refused(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_terrain_that_is_too_small_goes_on_level_with_a_warning(tmp_path):
     for terrain in (
         write_raster(tmp_path / "dem.tif", lambda x, y: 900, half=50),

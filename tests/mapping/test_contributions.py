@@ -43,6 +43,7 @@ def test_groups_span_layers_equal_their_own_runs_and_add_up():
     assert "Their group is 'garages'" in said(result)
 
 
+@pytest.mark.slow
 def test_the_rasters_of_the_groups(tmp_path):
     loud, faint = (-30, 0, 90), (30, 0, 80)
     groups = {"group_by": "name", "background": 45}

@@ -125,6 +125,7 @@ def test_a_deck_on_a_hill_follows_the_slope():
     )
 
 
+@pytest.mark.slow
 def test_standard_is_close_to_exact_under_and_beside_a_viaduct():
     scene = street()
     raised = viaduct((-200, 2), (0, 0), (200, -3), height=10, parapet=1, flow_day=6000, speed=80)

@@ -70,6 +70,7 @@ def test_moving_and_turning_the_scene(seed, method):
     assert levels(moved, method=method) == pytest.approx(levels(scene, method=method), abs=NOTHING)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_lifting_the_scene(seed, tmp_path):
     def on(terrain):

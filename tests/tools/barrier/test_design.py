@@ -98,6 +98,7 @@ def garden():
     return design_of(simple())
 
 
+@pytest.mark.slow
 def test_a_window_out_of_reach_is_named_and_changes_nothing(garden):
     both = layer(Point(0, 20), Point(10, 15), height=[2.0, 25.0], id=["garden", "tower"])
     design = design_of(simple(receivers=both))
@@ -113,6 +114,7 @@ def test_no_wall_is_built_for_nobody(tmp_path):
     assert tmp_path / "report.html" in design.save(tmp_path)
 
 
+@pytest.mark.slow
 def test_reflections_to_the_far_side_are_reported():
     both = layer(Point(0, 20), Point(0, -70), height=[2.0, 1.5], id=["garden", "opposite"])
     zones = layer(box(-90, 6, 90, 90), limit_day=62)
@@ -144,6 +146,7 @@ def test_both_sides_of_a_road_are_protected_against_each_others_reflections():
     assert design.area < 2 * 4 * 160
 
 
+@pytest.mark.slow
 def test_a_wall_on_a_decks_edge_counts_from_the_deck():
     viaduct = road((-80, 0), (80, 0), speed=80, height=8, width=10)
     scene = simple(roads=viaduct, receivers=layer(Point(0, 25), height=11.0))
@@ -237,6 +240,7 @@ def test_it_says_at_once_what_is_missing(changes, code):
     assert raised.value.code == code
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_layer_that_run_takes(tmp_path, command):
     scene = two_houses()
     scene["buildings"]["name"] = ["<b>$x^$", "=1+1"]

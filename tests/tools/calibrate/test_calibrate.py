@@ -130,6 +130,7 @@ def test_run_applies_what_the_command_saves_and_reports_it(command, study):
     assert pd.read_csv(folder / "residuals.csv").id[0] == "'=<b>1"
 
 
+@pytest.mark.slow
 def test_the_map_shows_each_places_residual(tmp_path):
     measured = measure("Lday", **scene()).assign(id=HOSTILE)
     measured["Lday"] -= np.arange(8)

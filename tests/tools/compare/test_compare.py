@@ -30,6 +30,7 @@ def runs(tmp_path_factory):
     return saved(folder / "today"), saved(folder / "plan", 84, buildings=HOUSES[::-1])
 
 
+@pytest.mark.slow
 def test_a_source_that_falls_by_6_db(runs, command, tmp_path):
     done = command("compare", *runs, "--out", tmp_path)
     assert "30 10 -20 people over the limit" in " ".join(done.out.split())
@@ -50,6 +51,7 @@ def test_a_source_that_falls_by_6_db(runs, command, tmp_path):
         assert "People over the limit: 30 → 10" in page.locator(".panel").inner_text()
 
 
+@pytest.mark.slow
 def test_only_the_common_cells_of_unequal_extents_are_compared(runs, tmp_path):
     change = noisemap.compare(runs[0], saved(tmp_path, area=layer(box(-20, -90, 90, -10))))
     assert change.differences["Lday"].shape == (4, 7)
@@ -58,6 +60,7 @@ def test_only_the_common_cells_of_unequal_extents_are_compared(runs, tmp_path):
     assert "different grids" in change.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
@@ -87,12 +90,14 @@ def test_folders_that_cannot_serve(runs, command, tmp_path):
     assert "Upgrade noisemap" in refusal(copy)
 
 
+@pytest.mark.slow
 def test_another_background_draws_a_warning(runs, command, tmp_path):
     louder = saved(tmp_path / "louder", contributions={"background": 50})
     done = command("compare", runs[0], louder, "--out", tmp_path / "change")
     assert "contributions.background" in done.out
 
 
+@pytest.mark.slow
 def test_a_run_with_no_grid_is_compared_at_its_receivers(runs, tmp_path):
     change = noisemap.compare(runs[0], saved(tmp_path, 87, grid={"enabled": False}))
     assert change.warnings == ["Only one of the runs has a grid, so no cell is compared."]

@@ -67,6 +67,7 @@ def test_sources_rays_and_terms_add_up_to_the_level_of_the_map(method):
                 )
 
 
+@pytest.mark.slow
 def test_the_command_prints_terms_and_writes_a_picture_and_rays(command, study, tmp_path):
     arguments = ["explain", study, "--at", *(ORIGIN + PLACE), "--out", tmp_path / "why"]
     assert all(
@@ -109,6 +110,7 @@ def test_the_background_is_in_the_level_and_among_the_sources():
     assert why.sources["share"].sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_what_was_assumed_is_shown_as_for_a_run(study, command, tmp_path):
     place = ORIGIN + PLACE
     assumed = noisemap.check(study, grid={"enabled": False}).drop_duplicates("message")

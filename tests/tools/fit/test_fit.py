@@ -44,6 +44,7 @@ def saved(tmp_path):
     return linear(tmp_path / "survey.csv").save(tmp_path / "model.json")[0]
 
 
+@pytest.mark.slow
 def test_the_network_beats_the_papers_on_the_even_periods(g320):
     table = noisemap.predict(g320, EVEN)
     assert (table.leq_published_network - table.leq_measured).abs().mean() == pytest.approx(
@@ -52,6 +53,7 @@ def test_the_network_beats_the_papers_on_the_even_periods(g320):
     assert (table.leq_measured_predicted - table.leq_measured).abs().mean() < 1.56
 
 
+@pytest.mark.slow
 def test_a_network_predicts_without_scikit_learn_or_numba(g320):
     script = (
         "import sys; sys.modules['sklearn'] = sys.modules['numba'] = None; import noisemap; "

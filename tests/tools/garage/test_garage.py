@@ -119,6 +119,7 @@ def test_the_simulated_mean_is_that_of_the_map(scheme):
         assert list(found[f"Leq_{period}"]) == pytest.approx(list(whole[f"L{period}"]), abs=0.25)
 
 
+@pytest.mark.slow
 def test_a_study_gives_tables_and_the_raster_of_peaks(command, study, tmp_path):
     layer(Point(2.5, 42.5), flow_day=20, flow_evening=5, flow_night=0).to_file(
         study.parent / "garages.gpkg"

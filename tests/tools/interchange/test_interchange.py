@@ -113,6 +113,7 @@ def test_designs_with_other_settings_or_receivers_draw_warnings():
     assert "receivers are not where" in words
 
 
+@pytest.mark.slow
 def test_the_example_compares_two_designs(command, tmp_path):
     studies = [ROOT / "examples" / "interchange" / f"{name}.toml" for name in ("built", "tight")]
     done = command("interchange", *studies, "--out", tmp_path)
@@ -128,6 +129,7 @@ def test_the_example_compares_two_designs(command, tmp_path):
         assert list(map(float, shown)) == pytest.approx(list(table.loc[name].iloc[2:4]), abs=0.06)
 
 
+@pytest.mark.slow
 def test_a_design_may_have_no_traffic_on_its_ramps_and_no_receivers(tmp_path):
     idle = design(ramps=layer(loop(), flow=0))
     result = interchange(idle, design(receivers=layer(Point(POINTS[0]))))
@@ -137,6 +139,7 @@ def test_a_design_may_have_no_traffic_on_its_ramps_and_no_receivers(tmp_path):
     assert table.loc["1", ["A", "B"]].isna().tolist() == [True, False]
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_a_foreign_file_is_kept(tmp_path):
     ramps = layer(*[loop()] * 5, name=["=1+1", "$x^$", "匝道", "B", "B"], flow=9, speed=40)
     result = interchange(ramps=ramps, title="$\\bad$")

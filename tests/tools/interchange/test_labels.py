@@ -1,5 +1,6 @@
 import itertools
 
+import pytest
 import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from noisemap.tools.interchange.results import draw_designs
 FOLDER = ROOT / "tests" / "faults" / "verdicts" / "interchange-labels"
 
 
+@pytest.mark.slow
 def test_each_label_is_whole_alone_and_nearest_to_its_own_ramp():
     designs = noisemap.interchange(FOLDER / "wide.toml", FOLDER / "tight.toml")._designs
     figure = draw_designs(designs, 0, Figure())

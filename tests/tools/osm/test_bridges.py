@@ -31,6 +31,7 @@ OVERPASS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("below", "lift"),
     [

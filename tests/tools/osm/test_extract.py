@@ -118,6 +118,7 @@ def test_from_extract_to_map_in_two_commands(extract, command, tmp_path):
     assert "Traffic is assumed" in (folder / "results" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_same_extract_gives_the_same_files_and_edits_are_kept(extract, tmp_path):
     noisemap.import_osm(extract, tmp_path / "town")
     noisemap.import_osm(extract, tmp_path / "town")
@@ -127,6 +128,7 @@ def test_the_same_extract_gives_the_same_files_and_edits_are_kept(extract, tmp_p
     assert (tmp_path / "town" / "study.toml").read_text() == "# mine"
 
 
+@pytest.mark.slow
 def test_what_was_assumed_has_codes_and_values(extract, command, tmp_path):
     record = json.loads(command("osm", extract, "--out", tmp_path / "town", "--json").out)
     values = {finding["code"]: finding["values"] for finding in record["findings"]}

@@ -53,6 +53,7 @@ def test_whole_files_are_read(name, load):
     assert town["buildings"].area[0] == pytest.approx(200 * 12, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_order_of_a_file_changes_nothing(load):
     twin = load("osm-unsorted/sorted.osm")
     assert (len(twin["roads"]), len(twin["buildings"])) == (1, 2)

@@ -29,6 +29,7 @@ def zipped(content, path):
         archive.writestr("map.osm", content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["bz2", "xz", "zip", "pbf", "pbf.gz"])
 def test_compressed_and_unsorted_binary_files(suffix, plain):
     path, content = plain.with_name(f"map.osm.{suffix}"), plain.read_bytes()

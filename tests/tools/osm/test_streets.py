@@ -61,6 +61,7 @@ def test_traffic_follows_the_class_the_buildings_and_the_access(town):
     assert np.isnan(ramp["heavy_speed_out"])
 
 
+@pytest.mark.slow
 def test_the_earlier_table_gives_the_earlier_flows(extract, command, tmp_path):
     assert command("osm", extract, "--out", tmp_path, "--traffic-defaults", "wg-aen").status == 0
     roads = read(tmp_path).loc[1:4]

@@ -91,6 +91,7 @@ def reported_difference(folder, points, **keywords):
     return record["largest_difference_from_map"]["receivers"]
 
 
+@pytest.mark.slow
 def test_the_unscaled_leq_converges_to_the_maps(tmp_path):
     keywords = district() | {
         "sources": layer(Point(0, 90), lw=85),
@@ -136,6 +137,7 @@ def test_the_percentiles_are_those_of_points_scattered_along_a_line():
     assert relative.tolist() == pytest.approx(expected, abs=0.3)
 
 
+@pytest.mark.slow
 def test_dense_traffic_has_campbells_variance():
     """The energy's relative variance is 1 / (2π n d), which is small here."""
     line = road((-1000, 0), (1000, 0), flow_day=6000, speed=20)
@@ -184,6 +186,7 @@ def test_the_seed_alone_decides():
     assert "gaps between vehicles count as 25 dB(A)" in said(first)
 
 
+@pytest.mark.slow
 def test_the_command_writes_rasters_that_agree_with_receivers(command, study, tmp_path):
     settings = [
         "--set",

@@ -36,6 +36,7 @@ def test_qgis_finds_the_installed_plugin_and_its_command(command, profiles, stud
     assert "The study can run." in ran.stdout
 
 
+@pytest.mark.slow
 def test_the_archive_installs_and_says_what_it_lacks(command, tmp_path):
     assert command("qgis", "zip", "--out", tmp_path / "a.zip").status == 0
     with zipfile.ZipFile(tmp_path / "a.zip") as archive:

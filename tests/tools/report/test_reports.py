@@ -70,6 +70,7 @@ def same(shown, stored):
     np.testing.assert_allclose(np.asarray(shown, float), np.asarray(stored, float), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_every_table_agrees_with_the_geopackage(folder):
     tables = sheets(folder)
     buildings, facades, receivers, roads, garages = (
@@ -152,6 +153,7 @@ def test_every_table_agrees_with_the_geopackage(folder):
     }
 
 
+@pytest.mark.slow
 def test_the_tables_of_a_siting_agree_with_its_files(tmp_path):
     noisemap.site(
         roads=road(),
@@ -256,6 +258,7 @@ def test_later_documents_are_the_same(folder, tmp_path):
         assert file.read_bytes() == (folder / file.name).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_folder_of_the_first_release(tmp_path):
     with zipfile.ZipFile(ROOT / "tests" / "released" / "format-1.zip") as archive:
         archive.extractall(tmp_path)

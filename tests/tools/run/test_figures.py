@@ -68,6 +68,7 @@ def test_a_section_has_the_levels_of_receivers_at_its_points(result):
         np.testing.assert_allclose(points[column], listed[column], atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_section_cuts_the_building_the_barrier_and_the_deck_where_they_are(folder):
     solids = gpd.read_file(folder / "sections.gpkg", layer="solids").set_index("kind").geometry
     np.testing.assert_allclose(np.take(solids["building"].bounds, [0, 2, 3]), (45, 55, 113.25))
@@ -111,6 +112,7 @@ def test_an_elevation_has_every_receptor_once_as_seen_from_outside(result, folde
     assert set(np.diff(windows["azimuth"].drop_duplicates()) % 360) == {270}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("figures")
 def test_a_run_of_one_section_puts_its_figures_and_a_missing_font_into_the_report(
     tmp_path, monkeypatch

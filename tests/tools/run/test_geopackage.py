@@ -26,6 +26,7 @@ def result():
     )
 
 
+@pytest.mark.slow
 def test_layers_bands_and_spreadsheets(result, tmp_path, monkeypatch):
     monkeypatch.setattr(levels, "_BLOCK_CELLS", 32)
     result.save(tmp_path)

@@ -52,6 +52,7 @@ def folder(study):
     return study.parent / "out"
 
 
+@pytest.mark.slow
 def test_the_table_and_its_layer(folder):
     table = pd.read_csv(folder / "candidates.csv", encoding="utf-8-sig")
     assert list(table)[:4] == ["rank", "x", "y", "azimuth"]
@@ -84,6 +85,7 @@ def test_the_winner_runs_as_it_is(folder):
     )
 
 
+@pytest.mark.slow
 def test_a_click_on_a_candidate_colours_the_windows_that_it_affects(folder):
     def degrees(x, y):
         place = layer(Point(x, y)).to_crs(4326).geometry[0]
@@ -107,6 +109,7 @@ def test_a_click_on_a_candidate_colours_the_windows_that_it_affects(folder):
         assert page.requests == []
 
 
+@pytest.mark.slow
 def test_the_report_says_where_and_why(folder):
     with opened(folder / "report.html") as page:
         text = page.locator("body").inner_text()
@@ -116,6 +119,7 @@ def test_the_report_says_where_and_why(folder):
     assert {"A", "B", "C", f"{HOSTILE} (fid 1)"} <= set(labels)
 
 
+@pytest.mark.slow
 def test_the_chinese_report_has_no_english_but_in_the_findings(study, tmp_path):
     siting = {"exits": 2, "ramp": "open", "length": 8, "grating": "rattling", "spacing": 15}
     named = {
@@ -134,6 +138,7 @@ def test_the_chinese_report_has_no_english_but_in_the_findings(study, tmp_path):
     assert (tmp_path / "combinations.csv").exists()
 
 
+@pytest.mark.slow
 def test_the_command_replaces_its_own_files_and_no_others(command, study, folder, tmp_path):
     out = shutil.copytree(folder, tmp_path / "out")
     shutil.copy(study.parent / "plots.gpkg", out / "notes.gpkg")

@@ -60,6 +60,7 @@ def today():
     return windows_of(SCENE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("garage", [{}, RAMP], ids=["level drive", "open ramp"])
 def test_scores_are_those_of_a_plain_run(garage, today):
     places = layer(box(-10, 28, 10, 46), box(32, 44, 60, 70), LineString([(-30, 8), (30, 8)]))
@@ -94,6 +95,7 @@ def test_people_are_counted_at_the_windows_that_a_run_puts_over_the_limit():
     assert (row.people_over, row.people_by_exit) == (after.sum(), after.sum() - before.sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "propagation",
     [{}, {"reflections": 2}, {"method": "iso9613", "c0": [2, 1, 0]}, {"favourable": [0, 0.5, 1]}],
@@ -140,6 +142,7 @@ def test_turning_an_opening_away_from_a_window_lowers_it():
     assert found.loc[0, "rank"] == 8
 
 
+@pytest.mark.slow
 def test_the_ranking_and_the_unbeaten_options():
     places = layer(YARD, STREET, SIDE, Point(-50, 40))
     found = search(places, rank_by=["peak"]).candidates
@@ -150,6 +153,7 @@ def test_the_ranking_and_the_unbeaten_options():
     assert 1 < found["unbeaten"].sum() < len(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [[0.3, 0.7], [0.4, 0.3, 0.3]])
 def test_several_exits_share_the_traffic(split, today):
     places = layer(YARD, SIDE, Point(-40, 8), Point(-34, 8), Point(70, 8), azimuth=180)
@@ -161,6 +165,7 @@ def test_several_exits_share_the_traffic(split, today):
     assert len(found.combinations) == {2: 18, 3: 21}[len(split)]
 
 
+@pytest.mark.slow
 def test_measures_gain_what_a_run_with_them_shows(today):
     found = search(layer(SIDE, azimuth=180), quietest=0, **RAMP)
     row, tried = next(found.candidates.itertuples()), found.measures.set_index("measures")
@@ -321,6 +326,7 @@ def test_a_candidate_is_scored_at_its_own_neighbours_however_short_the_reach():
     assert np.diff(found.candidates["Lnight"]) == pytest.approx(2 * decibels(22 / 18), abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_new_exit_is_calibrated_as_a_run_would(tmp_path):
     stored = {"format": "noisemap calibration", "format_version": 1}
     (tmp_path / "c.json").write_text(

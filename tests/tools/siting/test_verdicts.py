@@ -71,6 +71,7 @@ def test_a_run_of_each_option_agrees(seed, tmp_path):
             assert "garages" not in set(windows["cause"])
 
 
+@pytest.mark.slow
 def test_estimates_give_the_scores_of_every_path(monkeypatch):
     scene, asked = random_estate(6)
     asked["candidates"] = layer(box(-70, 5, 70, 65))
