@@ -73,7 +73,6 @@ MAY_BE_FOREIGN: dict[str, set[str]] = {
         "ramp_length", "car_park", "deck_height", "open_share", "lw_parking", "max_parking",
         "db_kind", "db_aisles",
     },
-    "buildings": {"assign", *_MEASURED},
+    "buildings": {"assign"},
     "barriers": {"stands_on"},
-    "receivers": {*_MEASURED},
 }  # fmt: skip
