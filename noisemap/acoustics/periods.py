@@ -6,7 +6,13 @@ import numpy as np
 
 from noisemap.acoustics.bands import to_decibels, to_energy
 from noisemap.arrays import Floats
+from noisemap.messages import Message, tr
 
+PERIOD_NAMES: dict[str, Message] = {
+    "day": tr("day"),
+    "evening": tr("evening"),
+    "night": tr("night"),
+}
 PENALTY_DB = {"day": 0.0, "evening": 5.0, "night": 10.0}
 
 

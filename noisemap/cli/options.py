@@ -21,6 +21,9 @@ Assignments = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print every assumption and repair.")]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="URL", help="Compute on this Dask scheduler.")
+]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to use. [default: all cores]")
 ]

@@ -10,6 +10,7 @@ from noisemap.cli.options import (
     AsJson,
     Assignments,
     OutFolder,
+    Scheduler,
     Verbose,
     Workers,
     overrides,
@@ -71,9 +72,7 @@ def run(
     junctions: Annotated[str | None, _layer("Traffic lights and roundabouts: points.")] = None,
     assignments: Assignments = None,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="URL", help="Compute on this Dask scheduler.")
-    ] = None,
+    scheduler: Scheduler = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:

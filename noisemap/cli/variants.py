@@ -1,15 +1,14 @@
 """noisemap variants"""
 
 import textwrap
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from noisemap.cli.options import (
     TOTAL_LABELS,
     AsJson,
     Assignments,
     OutFolder,
+    Scheduler,
     StudyFile,
     Verbose,
     Workers,
@@ -33,9 +32,7 @@ def variants(
     out: OutFolder,
     assignments: Assignments = None,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="URL", help="Compute on this Dask scheduler.")
-    ] = None,
+    scheduler: Scheduler = None,
     verbose: Verbose = False,
     as_json: AsJson = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""The names that pages show for layers, periods and compass points, by their internal key."""
+"""The names that pages show for layers and compass points, by their internal key."""
 
 from noisemap.messages import Message, tr
 
@@ -27,11 +27,6 @@ LAYER_NAMES: dict[str, Message] = {
     "facades": tr("façades"),
     "measurements": tr("measurements"),
     "calibration": tr("calibration"),
-}
-PERIOD_NAMES: dict[str, Message] = {
-    "day": tr("day"),
-    "evening": tr("evening"),
-    "night": tr("night"),
 }
 COMPASS: tuple[Message, ...] = (  # clockwise, in steps of 45°
     tr("north"), tr("north-east"), tr("east"), tr("south-east"),

@@ -2,10 +2,10 @@
 
 import shapely
 
-from noisemap.acoustics.periods import PENALTY_DB, indicator_names
+from noisemap.acoustics.periods import PENALTY_DB, PERIOD_NAMES, indicator_names
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT, Raster
-from noisemap.export.labels import LAYER_NAMES, PERIOD_NAMES
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.language import Translator
 from noisemap.mapping.contributions import group_names
 from noisemap.mapping.groups import BACKGROUND

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.export import colours
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import COMPASS, LAYER_NAMES, PERIOD_NAMES
+from noisemap.export.labels import COMPASS, LAYER_NAMES
 from noisemap.export.legends import group_label, hatching, hatching_note, shown_rasters
 from noisemap.export.pages.language import Translator
 from noisemap.export.pages.leaflet import (

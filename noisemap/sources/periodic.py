@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from noisemap.acoustics.bands import to_decibels, to_energy
-from noisemap.acoustics.periods import PENALTY_DB, Period, Periods
+from noisemap.acoustics.periods import PENALTY_DB, PERIOD_NAMES, Period, Periods
 from noisemap.arrays import Flags, Floats
 from noisemap.layers.layer import Layer
 from noisemap.messages import NO_TEXT, Message, listed, sentences, tr
@@ -17,7 +17,6 @@ from noisemap.sources.junctions import Junctions
 from noisemap.study.settings import Study
 from noisemap.study.validation import alternatives
 
-_PERIOD_NAMES = {"day": tr("day"), "evening": tr("evening"), "night": tr("night")}
 _EVENING_SHARE = 0.25  # of a day that has no evening of its own: 4 of 16 hours
 
 
@@ -69,7 +68,7 @@ def matching_periods(wanted: Periods, among: Periods) -> list[int]:
 def listed_by_period(figures: Iterable[str], periods: Periods) -> Message:
     """A figure for each period, as in "90 % day, 10 % night"."""
     return listed(
-        tr("{figure} {period}", figure=figure, period=_PERIOD_NAMES[period.name])
+        tr("{figure} {period}", figure=figure, period=PERIOD_NAMES[period.name])
         for figure, period in zip(figures, periods, strict=True)
     )
 

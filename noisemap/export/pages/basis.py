@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from noisemap.export.labels import LAYER_NAMES, PERIOD_NAMES
+from noisemap.acoustics.periods import PERIOD_NAMES
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.pages.document import Document
 from noisemap.export.pages.language import Translator
 from noisemap.layers.names.roads import CATEGORIES

@@ -7,10 +7,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.arrays import Floats
 from noisemap.engine.grid import Grid, Window, split
 from noisemap.errors import InputError
-from noisemap.export.labels import PERIOD_NAMES
 from noisemap.export.pages.gains import one_height_warning
 from noisemap.findings import Findings
 from noisemap.layers.crs import crs_name

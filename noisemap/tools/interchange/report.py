@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import LAYER_NAMES, PERIOD_NAMES
+from noisemap.export.labels import LAYER_NAMES
 from noisemap.export.legends import indicators
 from noisemap.export.pages.basis import Basis, add_inputs, add_method, add_sources
 from noisemap.export.pages.document import Document

@@ -11,13 +11,13 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.arrays import Floats, line_segments
 from noisemap.export.charts import keep_text_plain, save_chart, without_glyph_warnings
 from noisemap.export.figures.labels import Labels
 from noisemap.export.figures.lettering import shortened
 from noisemap.export.files import write_csv
 from noisemap.export.folder import INTERCHANGE_RECORD, ResultFolder
-from noisemap.export.labels import PERIOD_NAMES
 from noisemap.export.pages.document import report_files
 from noisemap.export.pages.language import Translator
 from noisemap.export.picture import draw_obstacles

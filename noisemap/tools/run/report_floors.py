@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import COMPASS, PERIOD_NAMES
+from noisemap.export.labels import COMPASS
 from noisemap.export.pages.document import Document
 from noisemap.export.pages.verdict import result_texts
 from noisemap.mapping.assessment import Assessment

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.export.geotiff import UNIT
-from noisemap.export.labels import COMPASS, LAYER_NAMES, PERIOD_NAMES
+from noisemap.export.labels import COMPASS, LAYER_NAMES
 from noisemap.export.pages.document import Document
 from noisemap.layers.layer import as_text
 from noisemap.messages import Message, listed, tr

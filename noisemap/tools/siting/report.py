@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.export.labels import PERIOD_NAMES
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.export.pages.basis import METHODS, Basis, add_inputs, add_method, add_sources
 from noisemap.export.pages.document import Document
 from noisemap.layers.crs import crs_name

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from noisemap.acoustics.periods import PERIOD_NAMES
 from noisemap.arrays import Ints
-from noisemap.export.labels import COMPASS, PERIOD_NAMES
+from noisemap.export.labels import COMPASS
 from noisemap.messages import Message, joined, tr
 from noisemap.tools.siting.measures import NO_MEASURE
 from noisemap.tools.siting.ranking import Compliance
